@@ -1,0 +1,52 @@
+"""Has the influenza epidemic started, where, and has it peaked?
+
+    data = epionset.read("ILINet.csv")
+    result = epionset.detect(data)
+    result.table, result.chart(), result.report("week.pdf")
+
+The names in `__all__` are the public interface; the submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from epionset.errors import EpionsetError
+from epionset.version import __version__
+
+if TYPE_CHECKING:
+    from epionset.api.detection import FitResult, Result, detect, fit
+    from epionset.data.observations import Observations
+    from epionset.readers.reading import read
+
+# Loaded on first use, so that `epionset --help` does not wait for NumPy and Polars.
+_HOMES = {
+    "FitResult": "api.detection",
+    "Observations": "data.observations",
+    "Result": "api.detection",
+    "describe": "api.description",
+    "detect": "api.detection",
+    "evaluate": "api.evaluation",
+    "fit": "api.detection",
+    "read": "readers.reading",
+}
+
+__all__ = [
+    "EpionsetError",
+    "FitResult",
+    "Observations",
+    "Result",
+    "__version__",
+    "detect",
+    "fit",
+    "read",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'epionset' has no attribute {name!r}")
+    return getattr(import_module(f"epionset.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Running a model on observations, and the results that come of it."""

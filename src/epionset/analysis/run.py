@@ -1,0 +1,162 @@
+"""Check a request against a model's declaration, run the model, and assemble the result."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from numbers import Integral
+from os import PathLike
+from typing import Any, Literal
+
+from epionset.analysis.results import Detection, Fitting
+from epionset.analysis.tabulate import side_tables, verdict_table
+from epionset.data.geography.layout import Layout
+from epionset.data.observations import Observations
+from epionset.errors import EpionsetError, did_you_mean
+from epionset.models.base import Model, Progress, ProgressCallback, Task
+from epionset.models.options import resolve
+from epionset.models.outputs import Verdicts
+from epionset.models.registry import DEFAULT_MODEL, DEFAULT_SEED, MODEL_NAMES, get_model
+
+GeographySource = str | PathLike[str] | Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What to run, as the user gave it."""
+
+    data: Observations
+    model: str = DEFAULT_MODEL
+    options: Mapping[str, object] = field(default_factory=dict)
+    seed: int = DEFAULT_SEED
+    laboratory: Observations | None = None
+    geography: GeographySource | None = None
+    progress: ProgressCallback | None = None
+
+
+def run_detection(
+    request: Request,
+    seasons: Literal["latest", "all"] | Iterable[str] = "latest",
+    *,
+    retrospective: bool = False,
+) -> Detection:
+    """Verdicts for the latest season, all seasons, or those with the given labels."""
+    model, task, notices = prepare(request)
+    task = replace(task, seasons=_seasons(seasons, request.data), retrospective=retrospective)
+    findings = model.detect(task)
+    notices += [*findings.notices, *_location_notices(findings.verdicts)]
+    return Detection(
+        **_record(model, task, notices),
+        table=verdict_table(findings.verdicts, model.columns, task),
+        tables=side_tables(findings),
+        retrospective=retrospective,
+    )
+
+
+def run_fit(request: Request) -> Fitting:
+    """One fit to all the data. It is an error if no location can be fitted."""
+    model, task, notices = prepare(request)
+    fits = model.fit(replace(task, seasons="all", retrospective=True))
+    problems = [
+        f"{fit.location or model.name}: {fit.note or fit.warning}."
+        for fit in fits
+        if fit.note or fit.warning
+    ]
+    if all(fit.note for fit in fits):
+        raise EpionsetError(f"{request.data.origin.name} cannot be fitted. {problems[0]}")
+    return Fitting(**_record(model, task, notices + problems), fits=tuple(fits))
+
+
+def prepare(request: Request) -> tuple[Model[Any], Task[Any], list[str]]:
+    """The model, its checked task, and notices about choices made on the way."""
+    model, data = get_model(request.model), request.data
+    options = resolve(model.options_type, request.options, model.name)
+    if not isinstance(request.seed, Integral) or request.seed < 0:
+        raise EpionsetError(f"The seed must be a whole number, 0 or more; got {request.seed!r}.")
+    check_needs(model, data)
+    layout = _layout(request, model)
+    notices = list(layout.notices if layout else ())
+    laboratory = request.laboratory
+    if laboratory is not None and not model.needs.uses_laboratory:
+        notices.append(f"The {model.name} model does not use laboratory results.")
+        laboratory = None
+    task = Task(
+        data,
+        options,
+        int(request.seed),
+        laboratory=laboratory,
+        layout=layout,
+        progress=Progress(request.progress),
+    )
+    return model, task, notices
+
+
+def check_needs(model: Model[Any], data: Observations) -> None:
+    """Refuse data that a model cannot use, and name the models that can."""
+    if lack := unmet_need(model, data):
+        others = [name for name in MODEL_NAMES if not unmet_need(get_model(name), data)]
+        raise EpionsetError(
+            f"The {model.name} model needs {lack}. "
+            f"These models work on the data as they are: {', '.join(others)}."
+        )
+
+
+def unmet_need(model: Model[Any], data: Observations) -> str:
+    """What the model needs and the data lack, or ""."""
+    name = data.origin.name
+    if model.needs.counts and all(series.cases is None for series in data.series):
+        return (
+            f'counts, but {name} has rates only. Add a column "cases" and, if you have it, '
+            'one named "visits" or "population"'
+        )
+    if len(data.series) < model.needs.locations:
+        return f"at least {model.needs.locations} locations, but {name} has {len(data.series)}"
+    return ""
+
+
+def _layout(request: Request, model: Model[Any]) -> Layout | None:
+    if isinstance(request.geography, Layout):
+        return request.geography
+    if request.geography is None and not model.needs.geography:
+        return None
+    from epionset.data.geography.matching import lay_out
+
+    return lay_out(request.data.locations, request.geography)
+
+
+def _seasons(
+    seasons: Literal["latest", "all"] | Iterable[str], data: Observations
+) -> Literal["latest", "all"] | frozenset[str]:
+    if seasons == "latest":
+        return "latest"
+    if seasons == "all":
+        return "all"
+    known = sorted({season.label for series in data.series for season in series.seasons})
+    labels = [seasons] if isinstance(seasons, str) else [str(label) for label in seasons]
+    for label in labels or [""]:
+        if label not in known:
+            hint = did_you_mean(label, known)
+            raise EpionsetError(f'{data.origin.name} has no season "{label}". {hint}')
+    return frozenset(labels)
+
+
+def _location_notices(verdicts: Sequence[Verdicts]) -> list[str]:
+    """Each distinct notice once, with the locations it concerns unless that is all of them."""
+    places: dict[str, list[str]] = {}
+    for one in verdicts:
+        for notice in dict.fromkeys(one.notices):
+            places.setdefault(notice, []).append(one.series.location)
+    return [
+        notice if len(names) == len(verdicts) else f"{', '.join(names)}: {notice}"
+        for notice, names in places.items()
+    ]
+
+
+def _record(model: Model[Any], task: Task[Any], notices: list[str]) -> dict[str, Any]:
+    return {
+        "data": task.data,
+        "model": model.name,
+        "options": asdict(task.options),
+        "seed": task.seed,
+        "layout": task.layout,
+        "laboratory": task.laboratory,
+        "notices": tuple(notices),
+    }

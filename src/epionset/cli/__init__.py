@@ -1,0 +1,1 @@
+"""The `epionset` command: one thin module per subcommand."""

@@ -1,0 +1,1 @@
+"""Weeks and seasons, the table of observations, and geography."""

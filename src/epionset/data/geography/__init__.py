@@ -1,0 +1,1 @@
+"""Maps: which locations border which, and their shapes."""

@@ -1,0 +1,199 @@
+"""The one form that all surveillance data take: a weekly series for each location."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from epionset.data.weeks import Calendar, first_day, week_label
+from epionset.errors import EpionsetError, did_you_mean
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Booleans = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What the values measure.
+
+    `per` is 100 for a percentage and 100,000 for a rate per 100,000. It is None for counts and
+    for rates of unknown scale, and is always known where there are denominators.
+    """
+
+    label: str = "value"
+    kind: Literal["rate", "percent", "count"] = "rate"
+    per: float | None = None
+
+
+@dataclass(frozen=True)
+class Season:
+    """A season (`2018/19` or `2019`) as the rows `start` up to `stop` of one series."""
+
+    label: str
+    start: int
+    stop: int
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.start, self.stop)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One location's weeks in order; at least one.
+
+    The seasons tile the rows. Within a season each row directly follows the one before: a missing
+    week is a row of NaN. (`weeks` may still step by two there, where a table with a column per
+    season has no week 53.) Weeks between seasons may be absent. Bare counts stand in both
+    `values` and `cases`. `flags` says, by week index, why a reported value was set aside.
+    """
+
+    location: str
+    weeks: Integers
+    seasons: tuple[Season, ...]
+    values: Floats
+    cases: Floats | None = None
+    denominators: Floats | None = None
+    flags: Mapping[int, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.weeks)
+
+    @property
+    def follows(self) -> Booleans:
+        """For each row, whether it is the week straight after the row before."""
+        follows = np.ones(len(self), dtype=np.bool_)
+        for season in self.seasons:
+            row = season.start
+            follows[row] = row > 0 and self.weeks[row] - self.weeks[row - 1] == 1
+        return follows
+
+    def keep(self, rows: Booleans) -> "Series | None":
+        """The marked rows, or None if there are none. Cut only ends of seasons, or whole ones."""
+        if not rows.any():
+            return None
+        before = np.concatenate([[0], np.cumsum(rows)]).tolist()
+        seasons = (Season(s.label, before[s.start], before[s.stop]) for s in self.seasons)
+        return replace(
+            self,
+            weeks=self.weeks[rows],
+            seasons=tuple(season for season in seasons if season.stop > season.start),
+            values=self.values[rows],
+            cases=None if self.cases is None else self.cases[rows],
+            denominators=None if self.denominators is None else self.denominators[rows],
+        )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where observations came from, and every choice made in reading them.
+
+    `columns` maps a role (such as "value") to the file's column. `assumptions` are sentences.
+    `aggregates` names the locations that sum up others, such as a national series among regions.
+    """
+
+    name: str = "data"
+    format: str = "table"
+    columns: Mapping[str, str] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()
+    aggregates: tuple[str, ...] = ()
+    credit: str = ""
+    simulated: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Observations:
+    """Weekly surveillance data for one or more locations.
+
+    Each location has its own seasons, since one file may span both hemispheres. `laboratory` holds
+    results that came in the same download: positivity in per cent, with positive specimens as
+    cases and specimens tested as denominators.
+    """
+
+    series: tuple[Series, ...]
+    calendar: Calendar = "iso"
+    unit: Unit = Unit()
+    origin: Origin = field(default_factory=Origin)
+    laboratory: "Observations | None" = None
+
+    def __repr__(self) -> str:
+        first, last = (week_label(week, self.calendar) for week in self.weeks[[0, -1]])
+        return f"<Observations: {self.unit.label}, {len(self.series)} locations, {first} to {last}>"
+
+    @property
+    def locations(self) -> tuple[str, ...]:
+        return tuple(series.location for series in self.series)
+
+    @cached_property
+    def weeks(self) -> Integers:
+        """The index of every week that any location has a row for, in order."""
+        return np.unique(np.concatenate([series.weeks for series in self.series]))
+
+    @cached_property
+    def table(self) -> pl.DataFrame:
+        """The tidy table: location, season, week, date, value, cases, denominator."""
+        return tidy_table(self.series, self.calendar)
+
+    def align(self, columns: Sequence[Floats]) -> Floats:
+        """Lay one array per series on a locations × `weeks` grid, with NaN where none has a row."""
+        grid = np.full((len(self.series), len(self.weeks)), np.nan)
+        for line, series, column in zip(grid, self.series, columns, strict=True):
+            line[np.searchsorted(self.weeks, series.weeks)] = column
+        return grid
+
+    def only(self, locations: Iterable[str]) -> "Observations":
+        """The named locations, matched regardless of case."""
+        known = {name.casefold() for name in self.locations}
+        wanted = {name.strip().casefold(): name for name in locations}
+        for key, name in wanted.items():
+            if key not in known:
+                raise EpionsetError(
+                    f'{self.origin.name} has no location "{name}". '
+                    + did_you_mean(name, self.locations)
+                )
+        return replace(
+            self, series=tuple(s for s in self.series if s.location.casefold() in wanted)
+        )
+
+    def until(self, week: int) -> "Observations":
+        """The data as they stood in the week with this index."""
+        kept = (series.keep(series.weeks <= week) for series in self.series)
+        series = tuple(one for one in kept if one is not None)
+        if not series:
+            raise EpionsetError(
+                f"{self.origin.name} has no data up to {week_label(week, self.calendar)}."
+            )
+        return replace(self, series=series)
+
+
+def tidy_table(series: Sequence[Series], calendar: Calendar) -> pl.DataFrame:
+    """One row per location and week, with null for what is missing."""
+    weeks, position = np.unique(np.concatenate([s.weeks for s in series]), return_inverse=True)
+    seasons = [season for one in series for season in one.seasons]
+
+    def repeated(labels: list[str], times: list[int]) -> pl.Series:
+        return pl.Series(labels, dtype=pl.String).gather(np.repeat(np.arange(len(labels)), times))
+
+    def joined(columns: list[Floats | None]) -> pl.Series:
+        parts = [
+            np.full(len(one), np.nan) if column is None else column
+            for one, column in zip(series, columns, strict=True)
+        ]
+        return pl.Series(np.concatenate(parts), dtype=pl.Float64, nan_to_null=True)
+
+    return pl.DataFrame(
+        {
+            "location": repeated([s.location for s in series], [len(s) for s in series]),
+            "season": repeated([s.label for s in seasons], [s.stop - s.start for s in seasons]),
+            "week": pl.Series([week_label(week, calendar) for week in weeks]).gather(position),
+            "date": pl.Series([first_day(week, calendar) for week in weeks]).gather(position),
+            "value": joined([s.values for s in series]),
+            "cases": joined([s.cases for s in series]),
+            "denominator": joined([s.denominators for s in series]),
+        }
+    )

@@ -1,0 +1,1 @@
+"""Reference periods, real-time replay and scores."""

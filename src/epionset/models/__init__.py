@@ -1,0 +1,1 @@
+"""The detection methods, behind one interface (`base`) and one `registry`."""

@@ -1,0 +1,143 @@
+"""The interface that every method implements.
+
+A method that treats locations one at a time subclasses `SeriesModel`; one that looks across them
+subclasses `Model`. Its module ends with `MODEL = TheClass()`, and `registry` names the module.
+"""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import ClassVar, Generic, Literal, TypeVar
+
+from epionset.data.geography.layout import Layout
+from epionset.data.observations import Observations, Season, Series
+from epionset.errors import UnusableLocation
+from epionset.inference.threads import in_parallel
+from epionset.models.options import Option, declared
+from epionset.models.outputs import Column, Findings, Fit, Verdicts
+
+Options = TypeVar("Options")
+Output = TypeVar("Output")
+ProgressCallback = Callable[[float], None]
+
+
+class Progress:
+    """Adds up finished shares of a job from any thread. The callback may raise to cancel it."""
+
+    def __init__(self, callback: ProgressCallback | None = None) -> None:
+        self._callback = callback
+        self._done = 0.0
+        self._lock = threading.Lock()
+
+    def advance(self, share: float) -> None:
+        """Record that another `share` of the whole job is done."""
+        with self._lock:
+            self._done = min(1.0, self._done + share)
+            if self._callback:
+                self._callback(self._done)
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What data a method needs. `history` is the number of earlier seasons before any verdict."""
+
+    history: int = 0
+    counts: bool = False
+    locations: int = 1
+    geography: bool = False
+    uses_laboratory: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Task(Generic[Options]):
+    """Everything a model is given.
+
+    In real time a week's verdict may use that week and earlier ones only, and must be the same
+    whichever `seasons` are asked for. `layout` is set for models that need geography.
+    """
+
+    data: Observations
+    options: Options
+    seed: int
+    seasons: Literal["latest", "all"] | frozenset[str] = "latest"
+    retrospective: bool = False
+    laboratory: Observations | None = None
+    layout: Layout | None = None
+    progress: Progress = field(default_factory=Progress)
+
+    def wanted(self, series: Series) -> tuple[Season, ...]:
+        """The seasons of a series for which verdicts are wanted."""
+        if self.seasons == "latest":
+            return series.seasons[-1:]
+        return tuple(s for s in series.seasons if self.seasons == "all" or s.label in self.seasons)
+
+
+class Model(ABC, Generic[Options]):
+    """A detection method.
+
+    `summary` is one sentence, `assumes` what it takes for granted of the data, and `alarm_means`
+    completes "An alarm means that ...". `signals` is what its alarm announces.
+    """
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    source: ClassVar[str]
+    assumes: ClassVar[str]
+    alarm_means: ClassVar[str]
+    signals: ClassVar[Literal["epidemic", "decline"]] = "epidemic"
+    needs: ClassVar[Needs] = Needs()
+    columns: ClassVar[tuple[Column, ...]] = ()
+    options_type: type[Options]
+
+    @property
+    def options(self) -> tuple[Option, ...]:
+        return declared(self.options_type)
+
+    def signal(self, options: Options) -> Literal["epidemic", "decline"]:
+        """What an alarm announces under these options."""
+        return self.signals
+
+    @abstractmethod
+    def detect(self, task: Task[Options]) -> Findings:
+        """Verdicts for every location, at least in the wanted seasons."""
+
+    @abstractmethod
+    def fit(self, task: Task[Options]) -> list[Fit]:
+        """Parameters and diagnostics from all the data."""
+
+
+class SeriesModel(Model[Options]):
+    """A method that treats each location alone. Raise `UnusableLocation` to skip one."""
+
+    @abstractmethod
+    def detect_series(self, series: Series, task: Task[Options]) -> Verdicts:
+        """One location's verdicts."""
+
+    @abstractmethod
+    def fit_series(self, series: Series, task: Task[Options]) -> Fit:
+        """One location's fit."""
+
+    def detect(self, task: Task[Options]) -> Findings:
+        return Findings(
+            _each(task, self.detect_series, lambda series, why: Verdicts(series, self.columns, why))
+        )
+
+    def fit(self, task: Task[Options]) -> list[Fit]:
+        return _each(task, self.fit_series, lambda series, why: Fit(series.location, note=why))
+
+
+def _each(
+    task: Task[Options],
+    work: Callable[[Series, Task[Options]], Output],
+    unusable: Callable[[Series, str], Output],
+) -> list[Output]:
+    def attempt(series: Series) -> Output:
+        try:
+            output = work(series, task)
+        except UnusableLocation as reason:
+            output = unusable(series, str(reason))
+        task.progress.advance(1 / len(task.data.series))
+        return output
+
+    return in_parallel(attempt, task.data.series)
