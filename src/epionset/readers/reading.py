@@ -84,7 +84,9 @@ def tidy(table: pl.DataFrame, value: str | None) -> tuple[pl.DataFrame, Calendar
     if "REGION TYPE" in columns:
         index = indexed(table["YEAR"] + "-W" + table["WEEK"], "mmwr")
         if "ILITOTAL" in columns:
-            unweighted = "unw" in (value or "").lower() or (table["% WEIGHTED ILI"] == "X").all()
+            unweighted = (
+                "unw" in (value or "").lower() or table["% WEIGHTED ILI"].is_in(["X", "0"]).all()
+            )
             rate = number("%UNWEIGHTED ILI" if unweighted else "% WEIGHTED ILI")
             cases, total = number("ILITOTAL"), number("TOTAL PATIENTS")
             unit = Unit("visits for ILI (%)", "percent", 100)
