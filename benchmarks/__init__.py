@@ -1,0 +1,1 @@
+"""Speed beside JAGS and R, and detection quality. Run one as `python -m benchmarks.NAME`."""

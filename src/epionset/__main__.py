@@ -1,0 +1,6 @@
+"""`python -m epionset`."""
+
+from epionset.cli.app import main
+
+if __name__ == "__main__":
+    main()
