@@ -10,7 +10,8 @@ class Layout:
     """The data's locations that a map holds, under the data's own names and in its order.
 
     `borders` are pairs of positions in `locations`, the smaller first. `shapes` are GeoJSON
-    geometries by location, empty for a list of pairs; `background` holds the map's other shapes.
+    geometries by location, already projected and simplified for drawing, with y growing northwards;
+    a list of pairs has none. `background` holds the map's other shapes.
     `left_out` are the locations the map lacks, and `notices` say what was chosen and left out.
     """
 
