@@ -1,0 +1,51 @@
+"""Alarm limits for a chosen probability of a false alarm in a season, by simulation.
+
+Simulate many seasons in which nothing changes, take each one's highest score, and put the limit
+where the chosen share of them exceed it. A limit depends on the full length of a season and never
+on the weeks that have arrived.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from epionset.inference.monitors.monotone import Floats, outbreak_scores, turn_gains
+from epionset.inference.threads import random_stream
+
+# Mean weekly counts at which OutbreakP is simulated. Its null distribution barely depends on the
+# mean once that passes a few cases, and its tail is lighter for sparser counts.
+_POISSON_MEANS = (0.5, 2.0, 50.0)
+
+
+def runs_for(false_alarm: float) -> int:
+    """Enough seasons for 250 false alarms, which fixes their rate to about 6% of itself."""
+    return max(5_000, math.ceil(250 / false_alarm))
+
+
+def limit_from(highest_scores: Floats, false_alarm: float) -> float:
+    """The lowest of these scores that at most the share `false_alarm` of them exceed."""
+    return float(np.quantile(highest_scores, 1 - false_alarm, method="higher"))
+
+
+@lru_cache(maxsize=256)
+def outbreak_limit(weeks: int, false_alarm: float, seed: int) -> float:
+    """The limit for the log OutbreakP statistic, at the least favourable constant Poisson mean."""
+    random, exposures = random_stream(seed), np.ones(weeks)
+    limits = []
+    for mean in _POISSON_MEANS:
+        seasons = random.poisson(mean, (runs_for(false_alarm), weeks)).astype(np.float64)
+        scores = np.array([outbreak_scores(season, exposures)[0] for season in seasons])
+        limits.append(limit_from(scores.max(axis=1), false_alarm))
+    return max(limits)
+
+
+@lru_cache(maxsize=256)
+def turn_limit(weeks: int, false_alarm: float, seed: int) -> float:
+    """The limit for the log likelihood ratio of a turn.
+
+    Of all non-decreasing means, a flat one is the most often mistaken for a turn.
+    """
+    seasons = random_stream(seed).standard_normal((runs_for(false_alarm), weeks))
+    gains = np.array([turn_gains(season)[0] for season in seasons])
+    return limit_from(gains.max(axis=1) / 2, false_alarm)

@@ -1,0 +1,45 @@
+"""What the Gothenburg monitors share: the choice of an alarm limit, and words for their results."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from epionset.data.observations import Integers, Season, Series
+from epionset.data.weeks import week_label
+from epionset.models.base import Task
+from epionset.models.options import option
+
+SOURCE = "Andersson, Bock and Frisén (2007)"
+NO_HINDSIGHT = "This method uses the season so far and nothing later, so hindsight changes nothing."
+
+_WHOLE_YEAR = 52
+
+
+@dataclass(frozen=True)
+class LimitOptions:
+    false_alarm: float = option(
+        0.05,
+        "The probability of any false alarm in a season. The limit is simulated to give it.",
+        at_least=0.001,
+        at_most=0.5,
+    )
+    weeks: int | None = option(
+        None,
+        "The weeks over which that probability holds. From the earlier seasons by default.",
+        at_least=2,
+        at_most=53,
+    )
+    limit: float | None = option(None, "A fixed alarm limit for the score, in place of simulating.")
+
+
+def season_length(series: Series, season: Season) -> int:
+    """How long a season will be, known before it starts.
+
+    The file's first season may be a stub, so a whole year is assumed until two have been seen.
+    """
+    earlier = [one.stop - one.start for one in series.seasons if one.stop <= season.start]
+    return max(2, min(max(earlier), _WHOLE_YEAR)) if len(earlier) >= 2 else _WHOLE_YEAR
+
+
+def first_marked(series: Series, rows: Integers, task: Task[Any]) -> str | None:
+    """The week of the first of these rows, if there is one."""
+    return week_label(series.weeks[rows[0]], task.data.calendar) if len(rows) else None
