@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import Any
 
 import polars as pl
 
 from epionset.data.geography.layout import Layout
 from epionset.data.observations import Observations
-from epionset.models.base import Model
+from epionset.models.base import Model, Signal
 from epionset.models.options import OptionValue
 from epionset.models.outputs import Fit, Table
 from epionset.models.registry import get_model
@@ -68,7 +68,7 @@ class Detection(Analysis):
     tables: tuple[Table, ...] = ()
 
     @property
-    def signal(self) -> Literal["epidemic", "decline"]:
+    def signal(self) -> Signal:
         """What an alarm announces."""
         return self.method.signal(self.method.options_type(**self.options))
 

@@ -23,6 +23,8 @@ _COMMANDS = (
     "example",
     "serve",
     "worker",
+    "backup",
+    "restore",
 )
 
 app = typer.Typer(

@@ -32,7 +32,7 @@ _HOLIDAY_VISITS = {51: 0.92, 52: 0.72, 53: 0.72, 1: 0.85}
 
 @dataclass(frozen=True)
 class _Wave:
-    """A wave's peak in each region, in weeks from the season's start, and its height in per cent."""
+    """A wave in each region: its peak in weeks from the season's start, its height in per cent."""
 
     reproduction_number: float
     peaks: Floats
@@ -71,7 +71,7 @@ def simulate(
         Season(f"{year}/{(year + 1) % 100:02d}", start - starts[0], stop - starts[0])
         for year, start, stop in zip(years, starts, starts[1:], strict=False)
     )
-    last = starts[-2] + int(np.median(waves[0].peaks)) - 6 if ongoing else starts[-1]
+    last = starts[-2] + int(np.median(waves[0].peaks)) - 4 if ongoing else starts[-1]
 
     def observations(
         counts: tuple[Integers, Integers], label: str, attached: Observations | None = None

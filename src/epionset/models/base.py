@@ -20,6 +20,7 @@ from epionset.models.outputs import Column, Findings, Fit, Verdicts
 Options = TypeVar("Options")
 Output = TypeVar("Output")
 ProgressCallback = Callable[[float], None]
+Signal = Literal["epidemic", "decline", "national"]
 
 
 class Progress:
@@ -77,7 +78,8 @@ class Model(ABC, Generic[Options]):
     """A detection method.
 
     `summary` is one sentence, `assumes` what it takes for granted of the data, and `alarm_means`
-    completes "An alarm means that ...". `signals` is what its alarm announces.
+    completes "An alarm means that ...". `signals` is what its alarm announces: an epidemic in the
+    location, its decline, or an epidemic in the country that all the locations make up.
     """
 
     name: ClassVar[str]
@@ -85,7 +87,7 @@ class Model(ABC, Generic[Options]):
     source: ClassVar[str]
     assumes: ClassVar[str]
     alarm_means: ClassVar[str]
-    signals: ClassVar[Literal["epidemic", "decline"]] = "epidemic"
+    signals: ClassVar[Signal] = "epidemic"
     needs: ClassVar[Needs] = Needs()
     columns: ClassVar[tuple[Column, ...]] = ()
     options_type: type[Options]
@@ -94,7 +96,7 @@ class Model(ABC, Generic[Options]):
     def options(self) -> tuple[Option, ...]:
         return declared(self.options_type)
 
-    def signal(self, options: Options) -> Literal["epidemic", "decline"]:
+    def signal(self, options: Options) -> Signal:
         """What an alarm announces under these options."""
         return self.signals
 

@@ -44,6 +44,8 @@ def status(alarm: bool | None, signal: str = "epidemic") -> str:
         return "no verdict"
     if signal == "decline":
         return "past the peak" if alarm else "no decline shown"
+    if signal == "national":
+        return "national alarm" if alarm else "no national alarm"
     return "epidemic" if alarm else "no alarm"
 
 
@@ -52,7 +54,8 @@ class Standing:
     """Where one location stands in its last week.
 
     `since` is the first week of the present run of alarms, and `last_alarm` the latest week of the
-    season that had one. `stale` is set if other locations have later weeks.
+    season that had one. `stale` is set if other locations have later weeks. Where the alarm
+    is one for the whole country, `triggered` says whether this location is at the threshold.
     """
 
     location: str
@@ -68,6 +71,7 @@ class Standing:
     since: str | None
     last_alarm: str | None
     stale: bool
+    triggered: bool | None = None
 
 
 def standings(table: pl.DataFrame) -> list[Standing]:
@@ -82,7 +86,7 @@ def standings(table: pl.DataFrame) -> list[Standing]:
         .group_by("location", maintain_order=True)
         .agg(
             pl.col("season", "week", "date", "value", "score", "p_epidemic", "p_increase").last(),
-            pl.col("alarm", "note").last(),
+            pl.col("alarm", "note", "^triggered$").last(),
             since=week.filter(alarm & after_last_quiet_week).first(),
             last_alarm=week.filter(alarm).last(),
         )
@@ -129,6 +133,8 @@ def headline(places: list[Standing], signal: str = "epidemic") -> str:
     when = f"{current[0].week} (from {day(current[0].date)})"
     if not judged:
         return f"No location has a verdict for {when}."
+    if signal == "national":
+        return _national_headline(judged, when)
     among = plural(len(judged), "location")
     if not alarmed:
         words = f"{status(False, signal).capitalize()} in any of {among} in {when}."
@@ -139,6 +145,13 @@ def headline(places: list[Standing], signal: str = "epidemic") -> str:
     if unjudged := len(places) - len(judged):
         words += f" No verdict for that week in {plural(unjudged, 'more location')}."
     return words
+
+
+def _national_headline(places: list[Standing], when: str) -> str:
+    reached = [place.location for place in places if place.triggered]
+    named = f": {', '.join(reached)}" if 0 < len(reached) <= 8 else ""
+    alarm = status(places[0].alarm, "national").capitalize()
+    return f"{alarm} in {when}, with {plural(len(reached), 'district')} at the threshold{named}."
 
 
 def method_line(detection: Detection) -> str:

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from hmmlearn.hmm import GaussianHMM
+from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
+
+import epionset
+from epionset.data.weeks import parse_week
+from tests.support import make_observations, make_series
+
+FLAT = {"harmonics": 0, "trend": False}
+
+
+def switching(seasons, weeks, swing=0.0):
+    rng = np.random.default_rng(4)
+    high = np.zeros((seasons, weeks), dtype=bool)
+    for season in high:
+        season[(start := rng.integers(8, 20)) : start + rng.integers(6, 12)] = True
+    curve = swing * np.cos(2 * np.pi * np.arange(weeks) / 52)
+    return 20 + curve + np.where(high, rng.normal(7, 3, high.shape), rng.normal(0, 1.5, high.shape))
+
+
+def hmmlearn_fit(seasons):
+    peer = GaussianHMM(2, n_iter=2000, tol=1e-10, init_params="", params="tmc", covars_prior=0)
+    peer.startprob_, peer.transmat_ = np.full(2, 0.5), np.array([[0.9, 0.1], [0.1, 0.9]])
+    peer.means_, peer.covars_ = np.array([[19.0], [28.0]]), np.array([[4.0], [9.0]])
+    return peer.fit(np.concatenate(seasons)[:, None], [len(season) for season in seasons])
+
+
+def test_without_regressors_the_fit_and_smoothed_states_are_those_of_hmmlearn():
+    seasons = switching(5, 33)
+    data, peer = make_observations(make_series(seasons)), hmmlearn_fit(seasons)
+    fit = epionset.fit(data, "hmm", options=FLAT).to_dict()
+    ours = {name: estimate["mean"] for name, estimate in fit["parameters"].items()}
+    theirs = {
+        "p00": peer.transmat_[0, 0],
+        "p11": peer.transmat_[1, 1],
+        "sigma0": np.sqrt(peer.covars_[0, 0, 0]),
+        "sigma1": np.sqrt(peer.covars_[1, 0, 0]),
+        "intercept": peer.means_[0, 0],
+        "epidemic_shift": peer.means_[1, 0] - peer.means_[0, 0],
+    }
+    stacked = seasons.reshape(-1, 1), [33] * 5
+    assert ours == pytest.approx(theirs, rel=1e-3)
+    assert fit["log_likelihood"] == pytest.approx(peer.score(*stacked), abs=1e-4)
+    smoothed = epionset.detect(data, "hmm", options=FLAT, retrospective=True).table["p_epidemic"]
+    assert smoothed.to_numpy() == pytest.approx(peer.predict_proba(*stacked)[:, 1], abs=1e-3)
+
+
+def test_each_real_time_probability_is_that_of_a_fresh_hmmlearn_fit():
+    seasons = switching(5, 33)
+    table = epionset.detect(make_observations(make_series(seasons)), "hmm", options=FLAT).table
+    for weeks in range(2, 34, 3):
+        known = [*seasons[:4], seasons[4][:weeks]]
+        expected = hmmlearn_fit(known).predict_proba(known[-1][:, None])[-1, 1]
+        assert table["p_epidemic"][weeks - 1] == pytest.approx(expected, abs=2e-3)
+
+
+def test_with_trend_and_harmonics_the_fit_is_the_maximum_that_statsmodels_finds():
+    series = make_series(switching(5, 52, swing=2), first_year=2010)
+    assert series.follows[1:].all()
+    fit = epionset.fit(make_observations(series), "hmm").to_dict()
+
+    angle = 2 * np.pi * series.weeks * 7 / 365.25
+    years = (series.weeks - parse_week("2010-W40", "iso")) * 7 / 365.25
+    regressors = np.column_stack([years, np.sin(angle), np.cos(angle)])
+    peer = MarkovRegression(
+        series.values, 2, exog=regressors, switching_exog=False, switching_variance=True
+    )
+    peer.initialize_known(np.full(2, 0.5))
+    best = peer.fit(start_params=[0.9, 0.1, 20, 27, 0, 0, 0, 2, 9], em_iter=0, maxiter=500)
+    low, high, trend, sine, cosine, *variances = best.params[2:]
+    expected = [*np.sqrt(variances), high - low, low, trend, sine, cosine]
+    ours = [estimate["mean"] for estimate in fit["parameters"].values()][2:]
+    assert ours == pytest.approx(expected, abs=0.01)
+
+
+def test_a_collapse_far_below_the_baseline_raises_no_alarm():
+    seasons = switching(5, 33)
+    seasons[4, 3] = 0
+    week = epionset.detect(make_observations(make_series(seasons)), "hmm").table.row(3, named=True)
+    assert week["alarm"] is False
+    assert "low" in week["note"]
