@@ -1,14 +1,13 @@
 """From an Altair chart to a Vega-Lite specification or an SVG picture."""
 
 import re
+from functools import cache
 from typing import Any
 
 import altair as alt
 import vl_convert
 
 from epionset.reporting.charts.style import CONFIG, Chart
-
-_VEGA_LITE = ".".join(alt.SCHEMA_VERSION.lstrip("v").split(".")[:2])
 
 # XML forbids most control characters, and those that override the direction of writing would
 # let one name reverse the text after it.
@@ -39,8 +38,7 @@ def chart_spec(chart: Chart) -> dict[str, Any]:
 
 def chart_svg(chart: Chart, name: str = "chart") -> str:
     """The chart as SVG. Pictures that share a page need different names."""
-    known = _VEGA_LITE if _VEGA_LITE in vl_convert.get_vegalite_versions() else None
-    svg = vl_convert.vegalite_to_svg(chart_spec(chart), known, allowed_base_urls=[])
+    svg = vl_convert.vegalite_to_svg(chart_spec(chart), _vega_lite_version(), allowed_base_urls=[])
 
     # Vega numbers its clip paths from the start of the process; the same chart should always
     # give the same file.
@@ -58,3 +56,15 @@ def svg_size(svg: str) -> dict[str, float]:
     """The width and height of a picture that `chart_svg` made, in pixels."""
     width, height = re.findall(r'viewBox="0 0 (\S+) ([^"]+)"', svg[:500])[0]
     return {"width": float(width), "height": float(height)}
+
+
+@cache
+def vega_javascript() -> str:
+    """One script that defines `vega`, `vegaLite` and `vegaEmbed`, and loads nothing else."""
+    return vl_convert.javascript_bundle(None, _vega_lite_version())  # type: ignore[arg-type]
+
+
+def _vega_lite_version() -> str | None:
+    """The version that Altair writes for, or None for the newest if vl-convert lacks that one."""
+    version = ".".join(alt.SCHEMA_VERSION.lstrip("v").split(".")[:2])
+    return version if version in vl_convert.get_vegalite_versions() else None

@@ -36,7 +36,7 @@ def split_lines(text: str, name: str) -> list[list[str]]:
 
 
 def atlas_of_pairs(rows: Iterable[Sequence[object]], name: str) -> Atlas:
-    """Each row is two neighbours, or one place that may have none. Order and repeats are ignored."""
+    """Each row is two neighbours, or one place that may have none. Repeats are ignored."""
     areas: list[Area] = []
     positions: dict[str, int] = {}
     borders: set[tuple[int, int]] = set()

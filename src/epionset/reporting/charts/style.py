@@ -50,7 +50,14 @@ CONFIG: dict[str, Any] = {
         "domainColor": FAINT,
         "tickColor": FAINT,
     },
-    "legend": {**_LABELS, "titleFontWeight": "normal", "orient": "bottom", "labelLimit": 260},
+    "legend": {
+        **_LABELS,
+        "titleFontWeight": "normal",
+        "titleOrient": "left",
+        "orient": "bottom",
+        "labelLimit": 260,
+        "layout": {"bottom": {"direction": "vertical", "margin": 3, "offset": 8}},
+    },
     "header": {**_LABELS, "labelFontWeight": "bold"},
     "text": {"color": INK, "fontSize": 11},
     "range": {"category": list(COLOURS)},
@@ -71,8 +78,8 @@ def inline(rows: pl.DataFrame | Sequence[Mapping[str, Any]]) -> Any:
     return {"values": list(rows)}
 
 
-def labelled_axis(labels: Mapping[float, str], title: str | None, **settings: Any) -> alt.Axis:
-    """An axis for a numeric field, with the given text at the given values.
+def labelled_axis(labels: Mapping[Any, Any], title: str | None, **settings: Any) -> alt.Axis:
+    """An axis for a numeric field, with the given text (or list of lines) at the given values.
 
     The text enters an expression, as JSON, so it cannot end its own string.
     """

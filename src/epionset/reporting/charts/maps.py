@@ -1,0 +1,185 @@
+"""The verdicts on a map: one week, any week by a slider, or several weeks side by side."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import altair as alt
+import numpy as np
+import polars as pl
+
+from epionset.data.geography.atlas import BUILT_IN_MAPS
+from epionset.errors import EpionsetError
+from epionset.reporting.charts import verdicts
+from epionset.reporting.charts.outlines import Outlines, feature
+from epionset.reporting.charts.style import INK, WIDTH, Chart, inline
+from epionset.reporting.snapshot import NO_VERDICT, Snapshot
+
+Rows = list[dict[str, Any]]
+
+_WIDTH = WIDTH + 30  # A map has no axis to leave room for.
+_ELSEWHERE = "#ececec"
+_OUTLINE = "#9aa3ad"
+_MOST_ALL_NAMED = 20
+_MOST_WITH_DETAILS = 400
+_GAP, _CAPTION = 12, 20
+
+
+def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
+    """One week's map or, with `slider`, that of any week of the season."""
+    outlines = _outlines(snapshot, _WIDTH, 390)
+    weeks = sorted(set(snapshot.recent["x"])) if slider else [snapshot.week]
+    states = _states(snapshot, outlines.locations, weeks)
+    # A row holds all its weeks, so that the slider needs only one copy of each shape.
+    areas = [feature(shape, weeks=own) for shape, own in zip(outlines.shapes, states, strict=True)]
+    spots = [{**spot, "weeks": own} for spot, own in zip(_spots(outlines), states, strict=True)]
+    shown = "week - 1" if slider else "0"
+    picked = {name: f"datum.weeks[{shown}].{name}" for name in ("shade", "status", "tip")}
+    layers = [
+        _background([feature(outlines.background)]),
+        *_verdict_layers(
+            snapshot,
+            states,
+            alt.Chart(inline(areas)).transform_calculate(**picked),
+            _placed(spots).transform_calculate(**picked),
+        ),
+        *_names(outlines),
+    ]
+    if slider:
+        slide = alt.binding_range(min=1, max=len(weeks), step=1, name="Week of the season ")
+        labels = [snapshot.label(week) for week in weeks]
+        layers.append(
+            _placed([{"x": outlines.width / 2, "y": outlines.height, "labels": labels}])
+            .transform_calculate(text=f"datum.labels[{shown}]")
+            .mark_text(dy=-10, fontSize=14, fontWeight="bold")
+            .encode(text="text:N")
+            .add_params(alt.param(name="week", value=len(weeks), bind=slide))
+        )
+    when = ", week by week" if slider else f" in {snapshot.when}"
+    return _finished(snapshot, layers, when, outlines.height)
+
+
+def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None) -> Chart:
+    """Small maps of the given weeks, or of up to twelve that show the spread."""
+    many = snapshot.layout is not None and len(snapshot.layout.shapes) > _MOST_WITH_DETAILS
+    if weeks is None:
+        chosen = telling_weeks(snapshot, 4 if many else 12)
+    else:
+        given = [weeks] if isinstance(weeks, str | date) else weeks
+        chosen = [Snapshot.of(snapshot.detection, week).week for week in given] or [snapshot.week]
+        snapshot = replace(snapshot, week=max(chosen))
+    few = snapshot.layout is not None and len(snapshot.layout.shapes) <= _MOST_ALL_NAMED
+    columns = min(len(chosen), 2 if many else 4 if few else 3)
+    pitch = (_WIDTH + _GAP) / columns
+    outlines = _outlines(snapshot, pitch - _GAP, 0.85 * min(pitch, 400))
+    states = _states(snapshot, outlines.locations, chosen)
+    lines = math.ceil(len(chosen) / columns)
+    line_pitch = outlines.height + _CAPTION + _GAP
+    background, areas, spots, captions = [], [], [], []
+    for number, week in enumerate(chosen):
+        left, bottom = number % columns * pitch, (lines - 1 - number // columns) * line_pitch
+        background.append(feature(outlines.background, left, bottom))
+        for shape, spot, own in zip(outlines.shapes, _spots(outlines, 0.5), states, strict=True):
+            areas.append(feature(shape, left, bottom, **own[number]))
+            spots.append({**spot, **own[number], "x": spot["x"] + left, "y": spot["y"] + bottom})
+        count = sum(own[number]["status"] == snapshot.alarm_word for own in states)
+        text = f"{snapshot.label(week)}: {count:,} of {len(states):,}"
+        captions.append(
+            {"x": left + outlines.width / 2, "y": bottom + outlines.height, "text": text}
+        )
+    layers = [
+        _background(background),
+        *_verdict_layers(snapshot, states, alt.Chart(inline(areas)), _placed(spots)),
+        _placed(captions).mark_text(dy=-10).encode(text="text:N"),
+    ]
+    return _finished(snapshot, layers, ", week by week", lines * line_pitch - _CAPTION - _GAP)
+
+
+def telling_weeks(snapshot: Snapshot, most: int) -> list[int]:
+    """Evenly spaced weeks up to the present, from just before the season's first alarm."""
+    weeks = sorted(set(snapshot.recent["x"]))
+    alarms = snapshot.recent.filter("alarm")["x"]
+    start = max(0, weeks.index(alarms[0]) - 1) if len(alarms) else len(weeks)
+    weeks = weeks[max(0, min(start, len(weeks) - most)) :]
+    picks = np.linspace(0, len(weeks) - 1, min(most, len(weeks))).round().astype(int)
+    return [weeks[pick] for pick in picks]
+
+
+def _states(snapshot: Snapshot, locations: Sequence[str], weeks: Sequence[int]) -> list[Rows]:
+    """For each location, what it looks like in each of the weeks."""
+    rows = snapshot.rows_in(weeks)
+    brief = len(locations) > _MOST_WITH_DETAILS and len(weeks) > 1
+    tip = pl.col("location") if brief else verdicts.tips(rows, named=True)
+    rows = rows.select("location", "x", "status", shade=verdicts.shade(snapshot), tip=tip)
+    known = rows.rows_by_key(["location", "x"], named=True, unique=True)
+
+    def absent(name: str) -> dict[str, Any]:
+        return {"status": NO_VERDICT, "shade": NO_VERDICT, "tip": f"{name}: no verdict"}
+
+    return [[known.get((name, week)) or absent(name) for week in weeks] for name in locations]
+
+
+def _outlines(snapshot: Snapshot, width: float, height: float) -> Outlines:
+    if snapshot.layout is None:
+        raise EpionsetError(
+            "There is no map of these locations. Run the analysis with a geography that has "
+            f"shapes: a GeoJSON file, or one of {', '.join(BUILT_IN_MAPS)}."
+        )
+    return Outlines.of(snapshot.layout, width, height)
+
+
+def _spots(outlines: Outlines, scale: float = 1) -> Rows:
+    """Where marks go. A mark fits its shape, but stays visible on one as small as Malta."""
+    smallest = 8 if len(outlines.locations) > _MOST_WITH_DETAILS else 30
+    sizes = scale * np.clip(4 * scale * outlines.room**2, smallest, 90)
+    places = zip(outlines.spots.round(1).tolist(), sizes.round().tolist(), strict=True)
+    return [{"x": x, "y": y, "size": size} for (x, y), size in places]
+
+
+def _names(outlines: Outlines) -> list[alt.Chart]:
+    """Names under the marks, each on a white halo so that it reads on any fill."""
+    rows = outlines.labels(overhang=len(outlines.locations) <= _MOST_ALL_NAMED)
+    looks: dict[str, Any] = {"dy": 13, "fontSize": 10, "aria": False}
+    names = _placed(rows).encode(text="text:N")
+    halo = names.mark_text(**looks, stroke="white", strokeWidth=2.5, strokeJoin="round")
+    return [halo, names.mark_text(**looks)] if rows else []
+
+
+def _placed(rows: Rows) -> alt.Chart:
+    return alt.Chart(inline(rows)).encode(longitude="x:Q", latitude="y:Q")
+
+
+def _background(shapes: Rows) -> alt.Chart:
+    return alt.Chart(inline(shapes)).mark_geoshape(fill=_ELSEWHERE, stroke="white", aria=False)
+
+
+def _verdict_layers(
+    snapshot: Snapshot, states: list[Rows], areas: alt.Chart, spots: alt.Chart
+) -> list[alt.Chart]:
+    thin = len(states) > _MOST_WITH_DETAILS
+    present = {state["status"] for own in states for state in own}
+    return [
+        areas.mark_geoshape(
+            stroke=_OUTLINE, strokeWidth=0.2 if thin else 0.6, strokeJoin="round"
+        ).encode(fill=verdicts.fill(snapshot, "square"), **verdicts.TIP),
+        spots.transform_filter(
+            alt.FieldOneOfPredicate(field="status", oneOf=[snapshot.alarm_word, NO_VERDICT])
+        )
+        .mark_point(
+            fill="white", stroke=INK, strokeWidth=0.3 if thin else 0.7, opacity=1, aria=False
+        )
+        .encode(
+            shape=verdicts.symbols(snapshot, present),
+            size=alt.Size("size:Q", scale=None),
+            tooltip="tip:N",
+        ),
+    ]
+
+
+def _finished(snapshot: Snapshot, layers: list[alt.Chart], when: str, height: float) -> Chart:
+    subject = "Chance of epidemic" if snapshot.has_probabilities else "Verdicts"
+    title = verdicts.heading(snapshot, (snapshot.flag.label if snapshot.flag else subject) + when)
+    chart = alt.layer(*layers).project(type="identity", reflectY=True)
+    return chart.properties(title=title, width=_WIDTH, height=max(40, round(height)))

@@ -1,0 +1,83 @@
+"""A map's shapes fitted to a picture, in pixels with y growing upwards."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.geometry import shape as from_geojson
+
+from epionset.data.geography.layout import Layout
+from epionset.data.geography.projection import as_geojson, polygons_of
+
+_LETTER_WIDTH = 5.8
+_LONGEST_NAME = 32
+_MARGIN = 0.06
+_DETAIL = 0.35  # Pixels.
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Each location's shape, the roomiest `spot` in it, and the free radius around that spot."""
+
+    locations: tuple[str, ...]
+    shapes: Any
+    spots: Any
+    room: Any
+    background: Any
+    width: float
+    height: float
+
+    @classmethod
+    def of(cls, layout: Layout, width: float, height: float) -> "Outlines":
+        """As large as fits, and closer in if the data cover only a small part of the map."""
+        shapes = np.array([polygons_of(from_geojson(s)) for s in layout.shapes.values()])
+        others = np.array([polygons_of(from_geojson(s)) for s in layout.background], dtype=object)
+        frame = shapely.box(*shapely.total_bounds([*shapes, *others]))
+        own = shapely.box(*shapely.total_bounds(shapes))
+        if own.area < 0.7 * frame.area:
+            frame &= own.buffer(_MARGIN * own.length / 4).envelope
+            others = np.array([polygons_of(other & frame) for other in others], dtype=object)
+        west, south, east, north = frame.bounds
+        zoom = min(width / ((east - west) or 1), height / ((north - south) or 1))
+
+        def fitted(part: Any) -> Any:
+            moved = shapely.transform(part, lambda points: (points - [west, south]) * zoom)
+            return shapely.simplify(moved, _DETAIL)
+
+        drawable = ~shapely.is_empty(shapes)
+        shapes = fitted(shapes[drawable])
+        radii = shapely.maximum_inscribed_circle(shapes, 0.5)
+        return cls(
+            tuple(name for name, kept in zip(layout.shapes, drawable, strict=True) if kept),
+            shapes,
+            shapely.get_coordinates(shapely.get_point(radii, 0)),
+            shapely.length(radii),
+            shapely.multipolygons(shapely.get_parts(fitted(others))),
+            (east - west) * zoom,
+            (north - south) * zoom,
+        )
+
+    def labels(self, *, overhang: bool) -> list[dict[str, Any]]:
+        """The names that fit just under their spots, or with `overhang` all that hide nothing."""
+        taken, rows = shapely.multipoints(self.spots).buffer(5) if overhang else None, []
+        for position in np.argsort(-self.room, kind="stable"):
+            name, (x, y) = self.locations[position], self.spots[position].round(1).tolist()
+            half = _LETTER_WIDTH * len(name) / 2
+            box = shapely.box(x - half, y - 18, x + half, y - 8)
+            if overhang:
+                fits = len(name) <= _LONGEST_NAME and not box.intersects(taken)
+                taken = taken | box if fits else taken
+            else:
+                fits = (
+                    self.room[position] > 10 and (box & self.shapes[position]).area > 0.8 * box.area
+                )
+            if fits:
+                rows.append({"x": x, "y": y, "text": name})
+        return rows
+
+
+def feature(shape: Any, x: float = 0, y: float = 0, **fields: Any) -> dict[str, Any]:
+    """A shape moved by (x, y), as a row that Vega-Lite can draw."""
+    moved = shapely.transform(shape, lambda points: points + np.array([x, y]))
+    return {"type": "Feature", "geometry": as_geojson(moved, 1), **fields}

@@ -1,0 +1,165 @@
+"""How a verdict looks, the same in every chart.
+
+Shape gives the verdict, so that colour is never needed to read it. Fill gives the probability in
+the four bands of Amorós and others (2015), each darker than the last, or else repeats the verdict.
+"""
+
+from collections.abc import Collection
+from datetime import timedelta
+from typing import Any
+
+import altair as alt
+import polars as pl
+
+from epionset.data.weeks import first_day, year_and_week
+from epionset.reporting import wording
+from epionset.reporting.charts.style import INK, RED, inline, labelled_axis
+from epionset.reporting.snapshot import NO_VERDICT, NOT_ANALYSED, Snapshot
+
+CUTS = (0.25, 0.5, 0.75)
+BANDS = {"up to 25%": "#d3e5f5", "over 25%": "#f7cd5c", "over 50%": "#e87b2f", "over 75%": RED}
+QUIET = BANDS["up to 25%"]
+CROSS = "M-.8,-.8L.8,.8M-.8,.8L.8,-.8"
+_DECLINE = "#17695c"
+
+
+def shade(snapshot: Snapshot) -> pl.Expr:
+    """The key of `shades` for each row that has a `status`."""
+    if not snapshot.has_probabilities:
+        return pl.col("status")
+    passed = pl.sum_horizontal((pl.col("p_epidemic") > cut for cut in CUTS), ignore_nulls=False)
+    band = passed.replace_strict(dict(enumerate(BANDS)), default=None, return_dtype=pl.String)
+    return band.fill_null(pl.col("status"))
+
+
+def shades(snapshot: Snapshot) -> dict[str, str]:
+    """The fills of weeks with a verdict, by name."""
+    if snapshot.has_probabilities:
+        return dict(BANDS)
+    return {snapshot.alarm_word: alarm_colour(snapshot), snapshot.quiet_word: QUIET}
+
+
+def alarm_colour(snapshot: Snapshot) -> str:
+    return _DECLINE if snapshot.detection.signal == "decline" else RED
+
+
+def alarm_shape(snapshot: Snapshot) -> str:
+    return "triangle-down" if snapshot.detection.signal == "decline" else "triangle-up"
+
+
+def scale(mapping: dict[str, Any]) -> alt.Scale:
+    return alt.Scale(domain=list(mapping), range=list(mapping.values()))
+
+
+def legend(title: str | None, **settings: Any) -> alt.Legend:
+    return alt.Legend(title=title, symbolStrokeColor=INK, symbolStrokeWidth=0.8, **settings)
+
+
+def fill(snapshot: Snapshot, symbol: str, colours: dict[str, str] | None = None) -> Any:
+    """The fill channel for a `shade` field. What has no verdict is white."""
+    colours = colours or shades(snapshot)
+    title = "Chance of epidemic" if list(colours) == list(BANDS) else "Verdict"
+    return alt.Fill(
+        "shade:N",
+        scale=scale({**colours, NO_VERDICT: "white", NOT_ANALYSED: "white"}),
+        legend=legend(title, symbolType=symbol, values=list(colours)),
+    )
+
+
+def tips(rows: pl.DataFrame, *, named: bool = False) -> pl.Series:
+    """Each row in a line, for the pointer and for screen readers."""
+
+    def line(row: dict[str, Any]) -> str:
+        chance = wording.percent(row["p_epidemic"])
+        parts = (
+            row["status"].lower(),
+            chance and f"chance of epidemic {chance}",
+            row["value"] is not None and f"value {wording.number(row['value'])}",
+            row["note"],
+        )
+        place = f"{row['location']}, " if named else ""
+        return f"{place}{row['week']}: " + "; ".join(part for part in parts if part)
+
+    return pl.Series("tip", [line(row) for row in rows.iter_rows(named=True)], dtype=pl.String)
+
+
+TIP: dict[str, Any] = {"tooltip": "tip:N", "description": "tip:N"}
+
+
+def verdict_points(snapshot: Snapshot, weeks: pl.DataFrame, size: float = 70) -> alt.Chart:
+    """A mark at (`x`, `y`) for each week that has a `y`, with the key to the marks."""
+    weeks = weeks.filter(pl.col("y").is_not_null())
+    looks = {
+        snapshot.alarm_word: (alarm_shape(snapshot), 1.5, alarm_colour(snapshot)),
+        snapshot.quiet_word: ("circle", 0.7, QUIET),
+        NO_VERDICT: (CROSS, 0.35, "white"),
+        NOT_ANALYSED: ("square", 0.15, "white"),
+    }
+    present = {snapshot.alarm_word, snapshot.quiet_word, *weeks["status"].unique()}
+    shapes, sizes, colours = (
+        {status: look[part] for status, look in looks.items() if status in present}
+        for part in range(3)
+    )
+    if snapshot.has_probabilities:
+        key, filling = legend("Verdict", symbolFillColor="white"), fill(snapshot, "circle")
+    else:  # Two channels on one field share one key.
+        key = legend("Verdict")
+        filling = alt.Fill("status:N", scale=scale(colours), legend=key)
+    area = size * pl.col("status").replace_strict(sizes, return_dtype=pl.Float64)
+    rows = weeks.select("x", "y", "status", tips(weeks), shade=shade(snapshot), size=area.round())
+    return (
+        alt.Chart(inline(rows))
+        .mark_point(stroke=INK, strokeWidth=0.8 if size > 40 else 0.4, opacity=1)
+        .encode(
+            x="x:Q",
+            y="y:Q",
+            shape=alt.Shape("status:N", scale=scale(shapes), legend=key),
+            size=alt.Size("size:Q", scale=None),
+            fill=filling,
+            **TIP,
+        )
+    )
+
+
+def symbols(snapshot: Snapshot, present: Collection[str]) -> Any:
+    """The shape channel for marks laid over filled areas, where a quiet week has no mark."""
+    shapes = {snapshot.alarm_word: alarm_shape(snapshot)}
+    shapes |= {NO_VERDICT: CROSS} if NO_VERDICT in present else {}
+    return alt.Shape("status:N", scale=scale(shapes), legend=legend("Marks"))
+
+
+def week_axis(snapshot: Snapshot, first: float, last: float, **settings: Any) -> alt.X:
+    """Week indices from `first` to `last`, labelled by week number and month."""
+    calendar = snapshot.detection.data.calendar
+    weeks = range(round(first), round(last) + 1)
+    middles = {week: first_day(week, calendar) + timedelta(days=3) for week in weeks}
+    months = 1 + len(weeks) // 64
+    ticks = [w for w, day in middles.items() if day.day <= 7 and (day.month - 1) % months == 0]
+    labels, before = {}, None
+    for week in weeks if len(weeks) <= 14 else ticks:
+        day = middles[week]
+        month = f"{day:%b}" if before and before.year == day.year else f"{day:%b %Y}"
+        repeated = before and (before.year, before.month) == (day.year, day.month)
+        labels[week] = [f"W{year_and_week(week, calendar)[1]:02d}", "" if repeated else month]
+        before = day
+    return alt.X(
+        "x:Q",
+        scale=alt.Scale(domain=[first - 0.5, last + 0.5], nice=False, zero=False),
+        axis=labelled_axis(labels, None, labelOverlap=True, **settings),
+    )
+
+
+def heading(snapshot: Snapshot, text: str, subtitle: str = "") -> alt.Title:
+    """A chart's title. A chart travels without its report, so it repeats the cautions."""
+    cautions = {
+        "Simulated data": snapshot.detection.data.origin.simulated,
+        "Judged with hindsight": snapshot.detection.retrospective,
+    }
+    parts = [subtitle, *(caution for caution, applies in cautions.items() if applies)]
+    subtitle = " · ".join(part for part in parts if part)
+    return alt.Title(text, subtitle=subtitle or alt.Undefined, frame="bounds")
+
+
+def texts(rows: pl.DataFrame | list[dict[str, Any]], **looks: Any) -> alt.Chart:
+    """The field `text` at (`x`, `y`). As data, a name is safe whatever it holds."""
+    return alt.Chart(inline(rows)).mark_text(**looks).encode(x="x:Q", y="y:Q", text="text:N")

@@ -1,0 +1,200 @@
+"""What a detection's report says, in order: the verdict, the evidence, and how it was reached."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from epionset.reporting import cautions, tables, wording
+from epionset.reporting.charts import history, maps, overview, season
+from epionset.reporting.document import Block, Facts, Figure, Paragraph, Section, cell_text
+from epionset.reporting.provenance import provenance
+from epionset.reporting.snapshot import NOT_ANALYSED, Snapshot
+
+MOST_IN_DETAIL = 13
+_SEASONS_BESIDE_OTHERS = 6
+_TRIGGERED = "triggered"
+
+
+def for_one(snapshot: Snapshot) -> list[Section]:
+    """A lone location: its verdict, its graphs and its weeks."""
+    (place,) = snapshot.standings
+    lead, stop, rest = wording.verdict(place, snapshot.detection.signal).partition(". ")
+    opening = [
+        Paragraph(lead + stop.strip(), "lead"),
+        *([Paragraph(rest, "warning" if place.note else "plain")] if rest else []),
+        *_warnings(snapshot),
+        *_own_facts(snapshot, place),
+        Paragraph(wording.method_line(snapshot.detection), "small"),
+    ]
+    return [
+        Section("", opening),
+        Section("This season", _season_figures(snapshot, place.location)),
+        Section("All seasons", [_history_figure(snapshot, place.location, 0)]),
+        Section("Week by week", [tables.weeks_table(snapshot)]),
+    ]
+
+
+def for_many(snapshot: Snapshot) -> list[Section]:
+    """Several locations: where the alarms are, how they spread, and then each one's graphs."""
+    places, detection = snapshot.standings, snapshot.detection
+    totals = [place for place in places if place.location in detection.data.origin.aggregates]
+    if _TRIGGERED in detection.table.columns:
+        # One alarm serves the whole country. What differs by district is who raised it.
+        mapped = snapshot.by_flag(_TRIGGERED)
+        opening = _national_verdict(snapshot, mapped)
+    else:
+        mapped = snapshot
+        opening = [
+            Paragraph(wording.headline(places, detection.signal), "lead"),
+            *map(Paragraph, _changes(snapshot)),
+            *(
+                Paragraph(f"{t.location}: {wording.verdict(t, detection.signal)}")
+                for t in totals[:1]
+            ),
+        ]
+    opening += [*_warnings(snapshot), Paragraph(wording.method_line(detection), "small")]
+    detailed = places if len(places) <= MOST_IN_DETAIL else totals[:1]
+    return [
+        Section("", [*opening, *_map_figures(mapped), *_first_trigger(snapshot, mapped)]),
+        Section("Each location", [tables.locations_table(snapshot)]),
+        Section("The season so far", _spread_figures(mapped)),
+        *(_location_section(snapshot, place) for place in detailed),
+    ]
+
+
+def closing(snapshot: Snapshot) -> list[Section]:
+    """The model's own tables, the notes, and the data and settings."""
+    detection, layout = snapshot.detection, snapshot.layout
+    timing = wording.RETROSPECTIVE if detection.retrospective else wording.REAL_TIME
+    used = detection.layout or (layout if len(snapshot.standings) > 1 else None)
+    return [
+        *tables.side_sections(detection.tables),
+        Section("Weeks without a verdict, and cautions", cautions.notes_table(snapshot)),
+        provenance(detection, ("Timing", timing), ("Map", used.name if used else "")),
+    ]
+
+
+def _warnings(snapshot: Snapshot) -> list[Block]:
+    sentences = cautions.warnings(snapshot)
+    return [Paragraph(" ".join(sentences), "warning")] if sentences else []
+
+
+def _national_verdict(snapshot: Snapshot, districts: Snapshot) -> list[Block]:
+    verdict = wording.verdict(snapshot.standings[0], snapshot.detection.signal)
+    names = [place.location for place in districts.standings if place.alarm and not place.stale]
+    reached = f"At or above the threshold: {cautions.listed(names, 20) or 'no district'}."
+    judged = snapshot.standings[0].alarm is not None
+    return [Paragraph(f"Whole country: {verdict}", "lead"), *[Paragraph(reached)] * judged]
+
+
+def _changes(snapshot: Snapshot) -> list[str]:
+    """Where alarms began and ended this week. Both need a verdict in the week before."""
+    before = snapshot.rows_in([snapshot.week - 1]).select("location", before="alarm")
+    both = snapshot.rows_in([snapshot.week]).join(before, on="location", maintain_order="left")
+    changes = {
+        "New alarm this week": both.filter(pl.col("alarm") & ~pl.col("before")),
+        "Alarm ended this week": both.filter(~pl.col("alarm") & pl.col("before")),
+    }
+    sentences = [
+        f"{change}: {cautions.listed(rows['location'].to_list(), 12)}."
+        for change, rows in changes.items()
+        if rows.height
+    ]
+    alarms = snapshot.recent.filter("alarm")
+    if alarms.height and alarms["x"][0] < snapshot.week:
+        first = alarms.filter(pl.col("x") == alarms["x"][0])
+        names = cautions.listed(first["location"].to_list(), 5)
+        sentences.append(f"The season's first alarm was in {first['week'][0]}: {names}.")
+    return [" ".join(sentences)] if sentences else []
+
+
+def _own_facts(snapshot: Snapshot, place: wording.Standing) -> list[Block]:
+    """The last week's value, and what the model itself adds, such as a phase and its reason."""
+    week = snapshot.table.filter(pl.col("location") == place.location).row(-1, named=True)
+    unit = snapshot.detection.data.unit.label
+    facts = [(unit[:1].upper() + unit[1:], wording.number(place.value))]
+    facts += [
+        (column.label, cell_text(week[column.name])) for column in tables.shown_columns(snapshot)
+    ]
+    facts = [(label, text) for label, text in facts if text]
+    return [Facts(facts)] if facts else []
+
+
+def _location_section(snapshot: Snapshot, place: wording.Standing) -> Section:
+    doubtful = place.stale or bool(place.note)
+    verdict = "Not up to date. " * place.stale + wording.verdict(place, snapshot.detection.signal)
+    blocks = [
+        Paragraph(verdict, "warning" if doubtful else "plain"),
+        *_own_facts(snapshot, place),
+        *_season_figures(snapshot, place.location),
+    ]
+    analysed = snapshot.table.filter(pl.col("location") == place.location)["season"].n_unique()
+    seasons = max(analysed, _SEASONS_BESIDE_OTHERS)
+    blocks.append(_history_figure(snapshot, place.location, seasons))
+    return Section(place.location, blocks, new_page=True)
+
+
+def _season_figures(snapshot: Snapshot, location: str) -> list[Block]:
+    caption = "Each mark is a week; a gap is a week without a value."
+    for lower, upper in zip(snapshot.columns("lower"), snapshot.columns("upper"), strict=False):
+        caption += f" The shaded band runs from “{lower.label}” to “{upper.label}”."
+    figures: list[Block] = [Figure(season.season_chart(snapshot, location), caption)]
+    if snapshot.recent.filter(pl.col("location") == location)["alarm"].count() == 0:
+        return figures
+    if snapshot.has_probabilities:
+        caption = "The dotted lines mark chances of 25%, 50% and 75%."
+    elif snapshot.columns("threshold") and not snapshot.columns("score_limit"):
+        return figures
+    else:
+        caption = "The method's score grows with the evidence. It is not a probability."
+    return [*figures, Figure(season.evidence_chart(snapshot, location), caption)]
+
+
+def _history_figure(snapshot: Snapshot, location: str, seasons: int) -> Figure:
+    caption = "Each season has its own panel, and all share one scale."
+    if (snapshot.weeks_of(snapshot.series(location))["status"] == NOT_ANALYSED).any():
+        caption += " Weeks not analysed served as history; --all gives their verdicts too."
+    return Figure(history.history_chart(snapshot, location, seasons=seasons), caption)
+
+
+def _map_figures(snapshot: Snapshot) -> list[Block]:
+    if (layout := snapshot.layout) is None:
+        hint = "For a map, give the locations' shapes with --geography."
+        return [Paragraph(hint, "small")]
+    caption = f"{_triangle(snapshot)} A cross means no verdict."
+    caption += " Grey areas are not in the data." * bool(layout.background)
+    if layout is not snapshot.detection.layout:
+        caption += f" The map {layout.name} was chosen because the names fit it."
+    if layout.left_out:
+        caption += f" Not on the map: {cautions.listed(layout.left_out, 5)}."
+    return [Figure(maps.map_chart(snapshot), caption)]
+
+
+def _first_trigger(snapshot: Snapshot, districts: Snapshot) -> list[Block]:
+    alarms = snapshot.recent.filter("alarm")["x"]
+    if not (districts.flag and districts.layout and len(alarms) and alarms[0] < snapshot.week):
+        return []
+    chart = maps.map_chart(replace(districts, week=alarms[0]))
+    return [Figure(chart, "The districts that triggered the season's first alarm.")]
+
+
+def _triangle(snapshot: Snapshot) -> str:
+    meaning = f"“{snapshot.flag.label.lower()}”" if snapshot.flag else "an alarm"
+    return f"A triangle means {meaning}."
+
+
+def _spread_figures(snapshot: Snapshot) -> list[Block]:
+    count = len(snapshot.standings)
+    figures: list[Block] = []
+    if count > MOST_IN_DETAIL:
+        caption = "A bar for each week, divided among the locations."
+        figures.append(Figure(overview.spread_chart(snapshot), caption))
+    caption = f"A row for each location and a cell for each week. {_triangle(snapshot)}"
+    figures.append(Figure(overview.heatmap_chart(snapshot), caption))
+    if snapshot.layout and snapshot.recent["x"].n_unique() > 1 and snapshot.recent["alarm"].any():
+        caption = f"The spread so far. {_triangle(snapshot)} Each map's heading counts them."
+        figures.append(Figure(maps.maps_chart(snapshot), caption))
+    if count > MOST_IN_DETAIL:
+        caption = "For one location's graphs and weekly figures, make its report with --location."
+        figures.append(Figure(overview.curves_chart(snapshot), caption))
+    return figures

@@ -1,0 +1,166 @@
+"""A detection as it stood in one week: what every chart and report is drawn from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from epionset.analysis.results import Detection
+from epionset.data.geography.layout import Layout
+from epionset.data.geography.matching import find_layout
+from epionset.data.observations import Series, tidy_table
+from epionset.data.weeks import first_day, parse_week, week_label
+from epionset.errors import EpionsetError, did_you_mean
+from epionset.models.outputs import Column
+from epionset.reporting import wording
+
+NO_VERDICT = "No verdict"
+NOT_ANALYSED = "Not analysed"
+_LONGEST_SPAN = 60  # Weeks. Seasons of both hemispheres side by side would span more.
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """The verdicts up to the week with index `week`. `table` gains that index as `x`.
+
+    With a `flag`, that yes/no column of the model's stands in for the alarm.
+    """
+
+    detection: Detection
+    week: int
+    flag: Column | None = None
+
+    @classmethod
+    def of(cls, detection: Detection, week: str | date | None = None) -> "Snapshot":
+        """At the given week, or else the last that was analysed."""
+        data = detection.data
+        if week is None:
+            last = detection.table["week"].max()
+            index = int(data.weeks[-1]) if last is None else parse_week(str(last), data.calendar)
+            return cls(detection, index)
+        index = parse_week(week, data.calendar)
+        if index not in data.weeks:
+            first, last = (week_label(end, data.calendar) for end in data.weeks[[0, -1]])
+            raise EpionsetError(
+                f"{data.origin.name} has no week {week_label(index, data.calendar)}. "
+                f"Choose a week of one of its seasons, from {first} to {last}."
+            )
+        return cls(detection, index)
+
+    def by_flag(self, name: str) -> "Snapshot":
+        flags = {c.name: c for c in self.detection.method.columns if c.type == "flag"}
+        if name not in flags:
+            hint = did_you_mean(name, flags) if flags else "Leave the choice out."
+            raise EpionsetError(f'The {self.detection.model} model has no flag "{name}". {hint}')
+        return replace(self, flag=flags[name])
+
+    def label(self, week: int | None = None) -> str:
+        return week_label(self.week if week is None else week, self.detection.data.calendar)
+
+    @property
+    def when(self) -> str:
+        """The week as `2019-W07 (from 11 Feb 2019)`."""
+        start = first_day(self.week, self.detection.data.calendar)
+        return f"{self.label()} (from {wording.day(start)})"
+
+    @cached_property
+    def table(self) -> pl.DataFrame:
+        table = self._indexed(self.detection.table).filter(pl.col("x") <= self.week)
+        if self.flag:
+            table = table.with_columns(alarm=self.flag.name, p_epidemic=pl.lit(None, pl.Float64))
+        return table.sort("x", maintain_order=True)
+
+    @cached_property
+    def standings(self) -> list[wording.Standing]:
+        """The locations, ranked. The week must be one that was analysed."""
+        if not (self.table["x"] == self.week).any():
+            raise EpionsetError(
+                f"{self.label()} was not analysed. Choose a week that was, or analyse its season: "
+                'add --all, or seasons="all".'
+            )
+        return wording.standings(self.table)
+
+    @cached_property
+    def recent(self) -> pl.DataFrame:
+        """The rows since the present season began, with their `status`."""
+        current = [place.location for place in self.standings if not place.stale]
+        seasons = self.table.filter(
+            pl.col("location").is_in(current)
+            & (pl.col("season") == pl.col("season").last().over("location"))
+        )
+        first = max(seasons["x"][0], self.week - _LONGEST_SPAN + 1)
+        return self.rows_in(range(first, self.week + 1))
+
+    def rows_in(self, weeks: Iterable[int]) -> pl.DataFrame:
+        """The rows of some weeks, with their `status`."""
+        rows = self.table.filter(pl.col("x").is_in(list(weeks)))
+        return rows.with_columns(status=self._status(NO_VERDICT))
+
+    @cached_property
+    def has_probabilities(self) -> bool:
+        return self.table["p_epidemic"].is_not_null().any()
+
+    @cached_property
+    def alarm_word(self) -> str:
+        if self.flag:
+            return self.flag.label
+        return wording.status(True, self.detection.signal).capitalize()
+
+    @cached_property
+    def quiet_word(self) -> str:
+        if self.flag:
+            return f"Not {self.flag.label.lower()}"
+        return wording.status(False, self.detection.signal).capitalize()
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        """The map to draw: the analysis's own if it has shapes, or else a built-in one."""
+        layout = self.detection.layout
+        return layout if layout and layout.shapes else find_layout(self.detection.data.locations)
+
+    def columns(self, *roles: str) -> list[Column]:
+        """The model's columns that have one of these roles and any values."""
+        return [
+            column
+            for column in self.detection.method.columns
+            if column.role in roles and self.table[column.name].is_not_null().any()
+        ]
+
+    def series(self, location: str | None = None) -> Series:
+        """One location's data so far; by default a national series, or else the highest ranked."""
+        data = self.detection.data
+        if location is None:
+            ranked = [place.location for place in wording.standings(self.table)]
+            totals = [name for name in ranked if name in data.origin.aggregates]
+            location = (totals or ranked or data.locations)[0]
+        exact = tuple(series for series in data.series if series.location == location)
+        one = replace(data, series=exact) if exact else data.only([str(location)])
+        return one.until(self.week).series[0]
+
+    def weeks_of(self, series: Series) -> pl.DataFrame:
+        """Every week of a series, analysed or not, with its verdict and `status`."""
+        verdicts = self.table.filter(pl.col("location") == series.location).with_columns(
+            analysed=True
+        )
+        observed = self._indexed(tidy_table([series], self.detection.data.calendar))
+        weeks = observed.select("x", "location", "season", "week", "date", "value").join(
+            verdicts.drop("location", "season", "week", "date", "value"),
+            on="x",
+            how="left",
+            maintain_order="left",
+        )
+        history = [season.label for season in series.seasons[: self.detection.method.needs.history]]
+        hopeless = pl.col("season").is_in(history) & (not self.detection.retrospective)
+        unjudged = pl.when(pl.col("analysed") | hopeless).then(pl.lit(NO_VERDICT))
+        return weeks.with_columns(status=self._status(unjudged.otherwise(pl.lit(NOT_ANALYSED))))
+
+    def _status(self, unjudged: str | pl.Expr) -> pl.Expr:
+        words = {True: self.alarm_word, False: self.quiet_word}
+        judged = pl.col("alarm").replace_strict(words, default=None, return_dtype=pl.String)
+        return judged.fill_null(unjudged)
+
+    def _indexed(self, table: pl.DataFrame) -> pl.DataFrame:
+        origin = first_day(0, self.detection.data.calendar)
+        return table.with_columns(x=(pl.col("date") - origin).dt.total_days() // 7)
