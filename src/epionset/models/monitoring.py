@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from epionset.data.observations import Integers, Season, Series
 from epionset.data.weeks import week_label
+from epionset.inference.monitors.limits import LONGEST_SEASON
 from epionset.models.base import Task
 from epionset.models.options import option
 
@@ -19,14 +22,14 @@ class LimitOptions:
     false_alarm: float = option(
         0.05,
         "The probability of any false alarm in a season. The limit is simulated to give it.",
-        at_least=0.001,
+        at_least=0.002,
         at_most=0.5,
     )
     weeks: int | None = option(
         None,
         "The weeks over which that probability holds. From the earlier seasons by default.",
         at_least=2,
-        at_most=53,
+        at_most=LONGEST_SEASON,
     )
     limit: float | None = option(None, "A fixed alarm limit for the score, in place of simulating.")
 
@@ -38,6 +41,11 @@ def season_length(series: Series, season: Season) -> int:
     """
     earlier = [one.stop - one.start for one in series.seasons if one.stop <= season.start]
     return max(2, min(max(earlier), _WHOLE_YEAR)) if len(earlier) >= 2 else _WHOLE_YEAR
+
+
+def reported_rows(series: Series, season: Season) -> Integers:
+    """The season's rows that have a value."""
+    return season.start + np.flatnonzero(np.isfinite(series.values[season.rows]))
 
 
 def first_marked(series: Series, rows: Integers, task: Task[Any]) -> str | None:

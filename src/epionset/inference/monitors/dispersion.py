@@ -20,3 +20,16 @@ def step_dispersion(cases: Floats, exposures: Floats) -> tuple[Floats, NDArray[n
     sums = np.concatenate([[0, 0], np.cumsum(chi_squares)])[: len(cases)]
     pairs = np.concatenate([[0, 0], np.cumsum(telling)])[: len(cases)]
     return sums / np.maximum(pairs, 1), pairs
+
+
+def bend_dispersion(values: Floats) -> Floats:
+    """For each week, variance ÷ mean from the second differences up to it; 0 until there is one.
+
+    The square root of a value has variance φ/4 at any level, and its second difference 6φ/4. An
+    epidemic's steady rise and fall cancel in it. Three zeros in a row say nothing of φ.
+    """
+    roots = np.sqrt(np.maximum(values, 0))
+    telling = roots[2:] + roots[1:-1] + roots[:-2] > 0
+    squares = (roots[2:] - 2 * roots[1:-1] + roots[:-2]) ** 2
+    means = np.cumsum(squares) / np.maximum(np.cumsum(telling), 1)
+    return np.concatenate([[0, 0], means / 1.5])[: len(values)]

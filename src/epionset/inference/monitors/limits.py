@@ -13,6 +13,8 @@ import numpy as np
 from epionset.inference.monitors.monotone import Floats, outbreak_scores, turn_gains
 from epionset.inference.threads import random_stream
 
+LONGEST_SEASON = 53
+
 # Mean weekly counts at which OutbreakP is simulated. Its null distribution barely depends on the
 # mean once that passes a few cases, and its tail is lighter for sparser counts.
 _POISSON_MEANS = (0.5, 2.0, 50.0)
@@ -46,6 +48,18 @@ def turn_limit(weeks: int, false_alarm: float, seed: int) -> float:
 
     Of all non-decreasing means, a flat one is the most often mistaken for a turn.
     """
-    seasons = random_stream(seed).standard_normal((runs_for(false_alarm), weeks))
-    gains = np.array([turn_gains(season)[0] for season in seasons])
+    seasons = normal_seasons(weeks, false_alarm, seed).T.copy()
+    gains = np.array([turn_gains(season) for season in seasons])
     return limit_from(gains.max(axis=1) / 2, false_alarm)
+
+
+def normal_seasons(weeks: int, false_alarm: float, seed: int) -> Floats:
+    """Weeks × runs of standard normal draws, the same for every location and season."""
+    return _normal_draws(runs_for(false_alarm), seed)[:weeks]
+
+
+@lru_cache(maxsize=1)
+def _normal_draws(runs: int, seed: int) -> Floats:
+    draws = random_stream(seed).standard_normal((LONGEST_SEASON, runs))
+    draws.flags.writeable = False
+    return draws

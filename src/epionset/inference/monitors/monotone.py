@@ -76,22 +76,19 @@ def rising_errors(values: Floats) -> Floats:
 
 
 @kernel
-def turn_gains(values: Floats) -> tuple[Floats, NDArray[np.int64]]:
-    """For each week, what a turn gains in fitting the weeks so far, and where the turn comes.
+def turn_gains(values: Floats) -> Floats:
+    """For each week, what a turn gains in fitting the weeks so far.
 
     The gain is the sum of squares about the non-decreasing fit less that about the unimodal fit:
     2σ² times the Gaussian log likelihood ratio. The unimodal fit is non-decreasing before the
     turn and non-increasing from it on (Frisén 1986).
     """
     weeks = len(values)
-    gains, turns = np.zeros(weeks), np.empty(weeks, dtype=np.int64)
-    rising, backwards = rising_errors(values), np.empty(weeks)
+    gains, rising, backwards = np.zeros(weeks), rising_errors(values), np.empty(weeks)
     for week in range(weeks):
         backwards[weeks - 1 - week] = values[week]
         falling = rising_errors(backwards[weeks - 1 - week :])
-        turns[week] = week + 1
         for turn in range(week + 1):
             gain = rising[week + 1] - rising[turn] - falling[week + 1 - turn]
-            if gain > gains[week]:
-                gains[week], turns[week] = gain, turn
-    return gains, turns
+            gains[week] = max(gains[week], gain)
+    return gains
