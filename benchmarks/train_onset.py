@@ -1,0 +1,27 @@
+"""Rebuild the `onset` model's coefficients from the CDC files: python -m benchmarks.train_onset"""
+
+import json
+
+from benchmarks.cdc import cdc_benchmarks, lesson
+from benchmarks.support import reference_data
+from epionset.models.onset.training import train
+from tests.support import ROOT
+
+TARGET = ROOT / "src/epionset/models/onset/coefficients.json"
+
+
+def rebuild(folder):
+    """The contents of the coefficients file."""
+    benchmarks = cdc_benchmarks(folder)
+    seasons = {s.label for one in benchmarks for series in one.data.series for s in series.seasons}
+    return {
+        "source": "US CDC FluView: ILINet and NREVSS, for HHS regions and states",
+        "command": "python -m benchmarks.train_onset",
+        "seasons": sorted(seasons),
+        "coefficients": train([lesson(benchmark) for benchmark in benchmarks]),
+    }
+
+
+if __name__ == "__main__":
+    TARGET.write_text(json.dumps(rebuild(reference_data()), indent=2) + "\n", encoding="utf-8")
+    print(f"Wrote {TARGET.relative_to(ROOT)}")

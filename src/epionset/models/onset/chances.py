@@ -1,0 +1,125 @@
+"""From signs to probabilities, by a few logistic regressions.
+
+Two questions have different answers in the data. *Has it started?* turns on a small, fresh rise.
+*Is it still going?* turns on how much of the wave is left. With s the log-odds of the first and c
+those of the second,
+
+    p = (1 − g) σ(s) + g σ(c),    g = σ(2 (highest s of the 19 weeks before − 1)),
+
+so the second takes over once the first has been answered clearly. Each has one set of coefficients
+for a series alone and one for a series with peers, blended by the trust in those peers.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from epionset.data.observations import Booleans, Floats, Observations
+from epionset.models.onset.laboratory import LaboratorySigns, laboratory_signs, match_laboratory
+from epionset.models.onset.panel import Panel, fill, highest, mean
+from epionset.models.onset.signs import MEMORY, Signs, holiday_adjusted, read_signs
+from epionset.models.onset.yardsticks import Yardsticks, measure
+
+Grids = Mapping[str, Floats]
+Regression = Mapping[str, float]
+Coefficients = Mapping[str, Regression]
+
+# Log-odds are multiplied by these with no earlier season, and with one.
+CAUTION = (0.6, 0.85)
+_WIDEST_LOG_ODDS = 30.0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that the regressions see. `values` are adjusted for the Christmas fall in visits."""
+
+    panel: Panel
+    values: Floats
+    yardsticks: Yardsticks
+    signs: Signs
+    laboratory: LaboratorySigns | None
+    notices: tuple[str, ...]
+
+
+def gather(panel: Panel, laboratory: Observations | None, wanted: Booleans) -> Evidence:
+    """The evidence of every week; that of peers only in the wanted columns."""
+    values, yardsticks = holiday_adjusted(panel), measure(panel)
+    signs = read_signs(panel, values, yardsticks, wanted)
+    if laboratory is None:
+        return Evidence(panel, values, yardsticks, signs, None, ())
+    matched, notices = match_laboratory(panel.data, laboratory)
+    results = laboratory_signs(panel, matched)
+    return Evidence(panel, values, yardsticks, signs, results, tuple(notices))
+
+
+@cache
+def shipped() -> tuple[Coefficients, tuple[str, ...]]:
+    """The coefficients that come with the package, and the US seasons they were trained on."""
+    stored = json.loads(files(__package__).joinpath("coefficients.json").read_text("utf-8"))
+    return stored["coefficients"], tuple(stored["seasons"])
+
+
+def p_epidemic(evidence: Evidence, coefficients: Coefficients, *, hindsight: bool) -> Floats:
+    """The probability that each week is epidemic."""
+    log_odds = real_time_log_odds(evidence, coefficients)
+    if hindsight:
+        log_odds = predict(coefficients["hindsight"], hindsight_signs(evidence, log_odds))
+    history = evidence.yardsticks.history
+    return expit(log_odds * np.select([history == 0, history == 1], CAUTION, 1.0))
+
+
+def p_increase(evidence: Evidence, coefficients: Coefficients) -> Floats:
+    """The probability that the next week's value is higher."""
+    return expit(blended(evidence.signs, coefficients, "increase"))
+
+
+def real_time_log_odds(evidence: Evidence, coefficients: Coefficients) -> Floats:
+    """The log-odds from the surveillance series, moved by any recent laboratory results."""
+    log_odds = series_log_odds(evidence.signs, coefficients)
+    if (results := evidence.laboratory) is None:
+        return log_odds
+    informed = predict(coefficients["laboratory"], {**results.grids, "series": log_odds})
+    return log_odds + results.weight * (informed - log_odds)
+
+
+def series_log_odds(signs: Signs, coefficients: Coefficients) -> Floats:
+    start = blended(signs, coefficients, "start")
+    begun = under_way(start)
+    chance = (1 - begun) * expit(start) + begun * expit(blended(signs, coefficients, "continue"))
+    chance = np.clip(chance, 1e-12, 1 - 1e-12)
+    return np.asarray(np.log(chance / (1 - chance)))
+
+
+def under_way(start: Floats) -> Floats:
+    """How clearly an epidemic has begun before each week: g."""
+    return expit(2 * (fill(highest(start, range(1, MEMORY + 1)), -np.inf) - 1))
+
+
+def hindsight_signs(evidence: Evidence, log_odds: Floats) -> Grids:
+    """A week's real-time log-odds, those of the weeks after it, and its depth below the peak."""
+    level, bounded = evidence.signs.grids["level"], np.clip(log_odds, -6, 6)
+    return {
+        "then": bounded,
+        "after": fill(mean(bounded, (-1, -2)), bounded),
+        "below_peak": np.minimum(highest(level, range(-12, 13)) - level, 2.5),
+    }
+
+
+def blended(signs: Signs, coefficients: Coefficients, question: str) -> Floats:
+    alone = predict(coefficients[f"{question}_alone"], signs.grids)
+    return alone + signs.trust * (predict(coefficients[f"{question}_pooled"], signs.grids) - alone)
+
+
+def predict(regression: Regression, grids: Grids) -> Floats:
+    """A regression's log-odds."""
+    terms = (weight * grids[name] for name, weight in regression.items() if name != "intercept")
+    return np.asarray(sum(terms, regression["intercept"]))
+
+
+def expit(log_odds: Floats) -> Floats:
+    """σ. SciPy has it, but takes longer to import than this model takes to run."""
+    return 1 / (1 + np.exp(-np.clip(log_odds, -_WIDEST_LOG_ODDS, _WIDEST_LOG_ODDS)))

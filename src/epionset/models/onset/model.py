@@ -1,0 +1,152 @@
+"""The `onset` model: its declaration, and the assembly of each location's verdicts."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epionset.data.observations import Booleans, Floats, Season, Series
+from epionset.data.weeks import week_label
+from epionset.errors import UnusableLocation
+from epionset.inference.diagnostics import Estimate
+from epionset.inference.moving_epidemic import thresholds
+from epionset.models.base import Model, Needs, Task
+from epionset.models.history import enough
+from epionset.models.onset import chances
+from epionset.models.onset.chances import Coefficients, Evidence
+from epionset.models.onset.panel import Panel
+from epionset.models.onset.phases import Week, follow
+from epionset.models.onset.reasons import Context, reason
+from epionset.models.onset.signs import MEMORY
+from epionset.models.options import option
+from epionset.models.outputs import Column, Findings, Fit, Verdicts
+
+# A wave that crosses into a season is followed from this many weeks before it.
+LEAD_IN = 26
+MEM_SEASONS = 10
+SHORT_HISTORY = ("less sure: no earlier season", "less sure: only one earlier season")
+
+
+@dataclass(frozen=True)
+class Options:
+    threshold: float = option(
+        0.5, "The probability of an epidemic at which the alarm is raised.", above=0, below=1
+    )
+    pool: bool = option(True, "Use other locations that have moved with this one before.")
+
+
+class Onset(Model[Options]):
+    """`coefficients` replace the shipped ones, so that a benchmark can hold seasons out."""
+
+    name = "onset"
+    summary = (
+        "A calibrated probability, phase and reason, from level, growth and similar locations."
+    )
+    source = "epionset; trained on US CDC ILI against laboratory positivity"
+    assumes = "Epidemics stand clearly above the baseline, at sizes like those of earlier seasons."
+    alarm_means = "the probability that the week is epidemic has reached the threshold"
+    needs = Needs(uses_laboratory=True)
+    columns = (
+        Column("phase", "Phase", "text", show=True),
+        Column("onset_week", "Onset", "text", show=True),
+        Column("intensity", "Intensity", "text", show=True),
+        Column("reason", "Reason", "text", show=True),
+        Column("baseline", "Baseline", role="fit"),
+        Column("usual_peak", "Usual peak", role="threshold"),
+    )
+    options_type = Options
+
+    def __init__(self, coefficients: Coefficients | None = None) -> None:
+        self.coefficients = coefficients or chances.shipped()[0]
+
+    def detect(self, task: Task[Options]) -> Findings:
+        panel = Panel(task.data)
+        evidence = chances.gather(panel, task.laboratory, _pooled_columns(panel, task))
+        epidemic = chances.p_epidemic(evidence, self.coefficients, hindsight=task.retrospective)
+        increase = chances.p_increase(evidence, self.coefficients)
+        task.progress.advance(0.5)
+        found = []
+        for line, series in enumerate(task.data.series):
+            verdicts = Verdicts(series, self.columns)
+            columns = panel.columns[line]
+            verdicts.score = verdicts.p_epidemic = epidemic[line, columns]
+            verdicts.p_increase = increase[line, columns]
+            verdicts.alarm = verdicts.p_epidemic >= task.options.threshold
+            _explain(verdicts, evidence, line, task)
+            found.append(verdicts)
+            task.progress.advance(0.5 / len(task.data.series))
+        return Findings(found, notices=evidence.notices)
+
+    def fit(self, task: Task[Options]) -> list[Fit]:
+        """The yardsticks of each location's last week. The coefficients are never refitted."""
+        panel = Panel(task.data)
+        last = [columns[-1] for columns in panel.columns]
+        wanted = np.isin(np.arange(len(panel.weeks)), last) & task.options.pool
+        evidence = chances.gather(panel, task.laboratory, wanted)
+        grids = {
+            name: getattr(evidence.yardsticks, name)
+            for name in ("baseline", "floor", "usual_peak", "noise")
+        } | {"peer_trust": evidence.signs.trust}
+        fits = []
+        for line, location in enumerate(task.data.locations):
+            values = {name: float(grid[line, last[line]]) for name, grid in grids.items()}
+            known = {name: Estimate(value) for name, value in values.items() if np.isfinite(value)}
+            fits.append(Fit(location, known, details={"coefficients": self.coefficients}))
+        return fits
+
+
+def _pooled_columns(panel: Panel, task: Task[Options]) -> Booleans:
+    """The weeks in which peers can bear on a wanted verdict. Finding peers is the costly step."""
+    wanted = np.zeros(len(panel.weeks), dtype=np.bool_)
+    for series, columns in zip(task.data.series, panel.columns, strict=True):
+        for season in task.wanted(series):
+            first, last = columns[season.start], columns[season.stop - 1]
+            wanted[max(0, first - LEAD_IN - MEMORY) : last + 3] = task.options.pool
+    return wanted
+
+
+def _explain(verdicts: Verdicts, evidence: Evidence, line: int, task: Task[Options]) -> None:
+    """Fill in the phase, onset, intensity, reason and cautions of the wanted seasons."""
+    series, own, yardsticks = verdicts.series, verdicts.own, evidence.yardsticks
+    columns, results = evidence.panel.columns[line], evidence.laboratory
+
+    def along(grid: Floats) -> Floats:
+        return grid[line, columns]
+
+    own["baseline"], own["usual_peak"] = along(yardsticks.baseline), along(yardsticks.usual_peak)
+    measured = (evidence.values, yardsticks.baseline, yardsticks.rise, yardsticks.noise)
+    facts = (series.weeks, series.values, *map(along, measured))
+    facts += (verdicts.p_epidemic, verdicts.p_increase)
+    gap = along(evidence.signs.grids["peers_level"]) * along(evidence.signs.trust)
+    positivity = np.full(len(series), np.nan)
+    if results is not None:
+        informed = along(results.weight) > 0
+        positivity[informed] = along(results.reported)[informed]
+        verdicts.note[~informed] = "no laboratory results from the last three weeks"
+    for earlier_seasons, caution in enumerate(SHORT_HISTORY):
+        verdicts.note[along(yardsticks.history) == earlier_seasons] = caution
+
+    for season in task.wanted(series):
+        first = int(series.weeks[season.start])
+        followed = (series.weeks >= first - LEAD_IN) & np.isfinite(series.values)
+        rows = np.flatnonzero(followed[: season.stop])
+        weeks = [Week(*week) for week in zip(*(fact[rows].tolist() for fact in facts), strict=True)]
+        courses = follow(weeks, first, task.options.threshold)
+        for row, now, course in zip(rows.tolist(), weeks, courses, strict=True):
+            if row < season.start:
+                continue
+            context = Context(own["usual_peak"][row], gap[row], positivity[row])
+            own["phase"][row] = course.phase
+            own["reason"][row] = reason(now, course, context, task.data.calendar)
+            if course.onset is not None and course.phase != "baseline":
+                own["onset_week"][row] = week_label(course.onset, task.data.calendar)
+        with suppress(UnusableLocation):
+            own["intensity"][season.rows] = _intensity(series, season, task.retrospective)
+
+
+def _intensity(series: Series, season: Season, retrospective: bool) -> NDArray[np.object_]:
+    """MEM's level for each week, as the `mem` model gives it with its defaults."""
+    known = series.seasons if retrospective else series.seasons[: series.seasons.index(season)]
+    used = enough(series, known, 2, earlier=not retrospective)[-MEM_SEASONS:]
+    return thresholds([series.values[s.rows] for s in used]).intensity(series.values[season.rows])

@@ -1,0 +1,100 @@
+"""The unit-free signs that the model weighs, for every location and week.
+
+Most derive from the *level*, asinh((value − baseline) / scale). It is linear near the baseline and
+logarithmic far above it, takes zeros, and puts a usual peak near 2 whether that peak is three
+times the baseline, as in US ILI, or a hundred times, as in hospital admissions.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epionset.data.observations import Booleans, Floats
+from epionset.models.history import WEEKS_A_YEAR
+from epionset.models.onset.panel import (
+    Panel,
+    divide,
+    fill,
+    lagged,
+    latest,
+    mean,
+    or_zero,
+    total,
+)
+from epionset.models.onset.peers import consult
+from epionset.models.onset.yardsticks import SEASONS_REMEMBERED, Yardsticks
+
+# Weeks of memory: one short of the break between seasons that run from week 40 to week 20.
+MEMORY = 19
+CHRISTMAS_WEEKS = (51, 52, 53, 1)
+SHARED_WITH_PEERS = ("level", "height", "growth", "weeks_since_high", "usual_growth", "step")
+# However far peers are from a location, they count as this far at most. A clear epidemic then
+# raises the alarm alone, and a flat series does not raise it.
+WIDEST_PEER_GAP = 1.0
+
+
+@dataclass(frozen=True)
+class Signs:
+    """Grids by name, NaN in weeks without a value, and how far each week's peers are trusted."""
+
+    grids: dict[str, Floats]
+    trust: Floats
+
+
+def holiday_adjusted(panel: Panel) -> Floats:
+    """The values, without the rise in a percentage that comes of fewer routine Christmas visits."""
+    if panel.data.unit.kind != "percent":
+        return panel.values
+    visits = panel.grid(series.denominators for series in panel.data.series)
+    kept = np.clip(fill(divide(visits, mean(visits, range(3, 6))), 1.0), 0.5, 1.0)
+    # Some patients with influenza stay away too, so not all of the fall is undone.
+    return panel.values * np.where(np.isin(panel.week_of_year, CHRISTMAS_WEEKS), kept**0.75, 1.0)
+
+
+def read_signs(panel: Panel, values: Floats, yardsticks: Yardsticks, wanted: Booleans) -> Signs:
+    """The signs of every week; those from peers only in the wanted columns."""
+    own = _own_signs(values, yardsticks)
+    moves = own["level"] - lagged(own["level"], 2)
+    grids = {name: np.where(panel.reported, or_zero(sign), np.nan) for name, sign in own.items()}
+    peers = consult(panel, moves, {name: grids[name] for name in SHARED_WITH_PEERS}, wanted)
+    for name, sign in peers.means.items():
+        gap = or_zero(sign - grids[name])
+        grids[f"peers_{name}"] = np.clip(gap, -WIDEST_PEER_GAP, WIDEST_PEER_GAP)
+    return Signs(grids, peers.trust)
+
+
+def _own_signs(values: Floats, yardsticks: Yardsticks) -> dict[str, Floats]:
+    """docs/onset.md describes each sign."""
+    excess, rise, noise = values - yardsticks.baseline, yardsticks.rise, yardsticks.noise
+    scale = np.maximum(np.clip(yardsticks.baseline, 0.2 * rise, 0.6 * rise), 3 * noise)
+    scaled = divide(excess, scale)
+    level = np.arcsinh(scaled)
+    return {
+        "level": level,
+        "height": np.arcsinh(divide(excess, np.maximum(rise / 3, 3 * noise))),
+        "clearness": np.arcsinh(divide(excess, 2 * noise + scale / 10)),
+        "step": level - lagged(level, 1),
+        "growth": level - latest(level, range(4, 7)),
+        "above_recent": level - mean(level, range(12)),
+        "accumulated": np.log1p(total(np.maximum(scaled, 0), range(MEMORY + 1)) / 3),
+        "spent": np.log1p(total(np.maximum(scaled - 0.75, 0), range(3, MEMORY + 1)) / 3),
+        "weeks_since_high": np.log1p(_weeks_since_high(level)),
+        "usual_growth": _in_earlier_years(mean(level - lagged(level, 3), range(-2, 3))),
+        "usual_next_step": _in_earlier_years(lagged(level, -1) - level),
+    }
+
+
+def _weeks_since_high(level: Floats) -> Floats:
+    high, weeks = level, np.zeros_like(level)
+    for lag in range(1, MEMORY + 1):
+        earlier = lagged(level, lag)
+        # The margin keeps equal values equal, whatever a change of unit does to their last bits.
+        weeks[earlier > high + 1e-9] = lag
+        high = np.fmax(high, earlier)
+    return weeks
+
+
+def _in_earlier_years(sign: Floats) -> Floats:
+    """The mean at this time of earlier years, shrunk by one more year in which it was zero."""
+    years = [round(WEEKS_A_YEAR * back) for back in range(1, SEASONS_REMEMBERED + 1)]
+    return total(sign, years) / (1 + total(np.isfinite(sign) * 1.0, years))

@@ -1,0 +1,118 @@
+"""What a week's value is measured against: the season's baseline and a usual epidemic's size.
+
+All are in the data's own unit, so the ratios made of them have none.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from epionset.data.observations import Floats
+from epionset.models.onset.panel import (
+    Panel,
+    divide,
+    fill,
+    highest,
+    lagged,
+    mean,
+    or_zero,
+    quantile,
+)
+
+SEASONS_REMEMBERED = 6
+FEWEST_WEEKS = 15
+OPENING_WEEKS = 5
+# The floor is the level that a season exceeds in this many weeks. Counting from the top gives the
+# same floor whether or not the summer is reported.
+WEEKS_ABOVE_FLOOR = 27
+# The last week of the year that counts towards the baseline, in the north and in the south.
+LAST_QUIET_WEEKS = (44, 15)
+# With no earlier season, an epidemic is taken to add this many baselines, as it does in US ILI.
+ASSUMED_RISE = 3.0
+# The most that the baseline may stand above the recent trough, and above the floor, in usual rises.
+ABOVE_TROUGH, ABOVE_FLOOR = 0.3, 0.6
+
+
+@dataclass(frozen=True)
+class Yardsticks:
+    """Locations × weeks arrays, each from that week and earlier ones.
+
+    `floor` and `usual_peak` come from `history` earlier seasons, and are NaN without any.
+    `rise` is a usual epidemic's height above the floor, and `noise` the standard deviation of a
+    week near the baseline.
+    """
+
+    history: Floats
+    floor: Floats
+    usual_peak: Floats
+    rise: Floats
+    baseline: Floats
+    noise: Floats
+
+
+def measure(panel: Panel) -> Yardsticks:
+    """The yardsticks of every location and week."""
+    seasons = panel.by_season(panel.values)
+    peaks = np.fmax.reduce(seasons, axis=-1)
+    usable = (np.isfinite(seasons).sum(axis=-1) >= FEWEST_WEEKS) & (peaks > 0)
+
+    def usual(per_season: Floats, remembered: int = SEASONS_REMEMBERED) -> Floats:
+        return panel.by_week(earlier_median(np.where(usable, per_season, np.nan), remembered))
+
+    lengths = np.isfinite(panel.by_season(panel.row)).sum(axis=-1)
+    floor = usual(quantile(seasons, 1 - WEEKS_ABOVE_FLOOR / np.maximum(lengths, 30)), 3)
+    usual_peak = usual(peaks)
+    opening = _opening_level(panel, seasons)
+    rise = fill(np.maximum(usual_peak - floor, usual_peak / 5), ASSUMED_RISE * opening)
+
+    # A season that opens in a wave must not take the wave for its baseline.
+    trough = -highest(-mean(panel.values, range(OPENING_WEEKS)), range(19))
+    trough = panel.by_week(np.fmin.accumulate(panel.by_season(trough), axis=-1))
+    baseline = np.fmin(np.fmin(opening, trough + ABOVE_TROUGH * rise), floor + ABOVE_FLOOR * rise)
+
+    bends = np.abs(seasons - 2 * lagged(seasons, 1) + lagged(seasons, 2))
+    # For independent normal noise, the median second difference is 1.65 standard deviations.
+    scatter = usual(quantile(bends, 0.5), 3) / 1.65
+    one_case = _worth_of_a_case(panel)
+    noise = np.fmax(scatter, np.sqrt(one_case * (baseline + one_case)))
+    history = panel.by_week(np.cumsum(usable, axis=1) - usable)
+    return Yardsticks(history, floor, usual_peak, rise, baseline, or_zero(noise))
+
+
+def earlier_median(per_season: Floats, remembered: int) -> Floats:
+    """For each season, the median of the last `remembered` earlier ones that have a number."""
+    known = np.isfinite(per_season)
+    packed = np.take_along_axis(per_season, np.argsort(~known, axis=1, kind="stable"), axis=1)
+    wanted = (np.cumsum(known, axis=1) - known)[..., None] - np.arange(1, remembered + 1)
+    earlier = packed[np.arange(len(packed))[:, None, None], np.maximum(wanted, 0)]
+    return quantile(np.where(wanted >= 0, earlier, np.nan), 0.5)
+
+
+def _opening_level(panel: Panel, seasons: Floats) -> Floats:
+    """The mean of the last five weeks, frozen once the season's opening is over.
+
+    The opening is the first five weeks. In a season that starts in summer it runs on to mid-autumn,
+    since other respiratory illness lifts the baseline when schools return.
+    """
+    first_week = panel.by_season(np.broadcast_to(panel.week_of_year, panel.row.shape))[..., :1]
+    north, south = ((last - first_week) % 52 for last in LAST_QUIET_WEEKS)
+    last_row = np.where(north <= 20, north, np.where(south <= 20, south, 0))
+    level = mean(seasons, range(OPENING_WEEKS))
+    # Where a season's first weeks are missing, the opening lasts until five have been reported.
+    opening = np.arange(level.shape[-1]) <= last_row
+    opening |= np.cumsum(np.isfinite(seasons), axis=-1) <= OPENING_WEEKS
+    rows = np.where(opening & np.isfinite(level), np.arange(level.shape[-1]), 0)
+    return panel.by_week(np.take_along_axis(level, np.maximum.accumulate(rows, axis=-1), axis=-1))
+
+
+def _worth_of_a_case(panel: Panel) -> Floats:
+    """How much one case adds to the value, which sets the sampling noise.
+
+    Without counts, a series that touches zero reveals it: as its smallest positive value.
+    """
+    cases = panel.grid(series.cases for series in panel.data.series)
+    per_case = divide(panel.values, cases)
+    columns = np.where(np.isfinite(per_case), np.arange(len(panel.weeks)), 0)
+    counted = np.take_along_axis(per_case, np.maximum.accumulate(columns, axis=1), axis=1)
+    smallest = np.fmin.accumulate(np.where(panel.values > 0, panel.values, np.nan), axis=1)
+    return fill(counted, np.where(np.cumsum(panel.values == 0, axis=1) > 0, smallest, 0))
