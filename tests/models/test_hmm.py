@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from hmmlearn.hmm import GaussianHMM
+from scipy.optimize import minimize
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import epionset
@@ -55,7 +56,7 @@ def test_each_real_time_probability_is_that_of_a_fresh_hmmlearn_fit():
         assert table["p_epidemic"][weeks - 1] == pytest.approx(expected, abs=2e-3)
 
 
-def test_with_trend_and_harmonics_the_fit_is_the_maximum_that_statsmodels_finds():
+def test_with_trend_and_harmonics_the_fit_maximises_the_likelihood_of_statsmodels():
     series = make_series(switching(5, 52, swing=2), first_year=2010)
     assert series.follows[1:].all()
     fit = epionset.fit(make_observations(series), "hmm").to_dict()
@@ -66,12 +67,18 @@ def test_with_trend_and_harmonics_the_fit_is_the_maximum_that_statsmodels_finds(
     peer = MarkovRegression(
         series.values, 2, exog=regressors, switching_exog=False, switching_variance=True
     )
-    peer.initialize_known(np.full(2, 0.5))
-    best = peer.fit(start_params=[0.9, 0.1, 20, 27, 0, 0, 0, 2, 9], em_iter=0, maxiter=500)
-    low, high, trend, sine, cosine, *variances = best.params[2:]
-    expected = [*np.sqrt(variances), high - low, low, trend, sine, cosine]
-    ours = [estimate["mean"] for estimate in fit["parameters"].values()][2:]
-    assert ours == pytest.approx(expected, abs=0.01)
+
+    def log_likelihood(parameters):
+        # statsmodels moves its initial distribution on twice before the first week.
+        moves = peer.regime_transition_matrix(parameters)[:, :, 0]
+        peer.initialize_known(np.linalg.solve(moves @ moves, [0.5, 0.5]), tol=1e-6)
+        return peer.loglike(parameters)
+
+    p00, p11, sigma0, sigma1, shift, low, *slopes = (e["mean"] for e in fit["parameters"].values())
+    ours = np.array([p00, 1 - p11, low, low + shift, *slopes, sigma0**2, sigma1**2])
+    assert fit["log_likelihood"] == pytest.approx(log_likelihood(ours), abs=1e-8)
+    best = minimize(lambda parameters: -log_likelihood(parameters), ours, method="Nelder-Mead")
+    assert ours == pytest.approx(best.x, abs=1e-3)
 
 
 def test_a_collapse_far_below_the_baseline_raises_no_alarm():

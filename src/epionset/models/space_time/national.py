@@ -1,6 +1,7 @@
 """The criterion's reference: the national series and the week of each season's Serfling alarm."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,11 +58,11 @@ def _aggregate(data: Observations, values: Floats) -> tuple[Floats, str]:
 def _seasons(data: Observations) -> tuple[Season, ...]:
     """Each week's season according to the location that has reported longest."""
     labels = np.empty(len(data.weeks), dtype=object)
-    for series in reversed(sorted(data.series, key=lambda series: int(series.weeks[0]))):
+    for series in sorted(data.series, key=lambda series: int(series.weeks[0]))[::-1]:
         for season in series.seasons:
             labels[np.searchsorted(data.weeks, series.weeks[season.rows])] = season.label
     edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
-    return tuple(Season(labels[a], a, b) for a, b in zip(edges, edges[1:], strict=False))
+    return tuple(Season(labels[a], a, b) for a, b in pairwise(edges))
 
 
 def reference_onsets(national: Series) -> tuple[dict[Season, int | None], int]:
