@@ -1,0 +1,189 @@
+"""A Markov chain for the model, which can move on to more data without starting again.
+
+problem = Problem(graph, change, running, linked, priors)
+position = start(problem, rng)
+sample = run_chain(problem, position, warm_up=500, draws=2000, rng=rng)
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epionset.inference.spatial.field import empty_factor
+from epionset.inference.spatial.graph import Graph
+from epionset.inference.spatial.phases import Latent, Record, Site
+from epionset.inference.spatial.regrouping import empty_candidates
+from epionset.inference.spatial.sampler import run_sweeps
+from epionset.inference.spatial.state import PARAMETERS, Flags, Floats, Panel, Priors
+
+Booleans = NDArray[np.bool_]
+
+BATCHES = 5
+_VECTOR_WIDTH = 8
+# About a fifth of a second's work, after which the caller hears of the progress and may cancel.
+_CELLS_PER_CALL = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The data and the model. Arrays are locations × weeks, in the caller's order of locations.
+
+    `change` is NaN where missing. A location has a phase where it is `running`, and that phase
+    depends on the week before where it is also `linked`.
+    """
+
+    graph: Graph
+    change: Floats
+    running: Booleans
+    linked: Booleans
+    priors: Priors
+
+
+@dataclass(eq=False)
+class Position:
+    """Where a chain stands: all it needs to go on, with the same data or more."""
+
+    phases: Flags
+    parameters: NDArray[Any]
+    strides: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A chain's draws of PARAMETERS, and the CPU time it took, compiling apart.
+
+    `probabilities[k]` are those of phase k in the weeks asked for. `batch_squares` is the mean
+    square of phase 1's over BATCHES stretches of the chain, from which its Monte Carlo error
+    follows. `replicates` are locations × draws of the latest week's change.
+    """
+
+    draws: NDArray[Any]
+    probabilities: Floats
+    batch_squares: Floats
+    replicates: Floats
+    cpu_seconds: float
+
+
+def start(problem: Problem, rng: np.random.Generator) -> Position:
+    """A random place to start, with the larger changes in the epidemic phase."""
+    size, priors = np.abs(problem.change), problem.priors
+    parameters = np.zeros(1, PARAMETERS)
+    threshold = np.nanquantile(size, rng.uniform(0.6, 0.85))
+    parameters["sigma0"], parameters["sigma1"] = threshold / 2, threshold * 2
+    parameters["spatial_ratio"], parameters["level_ratio"] = np.exp(rng.uniform(-0.7, 0.7, 2))
+    parameters["rho"] = rng.uniform(0.1, 0.7)
+    parameters["phi"] = rng.uniform(0.2, 0.8) if priors.leroux else 1
+    return Position((size > threshold).astype(np.uint8), parameters, np.full(3, 0.2))
+
+
+def run_chain(
+    problem: Problem,
+    position: Position,
+    warm_up: int,
+    draws: int,
+    rng: np.random.Generator,
+    *,
+    latest_weeks: int = 0,
+    replicates: int = 0,
+    advance: Callable[[float], None] = lambda share: None,
+) -> Sample:
+    """Move `position` on, keeping the probabilities of the `latest_weeks`.
+
+    `advance` is told each further share of the sweeps that is done.
+    """
+    began = time.thread_time()
+    graph, panel = problem.graph, _panel(problem)
+    locations, width = panel.change.shape
+    phases = _padded(position.phases, graph, width, np.uint8)
+    latent = Latent(
+        phases, phases * panel.observed, np.zeros((locations, width)), *np.zeros((3, width))
+    )
+    _bring_within_bounds(position.parameters, problem.priors)
+    record = Record(np.zeros((2, locations, latest_weeks)), np.zeros((replicates, locations)))
+    kept = np.zeros(draws, PARAMETERS)
+    arguments = (
+        *(graph, panel, problem.priors, latent, position.parameters[0], position.strides),
+        *(empty_factor(graph, width), empty_factor(graph, width)),
+        *(
+            Site(*np.zeros((len(Site._fields), width))),
+            empty_candidates(graph, panel),
+            record,
+            kept,
+        ),
+    )
+    sweep: Callable[..., None] = run_sweeps
+    prepared = time.thread_time()
+    sweep(*arguments, 0, 0, rng)  # Compiles or loads the kernel, off the clock.
+    began += time.thread_time() - prepared
+
+    at_once = max(1, _CELLS_PER_CALL // (width * (locations + len(graph.lower_rows) // 4)))
+
+    def sweep_through(first: int, stop: int) -> None:
+        for begin in range(first, stop, at_once):
+            end = min(begin + at_once, stop)
+            sweep(*arguments, begin, end, rng)
+            advance((end - begin) / (warm_up + draws))
+
+    sweep_through(-warm_up, 0)
+    totals, squares = np.zeros_like(record.totals), np.zeros_like(record.totals[1])
+    for first, stop in pairwise(draws * batch // BATCHES for batch in range(BATCHES + 1)):
+        record.totals.fill(0)
+        sweep_through(first, stop)
+        totals += record.totals
+        squares += record.totals[1] ** 2 / (stop - first)
+
+    back = np.argsort(graph.order)
+    position.phases = phases[back, : panel.weeks]
+    return Sample(
+        draws=kept,
+        probabilities=totals[:, back] / draws,
+        batch_squares=squares[back] / draws,
+        replicates=record.replicates.T[back],
+        cpu_seconds=time.thread_time() - began,
+    )
+
+
+def _panel(problem: Problem) -> Panel:
+    weeks = problem.change.shape[1]
+    width = (weeks // _VECTOR_WIDTH + 1) * _VECTOR_WIDTH
+    observed = np.isfinite(problem.change)
+    change = np.where(observed, problem.change, 0)
+    continues = problem.linked & np.roll(observed, 1, axis=1)
+
+    def padded(cells: NDArray[Any], kind: type = np.float64) -> NDArray[Any]:
+        return _padded(cells, problem.graph, width, kind)
+
+    opening = padded(observed & ~continues)
+    return Panel(
+        weeks=weeks,
+        cells=int(observed.sum()),
+        change=padded(change),
+        previous=padded(np.roll(change, 1, axis=1) * continues),
+        observed=padded(observed),
+        opening=opening,
+        openings=np.ascontiguousarray(np.argwhere(opening)),
+        starts=padded(problem.running & ~problem.linked, np.uint8),
+        linked=padded(problem.linked, np.uint8),
+    )
+
+
+def _padded(cells: NDArray[Any], graph: Graph, width: int, kind: type) -> NDArray[Any]:
+    """The cells in the order of elimination, with empty weeks added."""
+    padded: NDArray[Any] = np.zeros((len(cells), width), kind)
+    padded[:, : cells.shape[1]] = cells[graph.order]
+    return padded
+
+
+def _bring_within_bounds(parameters: NDArray[Any], priors: Priors) -> None:
+    """Bounds that come from the data shift as the data grow."""
+    p = parameters
+    p["sigma1"] = np.clip(p["sigma1"], 1.02 * priors.floor, priors.c)
+    p["sigma0"] = np.clip(p["sigma0"], priors.floor, p["sigma1"])
+    p["spatial_ratio"] = np.minimum(p["spatial_ratio"], priors.c / p["sigma1"])
+    if not priors.endemic_mean:
+        p["level_ratio"] = np.minimum(p["level_ratio"], priors.c / p["sigma1"])

@@ -1,0 +1,5 @@
+"""The spatio-temporal switching model: neighbours help to judge each location's weekly change."""
+
+from epionset.models.spatial.model import MODEL
+
+__all__ = ["MODEL"]

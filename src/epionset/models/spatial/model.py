@@ -1,0 +1,190 @@
+"""The spatial model's declaration, and its fits and verdicts."""
+
+import numpy as np
+from scipy.special import expit
+
+from epionset.data.observations import Floats, Integers
+from epionset.inference.diagnostics import convergence_warning, summarise
+from epionset.inference.spatial.chain import Sample, run_chain, start
+from epionset.inference.spatial.posterior import Judgement, judge, named_draws
+from epionset.inference.threads import in_parallel, random_stream
+from epionset.models.base import Model, Needs, Task
+from epionset.models.outputs import Column, Findings, Fit, Verdicts
+from epionset.models.spatial.cautions import (
+    ADVICE,
+    BOUNDED,
+    HIGH_LEVEL,
+    REPEATS,
+    cautions,
+    is_high,
+    map_notices,
+)
+from epionset.models.spatial.grid import Grid, Snapshot, TooLittleData, lay_grid
+from epionset.models.spatial.options import Options
+from epionset.models.spatial.replay import replay
+
+# Twice this Monte Carlo error is ten percentage points.
+NOTICEABLE_ERROR = 0.05
+
+LEFT_OUT = "not on the map"
+AGGREGATE = "sums up other locations"
+NO_CHANGE = "no value for the week before, so no change to judge"
+IMPRECISE = "not converged (the probability is imprecise); raise the draws option"
+
+
+class Spatial(Model[Options]):
+    name = "spatial"
+    summary = "A Markov switching model of weekly changes in which neighbours inform each other."
+    source = "Amorós and others (2020)"
+    assumes = (
+        "All locations are on one scale, such as rates in the same unit, and neighbours' epidemics "
+        "rise and fall alike. The level plays no part, so a steep fall is epidemic too."
+    )
+    alarm_means = (
+        "the week is more likely epidemic than not, judging by the weekly changes there and nearby"
+    )
+    needs = Needs(locations=2, geography=True)
+    columns = (
+        Column("mcse", "Monte Carlo error of the probability"),
+        Column("crps", "Cross-validated CRPS of the weekly change"),
+    )
+    options_type = Options
+
+    def needs_map(self, options: Options) -> bool:
+        return options.structure != "none"
+
+    def detect(self, task: Task[Options]) -> Findings:
+        grid = lay_grid(task)
+        sheet = _Sheet(grid)
+        notices = map_notices(grid)
+        if task.retrospective:
+            notices += _in_hindsight(grid, task, sheet)
+        else:
+            _in_real_time(grid, task, sheet)
+        judged = {
+            series.location: sheet.verdicts(row, self.columns)
+            for row, series in enumerate(grid.series)
+        }
+        shown = {
+            note
+            for one in judged.values()
+            for season in task.wanted(one.series)
+            for note in one.note[season.rows]
+        }
+        notices += [advice for note, advice in ADVICE.items() if note in shown]
+        why = LEFT_OUT if task.layout else AGGREGATE
+        return Findings(
+            [judged.get(s.location) or Verdicts(s, self.columns, why) for s in task.data.series],
+            notices=notices,
+        )
+
+    def fit(self, task: Task[Options]) -> list[Fit]:
+        grid = lay_grid(task)
+        try:
+            snapshot = grid.snapshot(len(grid.weeks))
+        except TooLittleData as reason:
+            return [Fit(None, note=str(reason))]
+        problem, samples = snapshot.problem, _sample(snapshot, task, keep_weeks=False)
+        draws = named_draws(samples, problem.priors)
+        estimates = summarise(draws)
+        notes = cautions(problem, samples)
+        misfit = notes[0] if notes[0] in (BOUNDED, REPEATS) else ""
+        details = {
+            "prior_bounds": {"floor": problem.priors.floor, "c": problem.priors.c},
+            "locations": len(snapshot.rows),
+        }
+        return [
+            Fit(
+                None,
+                estimates,
+                draws,
+                sum(sample.cpu_seconds for sample in samples),
+                details,
+                warning=misfit or convergence_warning(estimates),
+            )
+        ]
+
+
+class _Sheet:
+    """The results on the grid, until they are handed to each location."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.judgement = Judgement(*np.full((3, *grid.change.shape), np.nan))
+        self.crps = np.full(grid.change.shape, np.nan)
+        self.note = np.full(grid.change.shape, "", dtype=object)
+
+    def enter(self, cells: tuple[Integers, ...], judgement: Judgement, notes: list[str]) -> None:
+        for whole, part in zip(self.judgement, judgement, strict=True):
+            whole[cells] = part
+        self.note[cells] = np.array(notes, dtype=object)[:, None]
+
+    def verdicts(self, row: int, columns: tuple[Column, ...]) -> Verdicts:
+        series = self.grid.series[row]
+        cells = row, self.grid.columns_of(series)
+        observed = np.isfinite(self.grid.change[cells])
+
+        def own(values: Floats) -> Floats:
+            return np.where(observed, values[cells], np.nan)
+
+        verdicts = Verdicts(series, columns)
+        verdicts.score, error, verdicts.p_increase = map(own, self.judgement)
+        verdicts.p_epidemic = expit(verdicts.score)
+        verdicts.alarm = verdicts.score > 0
+        verdicts.own = {"mcse": error, "crps": own(self.crps)}
+        verdicts.note = self.note[cells]
+        verdicts.note[(verdicts.note == "") & (error > NOTICEABLE_ERROR)] = IMPRECISE
+        verdicts.note[(verdicts.note == "") & (verdicts.score <= 0) & is_high(series.values)] = (
+            HIGH_LEVEL
+        )
+        verdicts.note[~observed] = NO_CHANGE
+        return verdicts
+
+
+def _sample(snapshot: Snapshot, task: Task[Options], *, keep_weeks: bool) -> list[Sample]:
+    problem, options = snapshot.problem, task.options
+
+    def run(chain: int) -> Sample:
+        rng = random_stream(task.seed, chain)
+        return run_chain(
+            problem,
+            start(problem, rng),
+            options.warm_up,
+            options.draws,
+            rng,
+            latest_weeks=len(snapshot.columns) if keep_weeks else 0,
+            advance=lambda share: task.progress.advance(share / options.chains),
+        )
+
+    return in_parallel(run, range(options.chains))
+
+
+def _in_hindsight(grid: Grid, task: Task[Options], sheet: _Sheet) -> list[str]:
+    """Judge every week from one fit, and return any notice about it."""
+    try:
+        snapshot = grid.snapshot(len(grid.weeks))
+    except TooLittleData as reason:
+        sheet.note[:] = str(reason)
+        return []
+    problem, samples = snapshot.problem, _sample(snapshot, task, keep_weeks=True)
+    warning = convergence_warning(summarise(named_draws(samples, problem.priors)))
+    notes = [note or warning for note in cautions(problem, samples)]
+    sheet.enter(snapshot.cells, judge(problem, samples), notes)
+    return [f"The fit has {warning}."] if warning else []
+
+
+def _in_real_time(grid: Grid, task: Task[Options], sheet: _Sheet) -> None:
+    wanted = np.zeros(len(grid.weeks), np.bool_)
+    for row, series in enumerate(grid.series):
+        columns = grid.columns_of(series)
+        for season in task.wanted(series):
+            wanted[columns[season.rows]] |= np.isfinite(grid.change[row, columns[season.rows]])
+    for column, update in replay(grid, wanted, task.seed, task.progress.advance).items():
+        if isinstance(update, str):
+            sheet.note[:, column] = update
+        else:
+            sheet.enter(np.ix_(update.rows, np.array([column])), update.judgement, update.notes)
+            sheet.crps[update.rows, column] = update.crps
+
+
+MODEL = Spatial()
