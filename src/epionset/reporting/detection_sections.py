@@ -12,7 +12,7 @@ from epionset.reporting.snapshot import NOT_ANALYSED, Snapshot
 
 MOST_IN_DETAIL = 13
 _SEASONS_BESIDE_OTHERS = 6
-_TRIGGERED = "triggered"
+_LONGEST_HEADLINE = 125
 
 
 def for_one(snapshot: Snapshot) -> list[Section]:
@@ -23,7 +23,7 @@ def for_one(snapshot: Snapshot) -> list[Section]:
         Paragraph(lead + stop.strip(), "lead"),
         *([Paragraph(rest, "warning" if place.note else "plain")] if rest else []),
         *_warnings(snapshot),
-        *_own_facts(snapshot, place),
+        Facts(_own_facts(snapshot, place)),
         Paragraph(wording.method_line(snapshot.detection), "small"),
     ]
     return [
@@ -31,60 +31,62 @@ def for_one(snapshot: Snapshot) -> list[Section]:
         Section("This season", _season_figures(snapshot, place.location)),
         Section("All seasons", [_history_figure(snapshot, place.location, 0)]),
         Section("Week by week", [tables.weeks_table(snapshot)]),
+        *tables.side_sections(snapshot.detection.tables),
     ]
 
 
 def for_many(snapshot: Snapshot) -> list[Section]:
     """Several locations: where the alarms are, how they spread, and then each one's graphs."""
     places, detection = snapshot.standings, snapshot.detection
-    totals = [place for place in places if place.location in detection.data.origin.aggregates]
-    if _TRIGGERED in detection.table.columns:
+    totals = [place for place in places if place.location in detection.data.origin.aggregates][:1]
+    opening = _headline(wording.headline(places, detection.signal))
+    if detection.signal == "national":
         # One alarm serves the whole country. What differs by district is who raised it.
-        mapped = snapshot.by_flag(_TRIGGERED)
-        opening = _national_verdict(snapshot, mapped)
+        mapped, since = snapshot.by_flag("triggered"), places[0].since
+        opening += [Paragraph(f"The alarm has stood since {since}.")] if since else []
     else:
         mapped = snapshot
-        opening = [
-            Paragraph(wording.headline(places, detection.signal), "lead"),
-            *map(Paragraph, _changes(snapshot)),
-            *(
-                Paragraph(f"{t.location}: {wording.verdict(t, detection.signal)}")
-                for t in totals[:1]
-            ),
+        opening += map(Paragraph, _changes(snapshot))
+        opening += [
+            Paragraph(f"{t.location}: {wording.verdict(t, detection.signal)}") for t in totals
         ]
     opening += [*_warnings(snapshot), Paragraph(wording.method_line(detection), "small")]
-    detailed = places if len(places) <= MOST_IN_DETAIL else totals[:1]
+    detailed = places if len(places) <= MOST_IN_DETAIL else totals
+    opening += [*_map_figures(mapped), *_first_trigger(snapshot, mapped)]
+    if len(places) > MOST_IN_DETAIL:
+        caption = "A bar for each week, divided among the locations."
+        opening.append(Figure(overview.spread_chart(mapped), caption))
     return [
-        Section("", [*opening, *_map_figures(mapped), *_first_trigger(snapshot, mapped)]),
+        Section("", opening),
         Section("Each location", [tables.locations_table(snapshot)]),
         Section("The season so far", _spread_figures(mapped)),
+        *tables.side_sections(detection.tables),
         *(_location_section(snapshot, place) for place in detailed),
     ]
 
 
 def closing(snapshot: Snapshot) -> list[Section]:
-    """The model's own tables, the notes, and the data and settings."""
+    """The notes, and the data and settings."""
     detection, layout = snapshot.detection, snapshot.layout
     timing = wording.RETROSPECTIVE if detection.retrospective else wording.REAL_TIME
     used = detection.layout or (layout if len(snapshot.standings) > 1 else None)
     return [
-        *tables.side_sections(detection.tables),
         Section("Weeks without a verdict, and cautions", cautions.notes_table(snapshot)),
         provenance(detection, ("Timing", timing), ("Map", used.name if used else "")),
     ]
 
 
+def _headline(words: str) -> list[Block]:
+    """The answer in large type, without a list of names so long that it would bury it."""
+    answer, _, names = words.partition(": ")
+    if len(words) <= _LONGEST_HEADLINE or not names:
+        return [Paragraph(words, "lead")]
+    return [Paragraph(f"{answer}:", "lead"), Paragraph(names)]
+
+
 def _warnings(snapshot: Snapshot) -> list[Block]:
     sentences = cautions.warnings(snapshot)
     return [Paragraph(" ".join(sentences), "warning")] if sentences else []
-
-
-def _national_verdict(snapshot: Snapshot, districts: Snapshot) -> list[Block]:
-    verdict = wording.verdict(snapshot.standings[0], snapshot.detection.signal)
-    names = [place.location for place in districts.standings if place.alarm and not place.stale]
-    reached = f"At or above the threshold: {cautions.listed(names, 20) or 'no district'}."
-    judged = snapshot.standings[0].alarm is not None
-    return [Paragraph(f"Whole country: {verdict}", "lead"), *[Paragraph(reached)] * judged]
 
 
 def _changes(snapshot: Snapshot) -> list[str]:
@@ -108,16 +110,15 @@ def _changes(snapshot: Snapshot) -> list[str]:
     return [" ".join(sentences)] if sentences else []
 
 
-def _own_facts(snapshot: Snapshot, place: wording.Standing) -> list[Block]:
+def _own_facts(snapshot: Snapshot, place: wording.Standing) -> list[tuple[str, str]]:
     """The last week's value, and what the model itself adds, such as a phase and its reason."""
     week = snapshot.table.filter(pl.col("location") == place.location).row(-1, named=True)
     unit = snapshot.detection.data.unit.label
-    facts = [(unit[:1].upper() + unit[1:], wording.number(place.value))]
+    facts = [(unit[:1].upper() + unit[1:], wording.number(place.value) or "missing")]
     facts += [
         (column.label, cell_text(week[column.name])) for column in tables.shown_columns(snapshot)
     ]
-    facts = [(label, text) for label, text in facts if text]
-    return [Facts(facts)] if facts else []
+    return [(label, text) for label, text in facts if text]
 
 
 def _location_section(snapshot: Snapshot, place: wording.Standing) -> Section:
@@ -125,7 +126,7 @@ def _location_section(snapshot: Snapshot, place: wording.Standing) -> Section:
     verdict = "Not up to date. " * place.stale + wording.verdict(place, snapshot.detection.signal)
     blocks = [
         Paragraph(verdict, "warning" if doubtful else "plain"),
-        *_own_facts(snapshot, place),
+        Paragraph(" · ".join(f"{label}: {text}" for label, text in _own_facts(snapshot, place))),
         *_season_figures(snapshot, place.location),
     ]
     analysed = snapshot.table.filter(pl.col("location") == place.location)["season"].n_unique()
@@ -153,13 +154,13 @@ def _season_figures(snapshot: Snapshot, location: str) -> list[Block]:
 def _history_figure(snapshot: Snapshot, location: str, seasons: int) -> Figure:
     caption = "Each season has its own panel, and all share one scale."
     if (snapshot.weeks_of(snapshot.series(location))["status"] == NOT_ANALYSED).any():
-        caption += " Weeks not analysed served as history; --all gives their verdicts too."
+        caption += " For the verdicts of earlier seasons too, analyse all seasons."
     return Figure(history.history_chart(snapshot, location, seasons=seasons), caption)
 
 
 def _map_figures(snapshot: Snapshot) -> list[Block]:
     if (layout := snapshot.layout) is None:
-        hint = "For a map, give the locations' shapes with --geography."
+        hint = "For a map, give the locations' shapes as the analysis's geography."
         return [Paragraph(hint, "small")]
     caption = f"{_triangle(snapshot)} A cross means no verdict."
     caption += " Grey areas are not in the data." * bool(layout.background)
@@ -186,15 +187,12 @@ def _triangle(snapshot: Snapshot) -> str:
 def _spread_figures(snapshot: Snapshot) -> list[Block]:
     count = len(snapshot.standings)
     figures: list[Block] = []
-    if count > MOST_IN_DETAIL:
-        caption = "A bar for each week, divided among the locations."
-        figures.append(Figure(overview.spread_chart(snapshot), caption))
     caption = f"A row for each location and a cell for each week. {_triangle(snapshot)}"
     figures.append(Figure(overview.heatmap_chart(snapshot), caption))
     if snapshot.layout and snapshot.recent["x"].n_unique() > 1 and snapshot.recent["alarm"].any():
-        caption = f"The spread so far. {_triangle(snapshot)} Each map's heading counts them."
+        caption = f"Each heading counts the locations that were “{snapshot.alarm_word.lower()}”."
         figures.append(Figure(maps.maps_chart(snapshot), caption))
     if count > MOST_IN_DETAIL:
-        caption = "For one location's graphs and weekly figures, make its report with --location."
+        caption = "For one location's graphs and weekly figures, make a report on it alone."
         figures.append(Figure(overview.curves_chart(snapshot), caption))
     return figures

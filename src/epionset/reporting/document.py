@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from epionset.reporting.charts.style import Chart
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_ACRONYMS = frozenset({"auc", "crps", "dic", "ess", "npv", "ppv", "sd"})
 _FONTS = Path(__file__).parent / "fonts"
 
 
@@ -67,11 +68,17 @@ class TextTable:
         if frame.height > most:
             caption = f"{caption} The first {most:,} of {frame.height:,} rows.".strip()
         return cls(
-            [name[:1].upper() + name[1:].replace("_", " ") for name in frame.columns],
+            [in_words(name) for name in frame.columns],
             [[cell_text(value) for value in row] for row in frame.head(most).iter_rows()],
             caption,
             [column for column, kind in enumerate(frame.dtypes) if kind.is_numeric()],
         )
+
+
+def in_words(name: str) -> str:
+    """A column's or a key's name as a heading."""
+    words = " ".join(word.upper() if word in _ACRONYMS else word for word in name.split("_"))
+    return words[:1].upper() + words[1:]
 
 
 def cell_text(value: object) -> str:

@@ -26,6 +26,7 @@ from epionset.reporting.document import (
     Section,
     TextTable,
     cell_text,
+    in_words,
 )
 from epionset.reporting.provenance import provenance, shortened, stamp
 from epionset.reporting.snapshot import Snapshot
@@ -102,7 +103,7 @@ def _fit_section(fitting: Fitting, fit: Fit, drawn: bool, hindsight: Snapshot | 
         blocks.append(_parameters(fit))
     estimates = {name: estimate.mean for name, estimate in fit.parameters.items()}
     details = [
-        (name.replace("_", " ").capitalize(), shortened(_detail(detail)))
+        (in_words(name), shortened(_detail(detail)))
         for name, detail in fit.details.items()
         if not (isinstance(detail, Mapping) and detail == estimates)
     ]

@@ -61,7 +61,7 @@ def provenance(analysis: Analysis, *further: tuple[str, str]) -> Section:
 
 
 def shortened(notice: str) -> str:
-    """A notice without its middle, if it lists thousands of locations before coming to the point."""
+    """A notice without its middle, if it lists hundreds of places before coming to the point."""
     half = _LONGEST_NOTICE // 2
     return notice if len(notice) <= _LONGEST_NOTICE else f"{notice[:half]} … {notice[-half:]}"
 

@@ -117,8 +117,10 @@ class Snapshot:
     @cached_property
     def layout(self) -> Layout | None:
         """The map to draw: the analysis's own if it has shapes, or else a built-in one."""
-        layout = self.detection.layout
-        return layout if layout and layout.shapes else find_layout(self.detection.data.locations)
+        layout, data = self.detection.layout, self.detection.data
+        if layout and layout.shapes:
+            return layout
+        return find_layout(data.locations, f"{data.origin.format} {data.origin.credit}")
 
     def columns(self, *roles: str) -> list[Column]:
         """The model's columns that have one of these roles and any values."""

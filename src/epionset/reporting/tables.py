@@ -97,7 +97,7 @@ def side_blocks(table: Table) -> list[Block]:
     """A model's table, or its picture where there is one."""
     if is_optimisation(table):
         caption = table.caption or "The dot is the pair that decided best on past seasons."
-        return [Figure(optimisation_chart(table.rows, alt.Title(table.title)), caption)]
+        return [Figure(optimisation_chart(table.rows, alt.Title("")), caption)]
     if table.rows.is_empty():
         return []
     return [TextTable.from_frame(table.rows, table.caption, most=MOST_ROWS)]

@@ -15,6 +15,7 @@ from epionset.errors import EpionsetError
 
 _MOST_NAMES_LISTED = 20
 _MOST_NEAR_MISSES_SOUGHT = 200
+_FEWEST_NUMBERS = 25
 _NUMBERED_REGION = re.compile(r"region\d+")
 
 
@@ -32,12 +33,13 @@ def lay_out(locations: Sequence[str], source: MapSource | None) -> Layout:
     return _layout(locations, atlas, matched, notices)
 
 
-def find_layout(locations: Sequence[str]) -> Layout | None:
+def find_layout(locations: Sequence[str], publisher: str = "") -> Layout | None:
     """The built-in map that the names fit beyond doubt, if there is one."""
     atlas, matched = _closest(locations)
-    # Any country may number its regions. Unasked, only the full set of ten passes for the HHS's.
+    # Any country may number its regions. Unasked, only the CDC's or a full ten pass for the HHS's.
     numbered = any(_NUMBERED_REGION.fullmatch(key(location)) for location in matched)
-    if not _fits(locations, atlas, matched) or (numbered and len(matched) < len(atlas.areas)):
+    doubtful = numbered and len(matched) < len(atlas.areas) and "CDC" not in publisher
+    if doubtful or not _fits(locations, atlas, matched):
         return None
     return _layout(locations, atlas, matched, [])
 
@@ -57,9 +59,11 @@ def _fits(locations: Sequence[str], atlas: Atlas, matched: Mapping[str, int]) ->
     most_of_map = 2 * len(matched) > len(atlas.areas)
     # Short codes recur from country to country: AL and PA are also states of Brazil.
     if any(map(is_number, matched)):
-        return most_of_map and not any(other.isdigit() for other in others)
+        return len(matched) >= _FEWEST_NUMBERS and not any(other.isdigit() for other in others)
     if all(len(key(location)) <= 2 for location in matched):
-        return 10 * sum(len(other) <= 2 for other in others) <= len(matched)
+        in_europe = len(match_names(locations, built_in("europe").areas))
+        torn = atlas.name != "europe" and in_europe == len(matched)
+        return not torn and 10 * sum(len(other) <= 2 for other in others) <= len(matched)
     return most_of_map or len(matched) >= len(others)
 
 
@@ -81,7 +85,9 @@ def _layout(
     pairs = [(order[a], order[b]) for a, b in atlas.borders if a in order and b in order]
     unused = [area for position, area in enumerate(atlas.areas) if position not in order]
     if left_out := [location for location in locations if location not in matched]:
-        guesses = near_misses(left_out[:_MOST_NEAR_MISSES_SOUGHT], unused)
+        repeats = match_names(left_out, atlas.areas)  # Their areas went to closer names.
+        unknown = [location for location in left_out if location not in repeats]
+        guesses = near_misses(unknown[:_MOST_NEAR_MISSES_SOUGHT], unused)
         described = [f'{location} (did you mean "{name}"?)' for location, name in guesses.items()]
         described += [location for location in left_out if location not in guesses]
         notices = [*notices, f"Left out of the map {atlas.name}: {_listed(described)}."]

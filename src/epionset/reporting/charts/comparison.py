@@ -7,7 +7,7 @@ from epionset.analysis.results import Detection
 from epionset.errors import EpionsetError
 from epionset.reporting.charts import verdicts
 from epionset.reporting.charts.season import Pen, curve, lines
-from epionset.reporting.charts.style import BLUE, FAINT, GRID, WIDTH, Chart, inline
+from epionset.reporting.charts.style import BLUE, FAINT, WIDTH, Chart, inline
 from epionset.reporting.snapshot import Snapshot
 
 
@@ -47,7 +47,9 @@ def comparison_chart(
     subject = "chance that the week is epidemic" if probabilities else "alarms"
     subtitle = f"Grey: {snapshot.detection.data.unit.label}, scaled to its peak"
     return alt.layer(
-        alt.Chart(inline(backdrop)).mark_area(color=GRID, aria=False).encode(x=x, y=y),
+        alt.Chart(inline(backdrop))
+        .mark_area(color=FAINT, opacity=0.3, aria=False)
+        .encode(x=x, y=y),
         lines(pl.concat(curves), pens, 2),
     ).properties(
         title=verdicts.heading(snapshot, f"{series.location}: {subject}", subtitle),

@@ -11,8 +11,8 @@ import polars as pl
 
 from epionset.reporting.charts import verdicts
 from epionset.reporting.charts.season import curve, interval, lines, model_pens
-from epionset.reporting.charts.style import FAINT, MUTED, WIDTH, Chart, inline, labelled_axis
-from epionset.reporting.snapshot import Snapshot
+from epionset.reporting.charts.style import FAINT, GRID, MUTED, WIDTH, Chart, inline, labelled_axis
+from epionset.reporting.snapshot import NOT_ANALYSED, Snapshot
 
 _WEEKS_IN_A_LINE = 330
 _WEEKS_BETWEEN_SEASONS = 2
@@ -38,6 +38,11 @@ def history_chart(snapshot: Snapshot, location: str | None = None, *, seasons: i
     weeks = weeks.with_columns(*on_scale, *map(lifted, bands), y=lifted("value"))
     pens = {label: pen for name, (label, pen) in drawn.items() if weeks[name].is_not_null().any()}
     curves = [curve(weeks, name, label) for name, (label, _) in drawn.items() if label in pens]
+    # A season that nobody asked about is a bare line, so that the verdicts stand out.
+    bare = (pl.col("status") == NOT_ANALYSED).all().over("season")
+    marked, unmarked = weeks.filter(~bare), weeks.filter(bare)
+    curves += [curve(unmarked, "y", NOT_ANALYSED), curve(marked, "y", "")]
+    pens |= {"": (MUTED, [1, 0])} | ({NOT_ANALYSED: (FAINT, [1, 0])} if unmarked.height else {})
     ticks = {
         round(line * _LINE_PITCH + share, 2): f"{share * top:,.10g}"
         for line in range(count)
@@ -54,10 +59,12 @@ def history_chart(snapshot: Snapshot, location: str | None = None, *, seasons: i
     names = spans.select("y", x=(pl.col("x") + pl.col("x2")) / 2, text="season")
     title = f"{series.location}: every week since {spans['season'][0]}"
     return alt.layer(
-        alt.Chart(inline(spans)).mark_rule(color=FAINT, aria=False).encode(x=x, y=y, y2="y2:Q"),
+        alt.Chart(inline(spans))
+        .mark_rule(color=GRID, aria=False)
+        .encode(x=x, y=y, y2=alt.Y2("y2:Q")),
         *interval(snapshot, weeks, x, y),
-        lines(pl.concat([*curves, curve(weeks, "y", "")]), {"": (MUTED, [1, 0]), **pens}, 1),
-        verdicts.verdict_points(snapshot, weeks, 26 if end > 120 else 45),
+        lines(pl.concat(curves), pens, 1.1),
+        verdicts.verdict_points(snapshot, marked, 26 if end > 120 else 45),
         verdicts.texts(names, baseline="top", dy=5, fontSize=10),
     ).properties(
         title=verdicts.heading(snapshot, title, snapshot.detection.data.unit.label),

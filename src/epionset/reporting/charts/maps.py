@@ -45,7 +45,7 @@ def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
             alt.Chart(inline(areas)).transform_calculate(**picked),
             _placed(spots).transform_calculate(**picked),
         ),
-        *_names(outlines),
+        *_names(snapshot, outlines, states, picked["shade"]),
     ]
     if slider:
         slide = alt.binding_range(min=1, max=len(weeks), step=1, name="Week of the season ")
@@ -54,7 +54,7 @@ def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
             _placed([{"x": outlines.width / 2, "y": outlines.height, "labels": labels}])
             .transform_calculate(text=f"datum.labels[{shown}]")
             .mark_text(dy=-10, fontSize=14, fontWeight="bold")
-            .encode(text="text:N")
+            .encode(text=alt.Text("text:N"))
             .add_params(alt.param(name="week", value=len(weeks), bind=slide))
         )
     when = ", week by week" if slider else f" in {snapshot.when}"
@@ -91,8 +91,9 @@ def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None)
         )
     layers = [
         _background(background),
-        *_verdict_layers(snapshot, states, alt.Chart(inline(areas)), _placed(spots)),
-        _placed(captions).mark_text(dy=-10).encode(text="text:N"),
+        # On small maps of a thousand shapes marks would hide the fills, whose lightness suffices.
+        *_verdict_layers(snapshot, states, alt.Chart(inline(areas)), _placed(spots))[: 2 - many],
+        _placed(captions).mark_text(dy=-10).encode(text=alt.Text("text:N")),
     ]
     return _finished(snapshot, layers, ", week by week", lines * line_pitch - _CAPTION - _GAP)
 
@@ -132,23 +133,37 @@ def _outlines(snapshot: Snapshot, width: float, height: float) -> Outlines:
 
 def _spots(outlines: Outlines, scale: float = 1) -> Rows:
     """Where marks go. A mark fits its shape, but stays visible on one as small as Malta."""
-    smallest = 8 if len(outlines.locations) > _MOST_WITH_DETAILS else 30
-    sizes = scale * np.clip(4 * scale * outlines.room**2, smallest, 90)
+    crowded = len(outlines.locations) > _MOST_WITH_DETAILS
+    filling, smallest = (1, 3) if crowded else (4, 30)
+    sizes = scale * np.clip(filling * scale * outlines.room**2, smallest, 90)
     places = zip(outlines.spots.round(1).tolist(), sizes.round().tolist(), strict=True)
     return [{"x": x, "y": y, "size": size} for (x, y), size in places]
 
 
-def _names(outlines: Outlines) -> list[alt.Chart]:
-    """Names under the marks, each on a white halo so that it reads on any fill."""
-    rows = outlines.labels(overhang=len(outlines.locations) <= _MOST_ALL_NAMED)
-    looks: dict[str, Any] = {"dy": 13, "fontSize": 10, "aria": False}
-    names = _placed(rows).encode(text="text:N")
-    halo = names.mark_text(**looks, stroke="white", strokeWidth=2.5, strokeJoin="round")
-    return [halo, names.mark_text(**looks)] if rows else []
+def _names(
+    snapshot: Snapshot, outlines: Outlines, states: list[Rows], shade: str
+) -> list[alt.Chart]:
+    """Names under the marks. A halo in the area's own colour keeps one legible if it overhangs."""
+    if len(states) > _MOST_WITH_DETAILS:
+        return []
+    labels = outlines.labels(overhang=len(states) <= _MOST_ALL_NAMED)
+    rows = [{**label, "weeks": states[position]} for position, label in labels.items()]
+    names = _placed(rows).transform_calculate(shade=shade).encode(text=alt.Text("text:N"))
+    looks: dict[str, Any] = {"dy": 13, "fontSize": 10, "lineHeight": 11, "aria": False}
+    colours = {**verdicts.shades(snapshot), NO_VERDICT: "white"}
+    inks = {name: "white" if colour in verdicts.DARK else INK for name, colour in colours.items()}
+    halo = alt.Stroke("shade:N", scale=verdicts.scale(colours), legend=None)
+    ink = alt.Color("shade:N", scale=verdicts.scale(inks), legend=None)
+    return [
+        names.mark_text(**looks, strokeWidth=3, strokeJoin="round").encode(stroke=halo),
+        names.mark_text(**looks).encode(color=ink),
+    ] * bool(rows)
 
 
 def _placed(rows: Rows) -> alt.Chart:
-    return alt.Chart(inline(rows)).encode(longitude="x:Q", latitude="y:Q")
+    return alt.Chart(inline(rows)).encode(
+        longitude=alt.Longitude("x:Q"), latitude=alt.Latitude("y:Q")
+    )
 
 
 def _background(shapes: Rows) -> alt.Chart:
@@ -168,12 +183,12 @@ def _verdict_layers(
             alt.FieldOneOfPredicate(field="status", oneOf=[snapshot.alarm_word, NO_VERDICT])
         )
         .mark_point(
-            fill="white", stroke=INK, strokeWidth=0.3 if thin else 0.7, opacity=1, aria=False
+            fill="white", stroke=INK, strokeWidth=0.1 if thin else 0.7, opacity=1, aria=False
         )
         .encode(
             shape=verdicts.symbols(snapshot, present),
             size=alt.Size("size:Q", scale=None),
-            tooltip="tip:N",
+            tooltip=alt.Tooltip("tip:N"),
         ),
     ]
 

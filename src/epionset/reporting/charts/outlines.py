@@ -1,5 +1,6 @@
 """A map's shapes fitted to a picture, in pixels with y growing upwards."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +11,7 @@ from shapely.geometry import shape as from_geojson
 from epionset.data.geography.layout import Layout
 from epionset.data.geography.projection import as_geojson, polygons_of
 
-_LETTER_WIDTH = 5.8
-_LONGEST_NAME = 32
+_LETTERS_IN_A_LINE = 13
 _MARGIN = 0.06
 _DETAIL = 0.35  # Pixels.
 
@@ -58,23 +58,26 @@ class Outlines:
             (north - south) * zoom,
         )
 
-    def labels(self, *, overhang: bool) -> list[dict[str, Any]]:
-        """The names that fit just under their spots, or with `overhang` all that hide nothing."""
-        taken, rows = shapely.multipoints(self.spots).buffer(5) if overhang else None, []
-        for position in np.argsort(-self.room, kind="stable"):
-            name, (x, y) = self.locations[position], self.spots[position].round(1).tolist()
-            half = _LETTER_WIDTH * len(name) / 2
-            box = shapely.box(x - half, y - 18, x + half, y - 8)
-            if overhang:
-                fits = len(name) <= _LONGEST_NAME and not box.intersects(taken)
-                taken = taken | box if fits else taken
-            else:
-                fits = (
-                    self.room[position] > 10 and (box & self.shapes[position]).area > 0.8 * box.area
-                )
-            if fits:
-                rows.append({"x": x, "y": y, "text": name})
-        return rows
+    def labels(self, *, overhang: bool) -> dict[int, dict[str, Any]]:
+        """By position, the names that hide no mark and no other name.
+
+        Without `overhang` a name must also lie mostly in its own shape, or else over the sea.
+        """
+        taken, labels = shapely.multipoints(self.spots).buffer(5), {}
+        for position in np.argsort(-self.room, kind="stable").tolist():
+            lines = textwrap.wrap(self.locations[position], _LETTERS_IN_A_LINE)
+            if not 0 < len(lines) <= 3:
+                continue
+            x, y = self.spots[position].round(1).tolist()
+            half = max(sum(6.5 if c.isupper() else 5 for c in line) for line in lines) / 2
+            box = shapely.box(x - half, y - 7 - 11 * len(lines), x + half, y - 8)
+            inside = (box & self.shapes[position]).area > 0.75 * box.area
+            others = [*np.delete(self.shapes, position), self.background]
+            clear = overhang or inside or not shapely.intersects(box, others).any()
+            if clear and not box.intersects(taken):
+                taken |= box
+                labels[position] = {"x": x, "y": y, "text": lines}
+        return labels
 
 
 def feature(shape: Any, x: float = 0, y: float = 0, **fields: Any) -> dict[str, Any]:

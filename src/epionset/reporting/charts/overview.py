@@ -46,20 +46,20 @@ def heatmap_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
         .transform_calculate(**sides)
         .mark_rect(stroke="white", strokeWidth=0.7)
         .encode(
-            x="left:Q",
-            x2="right:Q",
-            y="top:Q",
-            y2="bottom:Q",
+            x=alt.X("left:Q"),
+            x2=alt.X2("right:Q"),
+            y=alt.Y("top:Q"),
+            y2=alt.Y2("bottom:Q"),
             fill=verdicts.fill(snapshot, "square"),
             **verdicts.TIP,
         ),
         alt.Chart(inline(marked))
         .mark_point(fill="white", stroke=INK, strokeWidth=0.5, size=30, opacity=1, aria=False)
         .encode(
-            x="x:Q",
-            y="y:Q",
+            x=alt.X("x:Q"),
+            y=alt.Y("y:Q"),
             shape=verdicts.symbols(snapshot, set(marked["status"])),
-            tooltip="tip:N",
+            tooltip=alt.Tooltip("tip:N"),
         ),
     ).properties(
         title=verdicts.heading(snapshot, "Every week, earliest locations first", remark),
@@ -88,9 +88,9 @@ def spread_chart(snapshot: Snapshot) -> Chart:
         .mark_rect(stroke=FAINT, strokeWidth=0.5)
         .encode(
             x=verdicts.week_axis(snapshot, snapshot.recent["x"][0], snapshot.week),
-            x2="x2:Q",
+            x2=alt.X2("x2:Q"),
             y=alt.Y("y:Q", axis=alt.Axis(title=None, tickMinStep=1, tickCount=5, format=",d")),
-            y2="y2:Q",
+            y2=alt.Y2("y2:Q"),
             fill=alt.Fill("status:N", scale=verdicts.scale(colours)).legend(
                 verdicts.legend("From the bottom", symbolType="square")
             ),
@@ -133,11 +133,15 @@ def curves_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
     width, unit = WIDTH + 40, snapshot.detection.data.unit.label
     subtitle = f"{unit}; the grey figure is the top of each panel" + (remark and f" · {remark}")
     return alt.layer(
-        alt.Chart(inline(floors)).mark_rule(color=GRID, aria=False).encode(x=x, x2="x2:Q", y=y),
+        alt.Chart(inline(floors))
+        .mark_rule(color=GRID, aria=False)
+        .encode(x=x, x2=alt.X2("x2:Q"), y=y),
         lines(pl.concat(curves), {"This season": (INK, [1, 0]), "Last season": (FAINT, [3, 2])}, 1),
         alt.Chart(inline(pl.concat(alarms)))
         .mark_point(color=verdicts.alarm_colour(snapshot), filled=True, opacity=1, aria=False)
-        .encode(x="x:Q", y="y:Q", shape=verdicts.symbols(snapshot, ()), size=alt.value(22)),
+        .encode(
+            x=alt.X("x:Q"), y=alt.Y("y:Q"), shape=verdicts.symbols(snapshot, ()), size=alt.value(22)
+        ),
         verdicts.texts(
             names, align="left", fontSize=10, fontWeight="bold", limit=0.92 * width / columns - 28
         ),

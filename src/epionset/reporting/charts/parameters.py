@@ -93,6 +93,8 @@ def optimisation_chart(grid: pl.DataFrame, title: alt.Title) -> Chart:
             stroke=alt.Stroke("line:N", legend=key).scale(domain=named, range=list(COLOURS)),
             strokeDash=alt.StrokeDash("line:N", legend=key).scale(domain=named, range=list(DASHES)),
         ),
-        alt.Chart(inline(peak)).mark_circle(color=INK, size=70, opacity=1).encode(x="x:Q", y="y:Q"),
+        alt.Chart(inline(peak))
+        .mark_circle(color=INK, size=70, opacity=1)
+        .encode(x=alt.X("x:Q"), y=alt.Y("y:Q")),
         verdicts.texts(peak, dy=-12, fontWeight="bold"),
     ).properties(title=title, width=WIDTH - 15, height=200)

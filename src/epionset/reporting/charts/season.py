@@ -47,7 +47,7 @@ def season_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     ).properties(
         title=verdicts.heading(snapshot, title, snapshot.detection.data.unit.label),
         width=WIDTH,
-        height=230,
+        height=220,
     )
 
 
@@ -71,9 +71,11 @@ def evidence_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     x = verdicts.week_axis(snapshot, *_span(now, before))
     return alt.layer(
         lines(pl.concat(curves), {"": (INK, [1, 0]), **pens}).encode(x=x, y=y),
-        verdicts.verdict_points(snapshot, now.with_columns(y=name), 50).encode(x=x, y=y),
+        verdicts.verdict_points(snapshot, now.with_columns(y=name), 50, bands=False).encode(
+            x=x, y=y
+        ),
     ).properties(
-        title=verdicts.heading(snapshot, f"{series.location}: {title}"), width=WIDTH, height=100
+        title=verdicts.heading(snapshot, f"{series.location}: {title}"), width=WIDTH, height=90
     )
 
 
@@ -86,7 +88,8 @@ def _score_axis(scores: pl.Series, axis: dict[str, Any]) -> alt.Y:
     powers = [10.0**power for power in range(1, largest + 1, 1 + largest // 6)]
     ticks = [0, *(tick for power in powers for tick in (-power, power) if low <= tick <= high)]
     scale = alt.Scale(type="symlog", domain=[low, high], nice=False)
-    return alt.Y("y:Q", scale=scale, axis=alt.Axis(**axis, values=ticks, format="~s"))
+    labels = "format(datum.value, '~s')"  # An axis's own format would write 100 as 0k.
+    return alt.Y("y:Q", scale=scale, axis=alt.Axis(**axis, values=ticks, labelExpr=labels))
 
 
 def this_and_last_season(
@@ -153,9 +156,9 @@ def lines(curves: pl.DataFrame, pens: Mapping[str, Pen], width: float = 1.5) -> 
         alt.Chart(inline(curves))
         .mark_line(strokeWidth=width, aria=False, strokeJoin="round")
         .encode(
-            x="x:Q",
-            y="y:Q",
-            detail="part:N",
+            x=alt.X("x:Q"),
+            y=alt.Y("y:Q"),
+            detail=alt.Detail("part:N"),
             stroke=alt.Stroke("line:N", scale=verdicts.scale(colours)).legend(
                 key if named else None
             ),
@@ -171,6 +174,6 @@ def interval(snapshot: Snapshot, weeks: pl.DataFrame, x: alt.X, y: alt.Y) -> lis
     return [
         alt.Chart(inline(weeks.select("x", y=lower.name, top=upper.name, part="season")))
         .mark_area(color=BLUE, opacity=0.2, aria=False)
-        .encode(x=x, y=y, y2="top:Q", detail="part:N")
+        .encode(x=x, y=y, y2=alt.Y2("top:Q"), detail=alt.Detail("part:N"))
         for lower, upper in zip(snapshot.columns("lower"), snapshot.columns("upper"), strict=False)
     ]

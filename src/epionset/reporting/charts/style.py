@@ -56,7 +56,7 @@ CONFIG: dict[str, Any] = {
         "titleOrient": "left",
         "orient": "bottom",
         "labelLimit": 260,
-        "layout": {"bottom": {"direction": "vertical", "margin": 3, "offset": 8}},
+        "layout": {"expr": "{bottom: {direction: 'vertical', margin: 3, offset: 8}}"},
     },
     "header": {**_LABELS, "labelFontWeight": "bold"},
     "text": {"color": INK, "fontSize": 11},
@@ -75,7 +75,7 @@ def inline(rows: pl.DataFrame | Sequence[Mapping[str, Any]]) -> Any:
     """Rows as a chart's data, free of Altair's limit on their number. NaN becomes null."""
     if isinstance(rows, pl.DataFrame):
         rows = rows.with_columns(pl.col(pl.Date).cast(pl.String)).fill_nan(None).to_dicts()
-    return {"values": list(rows)}
+    return {"values": tuple(rows)}  # Altair would copy a list, row by row, at every step.
 
 
 def labelled_axis(labels: Mapping[Any, Any], title: str | None, **settings: Any) -> alt.Axis:
@@ -85,5 +85,5 @@ def labelled_axis(labels: Mapping[Any, Any], title: str | None, **settings: Any)
     """
     values = json.dumps(list(labels))
     expression = f"{json.dumps(list(labels.values()))}[indexof({values}, datum.value)]"
-    settings = {"grid": False, "labelFlush": False, **settings}
+    settings = {"grid": False, "labelFlush": False, "tickCount": len(labels), **settings}
     return alt.Axis(values=list(labels), labelExpr=expression, title=title, **settings)

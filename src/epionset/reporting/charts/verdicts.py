@@ -21,6 +21,7 @@ BANDS = {"up to 25%": "#d3e5f5", "over 25%": "#f7cd5c", "over 50%": "#e87b2f", "
 QUIET = BANDS["up to 25%"]
 CROSS = "M-.8,-.8L.8,.8M-.8,.8L.8,-.8"
 _DECLINE = "#17695c"
+DARK = (RED, _DECLINE)
 
 
 def shade(snapshot: Snapshot) -> pl.Expr:
@@ -52,13 +53,13 @@ def scale(mapping: dict[str, Any]) -> alt.Scale:
 
 
 def legend(title: str | None, **settings: Any) -> alt.Legend:
-    return alt.Legend(title=title, symbolStrokeColor=INK, symbolStrokeWidth=0.8, **settings)
+    return alt.Legend(title=title, symbolStrokeWidth=0.8, **settings)
 
 
-def fill(snapshot: Snapshot, symbol: str, colours: dict[str, str] | None = None) -> Any:
+def fill(snapshot: Snapshot, symbol: str) -> Any:
     """The fill channel for a `shade` field. What has no verdict is white."""
-    colours = colours or shades(snapshot)
-    title = "Chance of epidemic" if list(colours) == list(BANDS) else "Verdict"
+    colours = shades(snapshot)
+    title = "Chance of epidemic" if snapshot.has_probabilities else "Colours"
     return alt.Fill(
         "shade:N",
         scale=scale({**colours, NO_VERDICT: "white", NOT_ANALYSED: "white"}),
@@ -83,17 +84,19 @@ def tips(rows: pl.DataFrame, *, named: bool = False) -> pl.Series:
     return pl.Series("tip", [line(row) for row in rows.iter_rows(named=True)], dtype=pl.String)
 
 
-TIP: dict[str, Any] = {"tooltip": "tip:N", "description": "tip:N"}
+TIP: dict[str, Any] = {"tooltip": alt.Tooltip("tip:N"), "description": alt.Description("tip:N")}
 
 
-def verdict_points(snapshot: Snapshot, weeks: pl.DataFrame, size: float = 70) -> alt.Chart:
-    """A mark at (`x`, `y`) for each week that has a `y`, with the key to the marks."""
+def verdict_points(
+    snapshot: Snapshot, weeks: pl.DataFrame, size: float = 70, *, bands: bool = True
+) -> alt.Chart:
+    """A mark at (`x`, `y`) for each week that has a `y`, with a key to the shapes and `bands`."""
     weeks = weeks.filter(pl.col("y").is_not_null())
     looks = {
         snapshot.alarm_word: (alarm_shape(snapshot), 1.5, alarm_colour(snapshot)),
         snapshot.quiet_word: ("circle", 0.7, QUIET),
-        NO_VERDICT: (CROSS, 0.35, "white"),
-        NOT_ANALYSED: ("square", 0.15, "white"),
+        NO_VERDICT: (CROSS, 0.6, "white"),
+        NOT_ANALYSED: ("square", 0.45, "white"),
     }
     present = {snapshot.alarm_word, snapshot.quiet_word, *weeks["status"].unique()}
     shapes, sizes, colours = (
@@ -102,6 +105,7 @@ def verdict_points(snapshot: Snapshot, weeks: pl.DataFrame, size: float = 70) ->
     )
     if snapshot.has_probabilities:
         key, filling = legend("Verdict", symbolFillColor="white"), fill(snapshot, "circle")
+        filling = filling if bands else filling.legend(None)
     else:  # Two channels on one field share one key.
         key = legend("Verdict")
         filling = alt.Fill("status:N", scale=scale(colours), legend=key)
@@ -111,8 +115,8 @@ def verdict_points(snapshot: Snapshot, weeks: pl.DataFrame, size: float = 70) ->
         alt.Chart(inline(rows))
         .mark_point(stroke=INK, strokeWidth=0.8 if size > 40 else 0.4, opacity=1)
         .encode(
-            x="x:Q",
-            y="y:Q",
+            x=alt.X("x:Q"),
+            y=alt.Y("y:Q"),
             shape=alt.Shape("status:N", scale=scale(shapes), legend=key),
             size=alt.Size("size:Q", scale=None),
             fill=filling,
@@ -157,9 +161,14 @@ def heading(snapshot: Snapshot, text: str, subtitle: str = "") -> alt.Title:
     }
     parts = [subtitle, *(caution for caution, applies in cautions.items() if applies)]
     subtitle = " · ".join(part for part in parts if part)
-    return alt.Title(text, subtitle=subtitle or alt.Undefined, frame="bounds")
+    # Vega fails on a title that is exactly a JavaScript built-in, such as "constructor".
+    return alt.Title(text, subtitle=f"{subtitle} " if subtitle else alt.Undefined, frame="bounds")
 
 
 def texts(rows: pl.DataFrame | list[dict[str, Any]], **looks: Any) -> alt.Chart:
     """The field `text` at (`x`, `y`). As data, a name is safe whatever it holds."""
-    return alt.Chart(inline(rows)).mark_text(**looks).encode(x="x:Q", y="y:Q", text="text:N")
+    return (
+        alt.Chart(inline(rows))
+        .mark_text(**looks)
+        .encode(x=alt.X("x:Q"), y=alt.Y("y:Q"), text=alt.Text("text:N"))
+    )

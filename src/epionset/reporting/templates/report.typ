@@ -45,14 +45,14 @@
   }
 }
 
-#let facts(part) = text(size: 9pt, grid(
-  columns: (9em, 1fr), column-gutter: 1em, row-gutter: 0.75em,
+#let facts(part) = block(breakable: false, text(size: 9pt, grid(
+  columns: (11em, 1fr), column-gutter: 1em, row-gutter: 0.75em,
   ..part.pairs.map(((label, value)) => (text(fill: muted, label), value)).flatten(),
-))
+)))
 
 // A chart keeps the size of its lettering unless it is too wide or too tall for the page.
-#let picture(part) = block(breakable: false, above: 1.2em, below: 1.2em, {
-  let scale = calc.min(0.75pt, 174mm / part.width, 225mm / part.height)
+#let picture(part) = block(breakable: false, above: 1.1em, below: 1.1em, {
+  let scale = calc.min(0.72pt, 174mm / part.width, 225mm / part.height)
   image(bytes(part.svg), format: "svg", width: part.width * scale, alt: part.caption)
   block(above: 0.5em, small(part.caption))
 })
@@ -69,11 +69,17 @@
   while needs.map(need => calc.min(need, cap)).sum() > page.width { cap -= 2pt }
   let widths = needs.map(need => calc.min(need, cap))
   let spare = (page.width - widths.sum()) / widths.len()
+  let long = part.rows.len() > 14
   set text(size: size)
   set par(leading: 0.45em)
-  block(above: 1em, breakable: part.rows.len() > 12, sticky: part.caption != "", table(
+  block(above: 1em, breakable: long, sticky: part.caption != "" and not long, table(
     columns: widths.map(width => width + spare),
-    inset: (x: 4pt, y: 3.2pt),
+    // Text that follows a column of figures stands back from it.
+    inset: (x, y) => (
+      left: 4pt + if x not in part.numeric and x - 1 in part.numeric { spare * 0.6 } else { 0pt },
+      right: 4pt,
+      y: 3.4pt,
+    ),
     align: (x, y) => (if x in part.numeric { right } else { left }) + (if y == 0 { bottom } else { top }),
     stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.4pt + rgb("#e6e9ed") }),
     fill: (x, y) => if y - 1 in part.marked { rgb("#fcebe9") },
@@ -95,7 +101,7 @@
   if section.heading != "" { heading(section.heading) }
   for part in section.blocks {
     if part.kind == "Paragraph" { paragraph(part) }
-    else if part.kind == "Bullets" { list(spacing: 0.8em, ..part.lines) }
+    else if part.kind == "Bullets" { text(size: 9pt, list(spacing: 0.8em, ..part.lines)) }
     else if part.kind == "Facts" { facts(part) }
     else if part.kind == "Figure" { picture(part) }
     else { block(above: 1.2em, below: 1.2em, text-table(part)) }
