@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epionset.data.observations import Integers, Season, Series
+from epionset.data.observations import Integers, Season, Series, Unit
 from epionset.data.weeks import week_label
 from epionset.inference.monitors.limits import LONGEST_SEASON
 from epionset.models.base import Task
@@ -41,6 +41,11 @@ def season_length(series: Series, season: Season) -> int:
     """
     earlier = [one.stop - one.start for one in series.seasons if one.stop <= season.start]
     return max(2, min(max(earlier), _WHOLE_YEAR)) if len(earlier) >= 2 else _WHOLE_YEAR
+
+
+def has_counts(series: Series, unit: Unit) -> bool:
+    """Cases beside a rate with no denominator are often extrapolated, so they do not qualify."""
+    return series.cases is not None and (unit.kind == "count" or series.denominators is not None)
 
 
 def reported_rows(series: Series, season: Season) -> Integers:

@@ -22,6 +22,7 @@ from epionset.models.monitoring import (
     SOURCE,
     LimitOptions,
     first_marked,
+    has_counts,
     season_length,
 )
 from epionset.models.options import option
@@ -105,7 +106,7 @@ class OutbreakP(SeriesModel[Options]):
         verdicts = Verdicts(series, self.columns, "no count for this week")
         if task.retrospective:
             verdicts.notices.append(NO_HINDSIGHT)
-        if not _has_counts(series, task.data.unit):
+        if not has_counts(series, task.data.unit):
             verdicts.notices.append(_ON_RATES)
         for season in task.wanted(series):
             watch = _watch(series, season, task)
@@ -154,13 +155,8 @@ class OutbreakP(SeriesModel[Options]):
         )
 
 
-def _has_counts(series: Series, unit: Unit) -> bool:
-    """Cases beside a rate with no denominator are often extrapolated, so they do not qualify."""
-    return series.cases is not None and (unit.kind == "count" or series.denominators is not None)
-
-
 def _watch(series: Series, season: Season, task: Task[Options]) -> _Watch:
-    options, counted = task.options, _has_counts(series, task.data.unit)
+    options, counted = task.options, has_counts(series, task.data.unit)
     rows, cases, exposures = _reported(series, season, task.data.unit)
     score, fit = outbreak_scores(cases, exposures)
     average = np.cumsum(cases) / np.cumsum(exposures)

@@ -28,7 +28,7 @@ from epionset.models.options import option
 from epionset.models.outputs import Column, Fit, Table, Verdicts
 
 _HISTORY = 10
-_LEAST_SHARE_OF_USUAL_PEAK = 0.25
+LEAST_SHARE_OF_A_PEAK = 0.25
 _WAVE_COLUMNS = {
     "season": pl.String,
     "wave": pl.Int64,
@@ -39,6 +39,10 @@ _WAVE_COLUMNS = {
 }
 
 _NEW_RISE = "rising again after a confirmed peak: a second wave, or another pathogen"
+_NO_HISTORY = (
+    "{} has no earlier season to show how high epidemics go, so a small early wave can count as "
+    "a peak. Set least_peak to rule that out."
+)
 _NO_WAVE = "falling, but no rise large enough to be an epidemic came before"
 
 
@@ -107,6 +111,9 @@ class Peak(SeriesModel[Options]):
             verdicts.own["new_rise"][rows] = new_rise
             verdicts.own["wave"][rows] = course.wave
             verdicts.own["sd"][rows] = course.sd
+            unguided = task.options.least_peak is None and not _usual_peak(series, season)
+            if unguided and confirmed.any():
+                verdicts.notices.append(_NO_HISTORY.format(season.label))
             for week, row in enumerate(rows):
                 # An isotonic fit ends at the highest mean of any run of last weeks.
                 latest_first = values[course.start[week] : week + 1][::-1]
@@ -147,7 +154,7 @@ def watch_season(series: Series, season: Season, task: Task[Options]) -> Watch:
         limit = turn_limit(weeks, options.false_alarm, task.seed)
     least_peak = options.least_peak
     if least_peak is None:
-        least_peak = _LEAST_SHARE_OF_USUAL_PEAK * _usual_peak(series, season)
+        least_peak = LEAST_SHARE_OF_A_PEAK * _usual_peak(series, season)
     noise = Noise(options.variation, float(task.data.unit.kind == "count"), options.sd)
     return Watch(rows, follow_waves(series.values[rows], noise, limit, least_peak), limit)
 
@@ -155,7 +162,8 @@ def watch_season(series: Series, season: Season, task: Task[Options]) -> Watch:
 def _usual_peak(series: Series, season: Season) -> float:
     """The median of the earlier seasons' highest values, or 0 without history."""
     earlier = informative(series, series.seasons[: series.seasons.index(season)])[-_HISTORY:]
-    return float(np.median([np.nanmax(series.values[one.rows]) for one in earlier] or [0]))
+    highest = [np.nanmax(series.values[one.rows]) for one in earlier]
+    return float(np.median(highest)) if highest else 0.0
 
 
 def _waves(

@@ -1,1 +1,1 @@
-"""Monitoring after Andersson, Bock and Frisén (2007): statistics, their limits and season curves."""
+"""Statistics, alarm limits and season curves after Andersson, Bock and Frisén (2007)."""

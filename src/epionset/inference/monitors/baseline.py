@@ -63,7 +63,8 @@ def quiet_residuals(baseline: Baseline, innovations: Floats) -> Floats:
     seen = values[: baseline.weeks] - baseline.mean
     size = len(seen) * baseline.seasons
     moments = np.stack([seen.sum(axis=0), (seen**2).sum(axis=0)])
-    total, squares = sum(np.roll(moments, 1 + other, axis=1) for other in range(baseline.seasons))
+    others = [np.roll(moments, 1 + other, axis=1) for other in range(baseline.seasons)]
+    total, squares = np.sum(others, axis=0)
     mean = baseline.mean + (0 if baseline.known_mean else total / size)
     variance = np.maximum(squares - total**2 / size, 0) / max(size - 1, 1)
     least = least_variance(mean, size) if baseline.counts else 1e-4 * baseline.sd**2
@@ -84,4 +85,4 @@ def _quantiles(baseline: Baseline) -> Floats:
         return gamma
     success = min(mean / variance, 1 - 1e-6)  # Just short of the Poisson limit.
     below = betainc(mean * success / (1 - success), np.arange(gamma[-1] + 20) + 1, success)
-    return np.searchsorted(below, levels).astype(np.float64)
+    return np.asarray(np.searchsorted(below, levels), dtype=np.float64)

@@ -29,7 +29,7 @@ class Rise:
     weeks: int
 
     def shape(self, times: Floats) -> Floats:
-        return np.exp(self.growth * (times - times[0]))
+        return np.asarray(np.exp(self.growth * (times - times[0])))
 
 
 def forecasts(rise: Rise, times: Floats, values: Floats) -> tuple[Floats, Floats]:

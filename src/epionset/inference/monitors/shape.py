@@ -17,7 +17,7 @@ _MEDIAN_NORMAL_BEND = 1.652  # The median of |X - 2Y + Z| for independent standa
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """`peak` is a position among the reported weeks. `has_wave` says that it stands clear of noise."""
+    """`peak` is a position among the reported weeks. It `has_wave` if it is clear of noise."""
 
     fit: Floats
     peak: int
@@ -33,7 +33,7 @@ class Outline:
         return self.height - self.baseline
 
     def above(self, rise: float) -> NDArray[np.bool_]:
-        """The one run of weeks whose fit is more than `rise` over the baseline, if there is a wave."""
+        """The wave's one run of weeks whose fit is more than `rise` over the baseline."""
         return (self.fit > self.baseline + rise) & self.has_wave
 
 

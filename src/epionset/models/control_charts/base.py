@@ -27,8 +27,9 @@ class ControlChart(SeriesModel[Options]):
 
     source = SOURCE
     assumes = (
-        "For the onset, quiet weeks keep the mean, variance and autocorrelation of earlier seasons. "
-        "For the peak, the rise is exponential, no slower than theirs, with constant Gaussian noise."
+        "For the onset, quiet weeks keep the mean, variance and autocorrelation of earlier "
+        "seasons. For the peak, the rise is exponential, no slower than in those seasons, with "
+        "constant Gaussian noise."
     )
     alarm_means = (
         "the level is above the quiet baseline or, with target=peak, that the season's highest "

@@ -32,11 +32,9 @@ class Past:
 
     def baseline(self, seasons: Sequence[Season]) -> Baseline:
         """The quiet weeks of the latest of these seasons, but for what the options fix."""
-        options = self._options
+        options, persistence = self._options, self._options.autocorrelation
         if options.baseline and options.sd:
-            return Baseline(
-                options.baseline, options.sd, options.autocorrelation or 0, self._counts
-            )
+            return Baseline(options.baseline, options.sd, persistence or 0.0, self._counts)
         runs = [self._quiet(season) for season in seasons[-options.history :]]
         runs = [run for run in runs if np.isfinite(run).any()]
         quiet = np.concatenate([run[np.isfinite(run)] for run in runs] or [np.empty(0)])
@@ -51,7 +49,6 @@ class Past:
             variance = max(variance, float(least_variance(mean, len(quiet))))
         elif mean <= 0 or not (np.ptp(quiet) or options.sd):
             raise UnusableLocation("the quiet weeks to learn from never vary; set baseline and sd")
-        persistence = options.autocorrelation
         return Baseline(
             options.baseline or mean,
             options.sd or variance**0.5,

@@ -1,0 +1,79 @@
+"""Describe every location, and gather the results into frames."""
+
+from numbers import Real
+
+import numpy as np
+import polars as pl
+
+from epionset.analysis.description import seasons
+from epionset.analysis.description.outlook import outlook_row
+from epionset.analysis.description.result import CURVES, SCHEMAS, Description
+from epionset.analysis.description.scatter import examine
+from epionset.data.observations import Integers, Observations, Series, tidy_table
+from epionset.errors import EpionsetError
+from epionset.models.base import Progress, ProgressCallback
+
+DEFAULT_ONSET_SHARE = 0.2
+
+
+def run_description(
+    data: Observations,
+    onset_share: float = DEFAULT_ONSET_SHARE,
+    progress: ProgressCallback | None = None,
+) -> Description:
+    """Describe each season of each location. One that cannot be described gets a note."""
+    if not isinstance(onset_share, Real) or not 0 < onset_share < 1:
+        raise EpionsetError(
+            f"The onset share must be a number between 0 and 1, such as 0.2; got {onset_share!r}."
+        )
+    done, parts = Progress(progress), []
+    # The work is many small NumPy calls, which threads would only slow.
+    for series in data.series:
+        parts.append(_describe(series, data, float(onset_share)))
+        done.advance(1 / len(data.series))
+    frames = {name: pl.concat([part[name] for part in parts]).fill_nan(None) for name in SCHEMAS}
+    return Description(
+        data=data, onset_share=float(onset_share), notices=_notices(frames["table"]), **frames
+    )
+
+
+def _describe(series: Series, data: Observations, onset_share: float) -> dict[str, pl.DataFrame]:
+    numbers = seasons.weeks_of_season(series, data.calendar)
+    by_season = {one: seasons.study(series, one, numbers, data) for one in series.seasons}
+    studies = [study for study in by_season.values() if study]
+    onset_rise = onset_share * seasons.usual_rise(studies, series.seasons[-1])
+    pooled = seasons.pooled_trigonometric(series)
+    table = [
+        {"season": season.label, "r2_trigonometric_all_seasons": pooled}
+        | (
+            seasons.season_row(study, series, onset_rise, data.calendar)
+            if study
+            else seasons.undescribed_row(series, season)
+        )
+        for season, study in by_season.items()
+    ]
+    found = {"table": table, "outlook": [outlook_row(table)], **examine(studies, series, data)}
+    frames = {
+        name: pl.DataFrame(
+            [{"location": series.location, **row} for row in found.get(name, [])], schema=schema
+        )
+        for name, schema in SCHEMAS.items()
+    }
+    return frames | {"curves": _curves(series, numbers, studies, data)}
+
+
+def _curves(
+    series: Series, numbers: Integers, studies: list[seasons.Study], data: Observations
+) -> pl.DataFrame:
+    fitted = {name: np.full(len(series), np.nan) for name in CURVES}
+    for study in studies:
+        for name, fit in study.fits.items():
+            fitted[name][study.rows] = fit
+    weeks = tidy_table([series], data.calendar).with_columns(week_of_season=numbers, **fitted)
+    return weeks.select(list(SCHEMAS["curves"]))
+
+
+def _notices(table: pl.DataFrame) -> tuple[str, ...]:
+    if (table["waves"] > 0).any():
+        return ()
+    return ("No season has an epidemic that stands out from the noise.",)

@@ -1,0 +1,41 @@
+"""A description laid out for reading in a terminal."""
+
+from collections.abc import Iterator
+
+import polars as pl
+from rich.console import RenderableType
+from rich.text import Text
+
+from epionset.analysis.description.result import Description
+from epionset.cli.output import printable
+from epionset.cli.screens import grid
+from epionset.reporting import description_wording as words
+from epionset.reporting.wording import SIMULATED
+
+
+def description_screen(result: Description) -> Iterator[RenderableType]:
+    """Each location's seasons, outlook and residual checks."""
+    if result.data.origin.simulated:
+        yield SIMULATED
+    for location in result.data.locations:
+        here = pl.col("location") == location
+        table = result.table.filter(here)
+        latest = words.latest_season(table.row(-1, named=True))
+        name = f"{location}: " if len(result.data.locations) > 1 else ""
+        yield Text(printable(name + latest), style="bold")
+        yield ""
+        rows, notes = words.season_rows(table, "season")
+        yield grid([{_stacked(name): cell for name, cell in row.items()} for row in rows])
+        yield from notes
+        yield ""
+        yield words.outlook(result.outlook.row(by_predicate=here, named=True))
+        yield ""
+        yield "Residuals about the exponential curves"
+        yield from map(words.check, result.checks.filter(here).iter_rows(named=True))
+        yield ""
+    yield f"Value: {result.data.unit.label}. {words.method_line(result)} {words.R_SQUARED_KEY}"
+
+
+def _stacked(heading: str) -> str:
+    """On two lines, so that the table fits 80 columns."""
+    return heading.replace(" ", "\n")
