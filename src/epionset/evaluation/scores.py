@@ -117,9 +117,15 @@ class Ranking:
 
 
 def threshold_for(curve: Curve, false_alarms: float) -> float:
-    """The lowest threshold that flags at most this share of the weeks before onset."""
-    allowed = curve.false_alarms <= false_alarms
-    return float(curve.threshold[np.argmax(allowed)]) if allowed.any() else np.nan
+    """The lowest threshold that flags at most this share of the weeks before onset.
+
+    It stands halfway to the next score, so that it flags the same weeks when it is rounded.
+    """
+    allowed = np.flatnonzero(curve.false_alarms <= false_alarms)
+    if not len(allowed):
+        return np.nan
+    lower, *upper = curve.threshold[allowed[0] : allowed[0] + 2]
+    return float((lower + upper[0]) / 2 if upper else lower)
 
 
 def alarm_scores(alarm: Booleans, truth: Truth, weights: Floats) -> dict[str, float]:

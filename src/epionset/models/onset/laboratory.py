@@ -29,7 +29,7 @@ WEIGHTS = (1.0, 0.8, 0.5)
 
 @dataclass(frozen=True)
 class LaboratorySigns:
-    """The signs, their `weight` (0 without recent results), and the latest `reported` positivity."""
+    """The signs, their `weight` (0 without recent results) and the last `reported` positivity."""
 
     grids: dict[str, Floats]
     weight: Floats

@@ -115,6 +115,6 @@ def _epidemic(course: Course, now: Week) -> Course:
 
 
 def _has_fallen(peak: Week, now: Week, tenths: float) -> bool:
-    """Whether the value is down by this many tenths of the wave's height, and by more than noise."""
+    """Whether the value is down by this many tenths of the wave's height, and beyond noise."""
     least = max(tenths / 10 * (peak.adjusted - now.baseline), now.noise)
     return now.value < peak.value and peak.adjusted - now.adjusted > least
