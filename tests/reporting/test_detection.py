@@ -120,6 +120,12 @@ def test_a_models_own_columns_are_shown():
     assert "Intensity" in blocks(document, TextTable)[0].header
 
 
+def test_the_opening_counts_intensities_among_the_alarms():
+    result = detection(wave("A"), wave("B"), wave("C", delay=4), model="mem")
+    text = paragraphs(detection_document(result), "plain")
+    assert "Intensity where there is an alarm: steady in 2." in text
+
+
 def test_a_national_alarm_maps_the_districts_that_triggered_it():
     result = detection(wave("Utah"), wave("Ohio"), model="space-time")
     mapped = titles(detection_document(result))[:2]

@@ -1,5 +1,6 @@
 """What a detection's report says, in order: the verdict, the evidence, and how it was reached."""
 
+from collections import Counter
 from dataclasses import replace
 
 import polars as pl
@@ -46,7 +47,8 @@ def for_many(snapshot: Snapshot) -> list[Section]:
         opening += [Paragraph(f"The alarm has stood since {since}.")] if since else []
     else:
         mapped = snapshot
-        opening += map(Paragraph, _changes(snapshot))
+        news = [*_tallies(snapshot), *_changes(snapshot)]
+        opening += [Paragraph(" ".join(news))] if news else []
         opening += [
             Paragraph(f"{t.location}: {wording.verdict(t, detection.signal)}") for t in totals
         ]
@@ -58,7 +60,9 @@ def for_many(snapshot: Snapshot) -> list[Section]:
         opening.append(Figure(overview.spread_chart(mapped), caption))
     return [
         Section("", opening),
-        Section("Each location", [tables.locations_table(snapshot)]),
+        Section(
+            "Each location", [tables.locations_table(snapshot, reasons=detailed is not places)]
+        ),
         Section("The season so far", _spread_figures(mapped)),
         *tables.side_sections(detection.tables),
         *(_location_section(snapshot, place) for place in detailed),
@@ -89,6 +93,18 @@ def _warnings(snapshot: Snapshot) -> list[Block]:
     return [Paragraph(" ".join(sentences), "warning")] if sentences else []
 
 
+def _tallies(snapshot: Snapshot) -> list[str]:
+    """Whether the epidemic is still rising and how hard it is, where the model says."""
+    alarms = snapshot.rows_in([snapshot.week]).filter("alarm")
+    sentences = []
+    for column in tables.shown_columns(snapshot):
+        if column.name in ("phase", "intensity"):
+            counts = Counter(alarms[column.name].drop_nulls()).most_common()
+            words = ", ".join(f"{value} in {count:,}" for value, count in counts)
+            sentences += [f"{column.label} where there is an alarm: {words}."] if words else []
+    return sentences
+
+
 def _changes(snapshot: Snapshot) -> list[str]:
     """Where alarms began and ended this week. Both need a verdict in the week before."""
     before = snapshot.rows_in([snapshot.week - 1]).select("location", before="alarm")
@@ -107,7 +123,7 @@ def _changes(snapshot: Snapshot) -> list[str]:
         first = alarms.filter(pl.col("x") == alarms["x"][0])
         names = cautions.listed(first["location"].to_list(), 5)
         sentences.append(f"The season's first alarm was in {first['week'][0]}: {names}.")
-    return [" ".join(sentences)] if sentences else []
+    return sentences
 
 
 def _own_facts(snapshot: Snapshot, place: wording.Standing) -> list[tuple[str, str]]:
@@ -190,7 +206,8 @@ def _spread_figures(snapshot: Snapshot) -> list[Block]:
     caption = f"A row for each location and a cell for each week. {_triangle(snapshot)}"
     figures.append(Figure(overview.heatmap_chart(snapshot), caption))
     if snapshot.layout and snapshot.recent["x"].n_unique() > 1 and snapshot.recent["alarm"].any():
-        caption = f"Each heading counts the locations that were “{snapshot.alarm_word.lower()}”."
+        counted = snapshot.flag.label.lower() if snapshot.flag else "with an alarm"
+        caption = f"The spread so far. Each heading counts the locations {counted}."
         figures.append(Figure(maps.maps_chart(snapshot), caption))
     if count > MOST_IN_DETAIL:
         caption = "For one location's graphs and weekly figures, make a report on it alone."

@@ -18,8 +18,8 @@ _NUMERALS = "<>%-+.,e0123456789"
 _LONGEST_WORDS = 24  # Longer texts are sentences, which share one column with the note.
 
 
-def locations_table(snapshot: Snapshot) -> TextTable:
-    """Each location's last week, ranked."""
+def locations_table(snapshot: Snapshot, *, reasons: bool) -> TextTable:
+    """Each location's last week, ranked. `reasons` adds the model's own sentences."""
     places = snapshot.standings[:MOST_ROWS]
     last = snapshot.table.unique("location", keep="last")
     weeks = last.rows_by_key("location", named=True, unique=True)
@@ -31,7 +31,9 @@ def locations_table(snapshot: Snapshot) -> TextTable:
     if len(snapshot.standings) > MOST_ROWS:
         caption += f" The first {MOST_ROWS} of {len(snapshot.standings):,}; the CSV output has all."
     rows = [weeks[place.location] for place in places]
-    return _verdict_table(snapshot, rows, labels, [place.since for place in places], caption)
+    return _verdict_table(
+        snapshot, rows, labels, [place.since for place in places], caption, reasons
+    )
 
 
 def weeks_table(snapshot: Snapshot) -> TextTable:
@@ -51,6 +53,7 @@ def _verdict_table(
     labels: Sequence[Mapping[str, str]],
     since: Sequence[str | None],
     caption: str,
+    reasons: bool = True,
 ) -> TextTable:
     own = shown_columns(snapshot)
     wordy = [c for c in own if any(len(cell_text(w[c.name])) > _LONGEST_WORDS for w in weeks)]
@@ -58,7 +61,7 @@ def _verdict_table(
     mark = "▼ " if signal == "decline" else "▲ "
     rows = []
     for week, label, start in zip(weeks, labels, since, strict=True):
-        remarks = [*(week[column.name] for column in wordy), week["note"]]
+        remarks = [*(week[column.name] for column in wordy if reasons), week["note"]]
         rows.append(
             {
                 **label,

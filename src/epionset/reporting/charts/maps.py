@@ -1,5 +1,6 @@
 """The verdicts on a map: one week, any week by a slider, or several weeks side by side."""
 
+import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,23 +30,20 @@ _GAP, _CAPTION = 12, 20
 
 def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
     """One week's map or, with `slider`, that of any week of the season."""
-    outlines = _outlines(snapshot, _WIDTH, 390)
+    outlines = _outlines(snapshot, _WIDTH, 380)
     weeks = sorted(set(snapshot.recent["x"])) if slider else [snapshot.week]
     states = _states(snapshot, outlines.locations, weeks)
-    # A row holds all its weeks, so that the slider needs only one copy of each shape.
-    areas = [feature(shape, weeks=own) for shape, own in zip(outlines.shapes, states, strict=True)]
-    spots = [{**spot, "weeks": own} for spot, own in zip(_spots(outlines), states, strict=True)]
     shown = "week - 1" if slider else "0"
-    picked = {name: f"datum.weeks[{shown}].{name}" for name in ("shade", "status", "tip")}
+    rows, picked = _all_weeks(outlines, states, shown)
     layers = [
         _background([feature(outlines.background)]),
         *_verdict_layers(
             snapshot,
             states,
-            alt.Chart(inline(areas)).transform_calculate(**picked),
-            _placed(spots).transform_calculate(**picked),
+            alt.Chart(inline(rows)).transform_calculate(**picked),
+            _placed(rows).transform_calculate(**picked),
         ),
-        *_names(snapshot, outlines, states, picked["shade"]),
+        *_names(snapshot, outlines, rows, picked),
     ]
     if slider:
         slide = alt.binding_range(min=1, max=len(weeks), step=1, name="Week of the season ")
@@ -117,9 +115,27 @@ def _states(snapshot: Snapshot, locations: Sequence[str], weeks: Sequence[int]) 
     known = rows.rows_by_key(["location", "x"], named=True, unique=True)
 
     def absent(name: str) -> dict[str, Any]:
-        return {"status": NO_VERDICT, "shade": NO_VERDICT, "tip": f"{name}: no verdict"}
+        tip = name if brief else f"{name}: no verdict"
+        return {"status": NO_VERDICT, "shade": NO_VERDICT, "tip": tip}
 
     return [[known.get((name, week)) or absent(name) for week in weeks] for name in locations]
+
+
+def _all_weeks(outlines: Outlines, states: list[Rows], shown: str) -> tuple[Rows, dict[str, Any]]:
+    """A row per location that holds all its weeks, and the expressions that pick one week out.
+
+    A week's look is stored as a number, or the slider over 3,000 counties would weigh 20 MB.
+    """
+    looks: dict[tuple[str, str], int] = {}
+    rows = []
+    for shape, spot, own in zip(outlines.shapes, _spots(outlines), states, strict=True):
+        codes = [looks.setdefault((week["status"], week["shade"]), len(looks)) for week in own]
+        tips = [week["tip"] for week in own]
+        tips = tips[:1] if len(set(tips)) == 1 else tips
+        rows.append(feature(shape) | spot | {"codes": codes, "tips": tips})
+    look = f"{json.dumps(list(looks))}[datum.codes[{shown}]]"
+    tip = f"datum.tips[min({shown}, length(datum.tips) - 1)]"
+    return rows, {"status": f"{look}[0]", "shade": f"{look}[1]", "tip": tip}
 
 
 def _outlines(snapshot: Snapshot, width: float, height: float) -> Outlines:
@@ -141,21 +157,22 @@ def _spots(outlines: Outlines, scale: float = 1) -> Rows:
 
 
 def _names(
-    snapshot: Snapshot, outlines: Outlines, states: list[Rows], shade: str
+    snapshot: Snapshot, outlines: Outlines, areas: Rows, picked: dict[str, Any]
 ) -> list[alt.Chart]:
     """Names under the marks. A halo in the area's own colour keeps one legible if it overhangs."""
-    if len(states) > _MOST_WITH_DETAILS:
+    if len(areas) > _MOST_WITH_DETAILS:
         return []
-    labels = outlines.labels(overhang=len(states) <= _MOST_ALL_NAMED)
-    rows = [{**label, "weeks": states[position]} for position, label in labels.items()]
-    names = _placed(rows).transform_calculate(shade=shade).encode(text=alt.Text("text:N"))
+    labels = outlines.labels(overhang=len(areas) <= _MOST_ALL_NAMED)
+    rows = [areas[position] | {"geometry": None, "text": text} for position, text in labels.items()]
+    names = _placed(rows).transform_calculate(**picked)
+    names = names.encode(text=alt.Text("text:N"), tooltip=alt.Tooltip("tip:N"))
     looks: dict[str, Any] = {"dy": 13, "fontSize": 10, "lineHeight": 11, "aria": False}
     colours = {**verdicts.shades(snapshot), NO_VERDICT: "white"}
     inks = {name: "white" if colour in verdicts.DARK else INK for name, colour in colours.items()}
     halo = alt.Stroke("shade:N", scale=verdicts.scale(colours), legend=None)
     ink = alt.Color("shade:N", scale=verdicts.scale(inks), legend=None)
     return [
-        names.mark_text(**looks, strokeWidth=3, strokeJoin="round").encode(stroke=halo),
+        names.mark_text(**looks, strokeWidth=4, strokeJoin="round").encode(stroke=halo),
         names.mark_text(**looks).encode(color=ink),
     ] * bool(rows)
 

@@ -58,8 +58,8 @@ class Outlines:
             (north - south) * zoom,
         )
 
-    def labels(self, *, overhang: bool) -> dict[int, dict[str, Any]]:
-        """By position, the names that hide no mark and no other name.
+    def labels(self, *, overhang: bool) -> dict[int, list[str]]:
+        """By position, the lines of each name that hides no mark and no other name.
 
         Without `overhang` a name must also lie mostly in its own shape, or else over the sea.
         """
@@ -76,7 +76,7 @@ class Outlines:
             clear = overhang or inside or not shapely.intersects(box, others).any()
             if clear and not box.intersects(taken):
                 taken |= box
-                labels[position] = {"x": x, "y": y, "text": lines}
+                labels[position] = lines
         return labels
 
 

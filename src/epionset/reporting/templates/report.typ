@@ -69,7 +69,7 @@
   while needs.map(need => calc.min(need, cap)).sum() > page.width { cap -= 2pt }
   let widths = needs.map(need => calc.min(need, cap))
   let spare = (page.width - widths.sum()) / widths.len()
-  let long = part.rows.len() > 14
+  let long = part.rows.len() > 8
   set text(size: size)
   set par(leading: 0.45em)
   block(above: 1em, breakable: long, sticky: part.caption != "" and not long, table(
