@@ -41,5 +41,5 @@ def test_a_missing_latest_week_is_not_reported_as_quiet():
 
 def test_the_headline_counts_only_locations_with_a_verdict_for_the_latest_week():
     words = headline(standings(verdicts(A="...", B="..#", Stale="##", Silent="..?")))
-    assert words.startswith("Epidemic in 1 of 2 locations in 2019-W12 (from 18 Mar 2019): B.")
+    assert words.startswith("Epidemic in 1 of 2 locations in 2019-W12 (week of 18 Mar 2019): B.")
     assert words.endswith("in 2 more locations.")

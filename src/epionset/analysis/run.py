@@ -72,7 +72,7 @@ def prepare(request: Request) -> tuple[Model[Any], Task[Any], list[str]]:
     if not isinstance(request.seed, Integral) or request.seed < 0:
         raise EpionsetError(f"The seed must be a whole number, 0 or more; got {request.seed!r}.")
     check_needs(model, data)
-    layout = _layout(request, model)
+    layout = _layout(request, model.needs_map(options))
     notices = list(layout.notices if layout else ())
     laboratory = request.laboratory
     if laboratory is not None and not model.needs.uses_laboratory:
@@ -112,10 +112,10 @@ def unmet_need(model: Model[Any], data: Observations) -> str:
     return ""
 
 
-def _layout(request: Request, model: Model[Any]) -> Layout | None:
+def _layout(request: Request, needed: bool) -> Layout | None:
     if isinstance(request.geography, Layout):
         return request.geography
-    if request.geography is None and not model.needs.geography:
+    if request.geography is None and not needed:
         return None
     from epionset.data.geography.matching import lay_out
 

@@ -88,7 +88,7 @@ def _locations(result: Detection, places: list[wording.Standing]) -> Iterator[Re
     yield ""
     yield "Week by week, earliest on the left (# alarm, . no alarm, blank no verdict):"
     yield from _strips(result.table)
-    yield "For each week's figures, add --location NAME or --format csv."
+    yield "For each week's figures, add --format csv or --report FILE."
 
 
 def _verdicts(

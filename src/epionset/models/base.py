@@ -96,6 +96,10 @@ class Model(ABC, Generic[Options]):
     def options(self) -> tuple[Option, ...]:
         return declared(self.options_type)
 
+    def needs_map(self, options: Options) -> bool:
+        """Whether the method needs geography under these options."""
+        return self.needs.geography
+
     def signal(self, options: Options) -> Signal:
         """What an alarm announces under these options."""
         return self.signals

@@ -20,16 +20,17 @@ def to_csv(frame: pl.DataFrame) -> str:
 
 def to_json(data: Any) -> str:
     """Strict JSON: a number that is not finite becomes null, and a date its ISO text."""
-    return json.dumps(_finite(data), indent=2, ensure_ascii=False, default=str) + "\n"
+    return json.dumps(json_ready(data), indent=2, ensure_ascii=False, default=str) + "\n"
 
 
-def _finite(data: Any) -> Any:
+def json_ready(data: Any) -> Any:
+    """Nested data with arrays as lists, and null for numbers that are not finite."""
     if hasattr(data, "tolist"):
         data = data.tolist()
     if isinstance(data, dict):
-        return {key: _finite(value) for key, value in data.items()}
+        return {key: json_ready(value) for key, value in data.items()}
     if isinstance(data, list | tuple):
-        return [_finite(value) for value in data]
+        return [json_ready(value) for value in data]
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 

@@ -103,7 +103,7 @@ def standings(table: pl.DataFrame) -> list[Standing]:
 
 def verdict(standing: Standing, signal: str = "epidemic") -> str:
     """One location's verdict in full sentences, without its name."""
-    when = f"{standing.week} (from {day(standing.date)})"
+    when = f"{standing.week} (week of {day(standing.date)})"
     if standing.alarm is None:
         return f"No verdict for {when}: {standing.note or 'the method gave none'}."
     words = f"{status(standing.alarm, signal).capitalize()} in {when}"
@@ -130,7 +130,7 @@ def headline(places: list[Standing], signal: str = "epidemic") -> str:
     current = [place for place in places if not place.stale]
     judged = [place for place in current if place.alarm is not None]
     alarmed = [place.location for place in judged if place.alarm]
-    when = f"{current[0].week} (from {day(current[0].date)})"
+    when = f"{current[0].week} (week of {day(current[0].date)})"
     if not judged:
         return f"No location has a verdict for {when}."
     if signal == "national":
