@@ -1,4 +1,4 @@
-"""The error that a reading setting would put right."""
+"""The errors of reading that a caller can act on, and the wording they share."""
 
 from collections.abc import Iterable
 from typing import Literal
@@ -24,3 +24,30 @@ class Unsettled(EpionsetError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return Unsettled, (str(self), self.setting, self.choices, self.column)
+
+
+class NoTable(EpionsetError):
+    """A sheet or file holds no weekly table. Beside others that do, it is passed over."""
+
+
+def quoted(text: object) -> str:
+    """A cell or heading as a message shows it: in quotes, on one line, and not too long."""
+    line = " ".join(str(text).split())
+    return f'"{line}"' if len(line) <= 60 else f'"{line[:57]}..."'
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """The first few names in quotes, and how many more there are."""
+    every = list(names)
+    more = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(map(quoted, every[:most])) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def as_typed(argument: str) -> str:
+    """A flag's argument as it must be typed in a shell."""
+    plain = all(letter.isalnum() or letter in "_-+=./" for letter in argument)
+    return argument if plain and argument else f'"{argument}"'

@@ -1,0 +1,153 @@
+"""From a reader's records to observations, and the cuts that the user asks for."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from epionset.data.observations import Integers, Observations, Origin, Series
+from epionset.data.weeks import parse_week, week_label
+from epionset.errors import EpionsetError, did_you_mean
+from epionset.readers.cells import periods
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.daily import weekly
+from epionset.readers.measure import Measure
+from epionset.readers.problems import counted, quoted
+from epionset.readers.records import Records, Rows, checked_rows, match_locations
+from epionset.readers.seasons import as_series, quiet_cuts, season_codes
+from epionset.readers.settings import Settings, Window
+
+
+def observe(records: Records, settings: Settings) -> Observations:
+    """The wanted locations in their seasons, over all the weeks of the table."""
+    table, timeline = records.table, records.timeline
+    wanted = match_locations(table, records.places.labels, settings.locations)
+    rows = _weekly_rows(records, records.measure, wanted)
+    cuts: Window | Integers | None = settings.window
+    if cuts is None and rows.seasons is None:
+        cuts = records.window
+        if cuts is None:
+            cuts, notes = quiet_cuts(rows, timeline.calendar)
+            table.notes.extend(notes)
+    data = _observations(records, records.measure, rows, cuts)
+    laboratory = None
+    if records.laboratory is not None:
+        aside = replace(records, table=replace(table, notes=[]))
+        try:
+            results = _weekly_rows(aside, records.laboratory, wanted)
+            laboratory = _observations(aside, records.laboratory, results, cuts)
+        except EpionsetError as error:
+            table.note(f"The laboratory results were left out. {error}")
+    aggregates = records.aggregates or _aggregates(records)
+    origin = replace(
+        data.origin,
+        assumptions=tuple(table.notes),
+        aggregates=tuple(name for name in data.locations if name in aggregates),
+    )
+    return replace(data, origin=origin, laboratory=laboratory)
+
+
+def _weekly_rows(records: Records, measure: Measure, wanted: list[str]) -> Rows:
+    rows = checked_rows(records, measure, wanted)
+    if rows.days is not None:
+        rows = weekly(records.table, rows, measure)
+    if rows.denominators is None or not (empty := rows.denominators == 0).any():
+        return rows
+    column = quoted(measure.columns["denominator"])
+    records.table.note(
+        f"Where {column} is 0 ({counted(int(empty.sum()), 'row')}), the week is missing."
+    )
+    cases = None if rows.cases is None else np.where(empty, np.nan, rows.cases)
+    return replace(rows, cases=cases, denominators=np.where(empty, np.nan, rows.denominators))
+
+
+def _observations(
+    records: Records, measure: Measure, rows: Rows, cuts: Window | Integers | None
+) -> Observations:
+    table, timeline = records.table, records.timeline
+    codes = rows.seasons if cuts is None else season_codes(rows, timeline.calendar, cuts)
+    assert codes is not None
+    series = as_series(
+        table.name, rows, codes, timeline.calendar, skips_week_53=timeline.skips_week_53
+    )
+    if not series:
+        first, last = (
+            week_label(w, timeline.calendar) for w in (rows.weeks.min(), rows.weeks.max())
+        )
+        raise EpionsetError(
+            f"{table.name} has no week within --season. It runs from {first} to {last}."
+        )
+    if not records.as_written:
+        series = tuple(map(_from_first_season_reported, series))
+    columns = {"location": records.place_column} if records.place_column else {}
+    comments = "\n".join(table.preamble)
+    origin = Origin(
+        table.name,
+        records.format,
+        {**columns, **timeline.columns, **measure.columns},
+        tuple(table.notes),
+        credit=records.credit,
+        simulated=bool(re.search(r"\bSIMULATED\b", comments)),
+    )
+    return Observations(series, timeline.calendar, measure.unit, origin)
+
+
+def _from_first_season_reported(series: Series) -> Series:
+    """Without the empty seasons before a location began to report, which are not history."""
+    known = ~np.isnan(series.values)
+    if series.cases is not None:
+        known |= ~np.isnan(series.cases)
+    first = int(known.argmax())
+    start = next(season.start for season in series.seasons if season.stop > first)
+    return (series.keep(np.arange(len(series)) >= start) or series) if start else series
+
+
+def _aggregates(records: Records) -> tuple[str, ...]:
+    """Locations named as totals, or whose counts are the sum of all the others'."""
+    places, cases = records.places, records.measure.cases
+    if len(places.labels) < 2:
+        return ()
+    named = tuple(name for name in places.labels if v.is_whole(name))
+    if len(places.labels) < 3 or cases is None or named:
+        return named
+    cases = np.nan_to_num(cases)
+    largest = int(np.bincount(places.codes, cases).argmax())
+    weeks = records.timeline.weeks - records.timeline.weeks.min()
+    balance = np.bincount(weeks, np.where(places.codes == largest, cases, -cases))
+    return (
+        (places.labels[largest],) if len(balance) > 5 and cases.any() and not balance.any() else ()
+    )
+
+
+def excluded_seasons(data: Observations, settings: Settings) -> set[str]:
+    """The labels of the seasons to leave out, each of which must be in the data."""
+    known = {season.label for series in data.series for season in series.seasons}
+    labels = set()
+    for given in settings.exclude_seasons:
+        code = periods.season_code(given)
+        if code is None or periods.season_label(code) not in known:
+            hint = did_you_mean(given, sorted(known))
+            raise EpionsetError(
+                f"{data.origin.name} has no season {quoted(given)} to exclude. {hint}"
+            )
+        labels.add(periods.season_label(code))
+    return labels
+
+
+def cut(data: Observations, settings: Settings, excluded: set[str]) -> Observations | None:
+    """The weeks from `since` to `until` outside the excluded seasons. None if there are none."""
+    if settings.since is None and settings.until is None and not excluded:
+        return data
+    first = -np.inf if settings.since is None else parse_week(settings.since, data.calendar)
+    last = np.inf if settings.until is None else parse_week(settings.until, data.calendar)
+    if first > last:
+        raise EpionsetError(f"--since {settings.since} is later than --until {settings.until}.")
+    kept = []
+    for series in data.series:
+        rows = (series.weeks >= first) & (series.weeks <= last)
+        for season in series.seasons:
+            rows[season.rows] &= season.label not in excluded
+        if (part := series.keep(rows)) is not None:
+            flags = {week: why for week, why in part.flags.items() if week in part.weeks}
+            kept.append(replace(part, flags=flags))
+    return replace(data, series=tuple(kept)) if kept else None

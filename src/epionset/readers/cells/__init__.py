@@ -1,0 +1,1 @@
+"""What single cells and headings mean: numbers, dates, weeks and words."""

@@ -1,0 +1,181 @@
+"""Numbers with decimal commas, grouped thousands, per cent signs and marks for missing."""
+
+import re
+import unicodedata
+
+import numpy as np
+import polars as pl
+
+from epionset.data.observations import Floats
+from epionset.readers.problems import counted, listed, quoted
+from epionset.readers.table import Table
+
+# These patterns are used both by Python and by Polars.
+_MISSING = (
+    r"(?i)^(?:|n\.?/?[adcr]\.?|nan|<na>|null|none|nil|missing|x+|[-–—−.…*?:/_]+|\[[a-z]{1,3}\]|\\n"
+    r"|s\.?/?[di]\.?|k\.? ?a\.?|n\.? ?v\.?|#[a-z¡¿/0!?.]+|-9999?(?:[.,]0+)?|no data|unknown"
+    r"|not (?:available|reported|collected|applicable)|suppressed|sin datos?|sem dados|fehlt"
+    r"|manquant|mancante|non dispon[a-z]+|no disponible|keine angabe|[<≤] ?[0-9]+(?:[.,][0-9]+)?)$"
+)
+_MARKS = r"\s*(?:[%‰*†‡]+|\[[a-zA-Z][a-zA-Z0-9 ]*\]|\([a-z]\))+$"
+_SPACED = r"^[+-]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]+)?$"
+_EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_DECIMAL = {
+    ".": r"^[+-]?(?:[0-9]*\.[0-9]*(?:[eE][+-]?[0-9]+)?|[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?)$",
+    ",": r"^[+-]?(?:[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?|[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]+)?)$",
+}
+_NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,\s'’]*(?:[eE][-+]?\d+)?")
+_LARGEST = 1e15
+_OTHER = {".": ",", ",": "."}
+
+
+def is_missing(cell: str) -> bool:
+    return bool(re.match(_MISSING, cell.strip()))
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 60 and bool(_NUMBER.fullmatch(re.sub(_MARKS, "", cell.strip())))
+
+
+def holds_numbers(table: Table, column: str) -> bool | None:
+    """Whether a column is mostly numbers. None if it is empty."""
+    cells = [cell for cell in table.sample(column, 60) if not is_missing(cell)]
+    if not cells:
+        text = table.cells[column].cast(pl.String).str.strip_chars()
+        cells = text.filter(~text.str.contains(_MISSING)).head(60).to_list()
+    return 2 * sum(map(is_number, cells)) >= len(cells) if cells else None
+
+
+def are_whole(values: Floats) -> bool:
+    known = values[~np.isnan(values)]
+    return bool(len(known) and (known == np.floor(known)).all())
+
+
+def numbers(table: Table, column: str, *, whole: bool = False) -> Floats:
+    """A column's numbers, with NaN for missing. `whole` says that it should hold counts."""
+    cells = table.cells[column]
+    parsed = cells.cast(pl.Float64, strict=False)
+    values: Floats = parsed.to_numpy(writable=True)
+    if cells.dtype == pl.String and not _is_plain(cells, parsed, whole):
+        values = _parse(table, column, whole)
+    values[(values == -999) | (values == -9999)] = np.nan
+    if (absurd := np.abs(values) > _LARGEST).any():
+        raise _not_a_number(table, column, int(absurd.argmax()))
+    return values + 0.0  # Turns -0.0 into 0.0.
+
+
+def _is_plain(cells: pl.Series, parsed: pl.Series, whole: bool) -> bool:
+    """Whether every cell is a number as a program writes it, with no point that groups digits."""
+    if parsed.null_count() > cells.null_count() or (parsed <= -999).any():
+        return False
+    dotted = cells.filter(cells.str.contains(".", literal=True))
+    some = dotted if whole else dotted.head(1000)
+    either = some.str.contains(_EITHER)
+    return not either.any() or not (whole or either.all())
+
+
+def _parse(table: Table, column: str, whole: bool) -> Floats:
+    cells = table.cells[column]
+    text = _tidied(cells)
+    missing = text.is_null() | text.str.contains(_MISSING)
+    _note_missing(table, text.filter(missing))
+    either = text.str.contains(_EITHER).fill_null(False)
+    comma = text.str.contains(_DECIMAL[","]) & ~either
+    if either.any():
+        mark = _decimal_mark(table, column, text, either, whole)
+        comma |= either & (mark == ",")
+    point = text.str.contains(_DECIMAL["."]) & ~comma
+    parsed = pl.select(
+        pl.when(missing)
+        .then(None)
+        .when(comma)
+        .then(text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True))
+        .when(point)
+        .then(text.str.replace_all(",", "", literal=True))
+        .otherwise(text)
+        .cast(pl.Float64, strict=False)
+    ).to_series()
+    if (unread := parsed.is_null() & ~missing).any():
+        raise _not_a_number(table, column, unread.arg_true()[0])
+    if (comma & text.str.contains(",", literal=True)).any():
+        table.note("Commas in numbers were read as decimal commas.")
+    return parsed.to_numpy(writable=True)
+
+
+def _tidied(cells: pl.Series) -> pl.Series:
+    """Without per cent signs, footnote marks, or spaces between thousands."""
+    text = cells.cast(pl.String)
+    if text.str.contains(r"[^\x00-\x7f]").any():
+        # Superscripts are footnote marks, which normalising would turn into digits.
+        text = text.str.replace_all("[¹²³⁰-⁹]+", "*").str.replace("−", "-", literal=True)
+        wide = {chr(code): unicodedata.normalize("NFKC", chr(code)) for code in range(65281, 65306)}
+        text = text.str.replace_many(wide)
+    text = text.str.strip_chars()
+    bare = text.str.replace(_MARKS, "").str.strip_chars_start("'")
+    joined = bare.str.replace_all(r"[\s'’]", "")
+    return pl.select(
+        pl.when(bare.str.contains(_SPACED)).then(joined).otherwise(bare).alias(cells.name)
+    ).to_series()
+
+
+def _marks_shown(text: pl.Series) -> set[str]:
+    """The decimal marks that some cell can only be read with."""
+    clear = text.filter(~text.str.contains(_EITHER) & ~text.str.ends_with("e0"))
+    return {mark for mark, pattern in _DECIMAL.items() if clear.str.contains(pattern).any()}
+
+
+def _decimal_mark(
+    table: Table, column: str, text: pl.Series, either: pl.Series, whole: bool
+) -> str:
+    """The decimal mark of a column in which some cells, such as 1,234, can be read both ways."""
+    row = either.arg_true()[0]
+    example = text[row]
+    used = example[-4]
+    mixed = text.filter(either).str.contains(_OTHER[used], literal=True).any()
+    shown = _marks_shown(text)
+    if len(shown) == 2 or (mixed and not shown):
+        raise table.error(
+            row,
+            f"{quoted(example)} can be read in two ways, since {quoted(table.heading(row, column))} "
+            "has both decimal points and decimal commas. Use one of them throughout.",
+        )
+    mark = shown.pop() if shown else _likely_mark(table, text, either, used, whole)
+    if not (mark == used == "."):
+        meant = example.replace(used, "." if mark == used else "")
+        table.note(f"Numbers such as {example} in {quoted(column)} were read as {meant}.")
+    return mark
+
+
+def _likely_mark(table: Table, text: pl.Series, either: pl.Series, used: str, whole: bool) -> str:
+    """Judge by the column's whole numbers, then by the other columns, then by the separator."""
+    bare = text.filter(text.str.contains("^[0-9]+$")).cast(pl.Float64).to_numpy()
+    doubtful = text.filter(either)
+    largest = bare.max(initial=0)
+    # Spanish leaves four digits ungrouped, so 9999 may stand beside 10.000.
+    if largest >= (1000 if (doubtful.str.len_chars() == 5).any() else 10_000):
+        return used
+    padded = used == "." and table.separator == "," and doubtful.str.ends_with("000").all()
+    if largest >= 100 or (whole and not padded):
+        return _OTHER[used]
+    others = table.cells.head(2000).select(pl.col(pl.String))
+    shown = set().union(*(_marks_shown(_tidied(cells)) for cells in others[:, :50]))
+    if len(shown) == 1:
+        return shown.pop()
+    return "." if table.separator == "," else used
+
+
+def _note_missing(table: Table, marks: pl.Series) -> None:
+    found = marks.filter(marks != "")
+    if len(found):
+        distinct = found.unique().sort()
+        table.note(f"Cells marked {listed(distinct, 4)} were read as missing.")
+    if bounds := found.str.contains("^[<≤] ?[0-9]").sum():
+        table.note(f"{counted(int(bounds), 'suppressed small number')} may hide cases.")
+
+
+def _not_a_number(table: Table, column: str, row: int) -> Exception:
+    return table.error(
+        row,
+        f"{quoted(table.cells[column][row])} in the column {quoted(table.heading(row, column))} "
+        "is not a usable number. Correct it, or leave the cell empty if the value is missing.",
+    )

@@ -1,0 +1,70 @@
+"""Weeks, years and seasons as people write them."""
+
+import re
+
+from epionset.readers.cells.vocabulary import fold
+
+_WEEK = r"(?:w|wk|week|ew|epi ?week|s|se|sem|semana|semaine|settimana|kw|woche|v|vecka)\.?"
+_GAP = r"[-_/., ]*"
+_YEAR_FIRST = re.compile(rf"(\d{{4,5}})(?:{_GAP}{_WEEK}{_GAP}|[-_/. ]+)(\d{{1,2}})")
+_WEEK_FIRST = re.compile(
+    rf"(?:{_WEEK}{_GAP})?(\d{{1,2}})\.?(?:[-_/., ]+| of | de | kw )(\d{{4,5}})"
+)
+_WITH_WEEKDAY = re.compile(r"(\d{4})-?w(\d\d)-?[1-7]")
+_RUN_TOGETHER = re.compile(r"(\d{4})(\d\d)|((?:19|20)\d\d)(\d)")
+_NUMBER = re.compile(rf"(?:{_WEEK}{_GAP})?(\d{{1,2}})\.?")
+_TWO_YEARS = re.compile(
+    r"\D*?((?:19|20)\d\d|\d\d(?=/))(?:\s*(?:[-–/_. ]|to|a|bis)\s*)?((?:19|20)?\d\d)(?!\d)\D*"
+)
+_ONE_YEAR = re.compile(r"\D*?((?:19|20)\d\d)\D*")
+
+
+def plain(cell: str) -> str:
+    """A cell without case, footnote marks, or the ".0" that a spreadsheet adds to a number."""
+    text = re.sub(r"(?:[*†‡]+|\[[^\[\]]*\]|\([a-z]\))$", "", fold(cell[:80])).strip(" '")
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text.replace("–", "-").replace("‐", "-"))
+
+
+def year_and_week(cell: str) -> tuple[int, int] | None:
+    """`2019-W07`, `2019W7`, `201907`, `2019-07`, `KW 7/2019` and the like."""
+    text = plain(cell)
+    for pattern in (_YEAR_FIRST, _WITH_WEEKDAY, _RUN_TOGETHER):
+        if match := pattern.fullmatch(text):
+            year, week = filter(None, match.groups())
+            return int(year), int(week)
+    match = _WEEK_FIRST.fullmatch(text)
+    return (int(match[2]), int(match[1])) if match else None
+
+
+def week_number(cell: str) -> int | None:
+    """`7`, `W07` or `Week 7`."""
+    match = _NUMBER.fullmatch(plain(cell))
+    return int(match[1]) if match else None
+
+
+def year_number(cell: str) -> int | None:
+    """A year, possible or not, even if a spreadsheet has grouped its thousands."""
+    match = re.fullmatch(r"(\d{4,5})|([12])[., ](\d{3})", plain(cell))
+    return int("".join(filter(None, match.groups()))) if match else None
+
+
+def season_code(cell: str) -> int | None:
+    """A season as twice its first year, plus one if it runs into the next year.
+
+    Reads `2018/19`, `2018-2019`, `r2018_2019`, `2018 to 2019`, `Season 18/19` and `2019`.
+    """
+    text = plain(cell)
+    if match := _ONE_YEAR.fullmatch(text):
+        return 2 * int(match[1])
+    if match := _TWO_YEARS.fullmatch(text):
+        first, second = int(match[1]), int(match[2])
+        if first < 100:
+            first += 2000 if first < 70 else 1900
+        if second in (first + 1, (first + 1) % 100):
+            return 2 * first + 1
+    return None
+
+
+def season_label(code: int) -> str:
+    year, spans_new_year = divmod(int(code), 2)
+    return f"{year}/{(year + 1) % 100:02d}" if spans_new_year else str(year)

@@ -1,0 +1,204 @@
+"""The words of headings in English, Spanish, French, German, Italian and Portuguese.
+
+Every pattern is matched against `words(heading)`: lower case, no accents, no punctuation.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Literal
+
+TimeWord = Literal["week", "date", "season", "year", "month", "day"]
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents or stray spaces."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+@lru_cache(maxsize=2**15)
+def words(heading: str) -> str:
+    """`ILI_rate (%)` and `iliRate%` as `ili rate percent`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{3})", " ", heading[:200])
+    spaced = spaced.replace("%", " percent ").replace("‰", " per 1000 ")
+    return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
+
+
+def key(heading: str) -> str:
+    """A heading without case, spaces or punctuation, by which publishers' columns are known."""
+    return "".join(re.findall(r"[^\W_]+", fold(heading)))
+
+
+class Words:
+    """A set of words or phrases, given as regular expressions parted by white space.
+
+    An underscore stands for an optional space. They are compiled on first use.
+    """
+
+    def __init__(self, patterns: str) -> None:
+        self._either = "|".join(patterns.split()).replace("_", " ?")
+
+    def find(self, heading: str) -> set[str]:
+        return set(re.findall(rf"\b(?:{self._either})\b", words(heading)))
+
+    def within(self, heading: str) -> bool:
+        return bool(self.find(heading))
+
+    def make_up(self, heading: str) -> bool:
+        """Whether the heading has these words and no others."""
+        return bool(re.fullmatch(rf"(?:(?:{self._either})(?: |$))+", words(heading)))
+
+
+_TIME: dict[TimeWord, Words] = {
+    "date": Words(
+        r"""\w*date fecha \w*datum data datetime timestamp time ds from to desde hasta du au von bis
+        dal al start end inicio debut fin fim fine inizio wochenbeginn wochenende dt"""
+    ),
+    "week": Words(
+        r"""(?:iso|epi|mmwr|year|yr|calendar)?_(?:week|wk)(?:no|nr|num|number|ending|start|end)?
+        weeks semana semaine settimana \w*woche kw se sem ew epi_?sem semanaepi vecka uke uge
+        period periodo periode yyyyww yw"""
+    ),
+    "season": Words(r"(?:flu)?season temporada \w*saison stagione epoca sazonalidade campana"),
+    "year": Words(r"(?:iso|epi|mmwr)?_(?:year|yr) ano anio anyo annee an anno \w*jahr jaar ar"),
+    "month": Words("month mes mois monat mese"),
+    "day": Words("day dia jour tag giorno"),
+}
+_AGE_UNIT = re.compile(r"\d (?:year|yr|ano|an|anno|jahr|month|mes|mois|day|week)\b")
+
+WEEK_START = Words(
+    r"""\w*start\w* \w*begin\w* commenc\w* from sdate wc inicio desde debut du von inizio dal
+    monday lunes lundi montag lunedi"""
+)
+WEEK_END = Words(r"\w*end \w*ende \w*ending ended to edate hasta fin final fim fine au bis al")
+PUBLICATION = Words(
+    r"as_of issue\w* publi\w+ release\w* updated? actualiza\w+ extract\w* export\w* \w*stand"
+)
+WEEK_OF_SEASON = Words(
+    r"""(?:season|surveillance_season)_week week_(?:of|in)_(?:the_)?season saisonwoche
+    semana_d[ea]_(?:la_)?temporada semaine_de_(?:la_)?saison settimana_(?:di|della)_stagione"""
+)
+ISO = Words(r"iso\w* kw kalenderwoche meldewoche calendar")
+MMWR = Words(r"mmwr\w* cdc epi_?week epi_?year epidemiologica se")
+
+PLACE = Words(
+    r"""location locations? loc place region\w* area state province county country\w* district city
+    town municipality territory jurisdiction geo geography zone site hospital nation board
+    prefecture canton fips nuts\d? geo_value ubicacion lugar localidad comunidad ccaa provincia pais
+    estado municipio departamento distrito ciudad entidad comuna zona territorio lieu pays
+    departement commune ville territoire ort (?:bundes)?land (?:land)?kreis stadt gebiet bezirk kanton luogo
+    localita paese comune citta local localidade regiao uf cidade concelho lan"""
+)
+CODE = Words(r"id code codes? codigo cod codice fips iso\d? insee nuts\d? abbr\w* key nr ags")
+KIND = Words("type tipo typ level nivel niveau ebene livello resolution")
+WHOLE = Words(
+    r"""total totals totale totales totaux totalt all overall both ages? groups? sexes persons
+    national nationwide nacional nazionale todos todas tous toutes tutti tutte alle gesamt insgesamt
+    bundesweit ensemble ambos las los as les le edades idades eta altersgruppen grand sum summe
+    regions us usa entiere riket"""
+)
+SUMMARY_ROW = Words(
+    r"""\w*total\w* sum suma soma somma somme summe gesamt insgesamt mean average median max\w*
+    min minimum media promedio moyenne mittelwert durchschnitt"""
+)
+
+AGE = Words(r"age\w* edad\w* \w*etari[oa] alter\w* eta idade")
+SEX = Words("sex gender sexo sexe geschlecht sesso genero")
+TOPIC_COLUMN = Words(
+    r"""indicator indicador indicateur indikator indicatore pathogen\w* patogeno virus erreger
+    disease enfermedad maladie krankheit malattia doenca syndrome sindrome metric measure variable
+    target signal outcome"""
+)
+OTHER_STRATUM = Words(
+    r"""group grupo groupe gruppe gruppo type tipo typ subtype category categoria categorie
+    kategorie stratum strata source fuente fonte quelle origin survtype setting ethnicity race
+    status version scenario series unit"""
+)
+SUBGROUP = Words(
+    r"""ages? years anos ans jahre anni under over male female males females men women hombres
+    mujeres hommes femmes manner frauen maschi femmine homens mulheres children adults elderly
+    h1\w* h3\w* h5\w* ah1\w* ah3\w* victoria yamagata"""
+)
+_AGE_BAND = re.compile(r"(?<!\d)\d{1,2}\s*(?:(?:[-–_.]|to|a|bis)\s*\d{1,2}(?!\d)|\+|_?(?:plus|hi))")
+
+INFLUENZA = Words(
+    r"""(?:w|unweighted_|weighted_)?ili\w* influenza\w* flu grip+e\w* grip+a(?:l|ux) eti sg ilitotal
+    aand_b"""
+)
+OTHER_TOPIC = Words(
+    r"""ari(?:consultationrate)? ira irag are sari srag rsv vrs vsr covid\w* sars\w* \w+virus
+    hmpv parainfluenza pneumonia deaths? muertes defunciones deces todesfalle decessi obitos
+    admissions? hospitali[sz]\w+ ingresos ricoveri internacoes icu"""
+)
+RATE = Words(
+    r"""\w*consultationrate rates? incidence inc\d* tasas? incidencia taux \w*inzidenz tasso
+    incidenza taxa per por pour pro je wili \w*100k"""
+)
+PERCENT = Words(r"percent\w* pct perc porcentaje pourcentage prozent porcent\w+ per_cent anteil")
+PROPORTION = Words(r"propor[tcz]\w+ prop fraction share")
+CASES = Words(
+    r"""cases? counts? n nb num number casos? cas nombre numero recuento \w*falle \w*faelle
+    \w*fallzahl \w*anzahl casi conteggio contagem ilitotal numerator notifications? admissions?
+    deaths? episodes hospitali[sz]ations ingresos ricoveri internacoes erkrankungen"""
+)
+VALUE = Words(r"values? valor valeur \w*wert valore observation observed y estimate")
+VISITS = Words(
+    r"""\w*visits \w*patients consultations encounters attendances consultas visitas pacientes
+    atendimentos visites passages actes \w*konsultationen besuche patienten visite pazienti
+    consultazioni accessi denominator denominador denominateur nenner denominatore denom"""
+)
+POPULATION = Words(
+    r"""population pop inhabitants poblacion habitantes habitants bevolkerung bevoelkerung
+    einwohner\w* popolazione abitanti assistiti populacao"""
+)
+POSITIVITY = Words(r"positivity positividad\w? positivite positivita positiven\w+ positivrate")
+POSITIVES = Words(r"positi[vf]\w{0,2} pos detections? detecciones nachweise aand_b inf_all")
+NEGATIVES = Words(r"negati[vf]\w{0,2} neg")
+SPECIMENS = Words(
+    r"""specimens? samples? swabs tests? tested muestras pruebas analizadas echantillons
+    prelevements testes \w*proben getestet campioni tamponi amostras exames"""
+)
+AUXILIARY = Words(
+    r"""low lower up upper lo hi ci\d* ic\d* lcl ucl sd stderr inferior superior inf sup
+    untere\w* obere\w* threshold\w* baseline umbral seuil schwelle\w* soglia limiar expected
+    rolling moving smoothed cumulative cum acumulad\w+ cumul\w* kumul\w+ providers practices
+    workers medicos medecins praxen medici id code codigo fips index unnamed row lat latitude lon
+    longitude notes? comments? notas? remarks? flag"""
+)
+
+
+def time_word(heading: str) -> TimeWord | None:
+    """The unit of time that a heading names, if it does not name a measure."""
+    text = words(heading)
+    if not text or len(text) > 60 or _AGE_UNIT.search(text):
+        return None
+    found = [word for word, names in _TIME.items() if names.within(heading)]
+    if not found or any(kind.within(heading) for kind in (RATE, PERCENT, VISITS, POPULATION)):
+        return None
+    if CASES.find(heading) - {"n", "nb", "num", "number", "numero"} or is_subgroup(heading):
+        return None
+    return "week" if "week" in found else found[0]
+
+
+def is_subgroup(heading: str) -> bool:
+    """Whether a heading or a cell names an age band, a sex or a virus subtype."""
+    if re.search(r"\b(?:all ages?|todas las edades|tous ages)\b", words(heading)):
+        return False
+    return SUBGROUP.within(heading) or bool(_AGE_BAND.search(heading.lower()))
+
+
+def is_whole(label: str) -> bool:
+    """Whether a label stands for everyone or everywhere: "Total", "All ages", RKI's "00+"."""
+    partial = words(label) in ("age", "ages", "group", "as", "le", "les", "las", "los", "eta")
+    return label.strip() in ("00+", "0+") or (WHOLE.make_up(label) and not partial)
+
+
+def scale_in(text: str) -> float | None:
+    """The base of a rate that a heading or a title states: 100 for a percentage, and so on."""
+    plain = re.sub(r"(?<=\d) (?=000)", "", words(text))
+    if re.search(r"100k|100 mil\b|\b1e5\b|inc100\b", plain):
+        return 100_000
+    if match := re.search(r"(?<!\d)(10{3,6})(?!\d)|\b(?:per|por|pour|pro|je) (100)\b", plain):
+        return float(match[1] or match[2])
+    return 100 if PERCENT.within(text) else None

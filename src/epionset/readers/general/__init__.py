@@ -1,0 +1,1 @@
+"""The reader for tables that no known publisher wrote."""

@@ -1,0 +1,179 @@
+"""Any table of weeks: long, or with a column per season, per week or per location."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epionset.data.observations import Booleans, Integers
+from epionset.errors import EpionsetError
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import holds_numbers
+from epionset.readers.general import shapes, specimens
+from epionset.readers.general.headings import LABORATORY, Kind, kind_of, number_columns, of_kind
+from epionset.readers.general.values import asked_measure, default_measure
+from epionset.readers.measure import POSITIVITY, Measure, alone, asked_column
+from epionset.readers.places import named_places, place_columns, read_places, unlabelled_places
+from epionset.readers.problems import listed, quoted
+from epionset.readers.records import Records
+from epionset.readers.settings import Settings
+from epionset.readers.strata import apply_where, is_stratum, settle_strata
+from epionset.readers.table import Table
+from epionset.readers.time.columns import TimeColumns, time_columns
+from epionset.readers.time.timeline import read_timeline
+
+_FORMATS = {
+    "": "a long table",
+    "season": "a table with a column per season",
+    "week": "a table with a column per week",
+    "location": "a table with a column per location",
+}
+
+
+def holds_laboratory(table: Table) -> bool:
+    return specimens.has_results_only(number_columns(table, time_columns(table).every))
+
+
+def read(table: Table, settings: Settings) -> Records:
+    times = time_columns(table, settings.calendar)
+    place_names = place_columns(table, times.every)
+    for column in filter(None, (times.year, times.season, *place_names)):
+        table = table.filled_down(column)
+    table = apply_where(table, settings.where)
+    context = _context(table, settings)
+    table, context = _as_long(table, times, place_names, settings, context)
+    if table.stacked:
+        times = time_columns(table, settings.calendar)
+        place_names = (
+            ["location"] if table.stacked == "location" else place_columns(table, times.every)
+        )
+    taken = {*times.every, *place_names, *([shapes.VALUE] if table.stacked else [])}
+    table = settle_strata(table, taken, place_names[0] if place_names else None)
+    taken |= {
+        column for column in table.columns if column not in taken and is_stratum(table, column)
+    }
+    if table.stacked:
+        measure, laboratory = _stacked_measure(table, settings, context), None
+    else:
+        measure, laboratory = _measures(table, number_columns(table, taken), settings, context)
+    places, used = read_places(table, place_names)
+    timeline = read_timeline(table, times, settings, measure.values, places.codes)
+    moments = timeline.weeks if timeline.days is None else timeline.days
+    if not used and (column := unlabelled_places(table, _texts(table, taken), moments)):
+        table.note(f"{quoted(column)} was taken to name the locations.")
+        places, used = named_places(table, column), [column]
+    if table.stacked == "season":
+        timeline = replace(
+            timeline, padding=_not_yet_reported(timeline.weeks, measure, timeline.padding)
+        )
+    records = Records(
+        table, _FORMATS[table.stacked], places, timeline, measure, ", ".join(used), laboratory
+    )
+    return _described_as_in_file(records) if table.stacked else records
+
+
+def _context(table: Table, settings: Settings) -> str:
+    """Words about the unit that stand outside the headings: in the title, or in `--where`."""
+    titles = [line for line in table.preamble[:3] if len(line) < 200 and "SIMULATED" not in line]
+    return " ".join([*settings.where.values(), *titles])
+
+
+def _as_long(
+    table: Table, times: TimeColumns, place_names: list[str], settings: Settings, context: str
+) -> tuple[Table, str]:
+    """The table in long form, and the context with what the stacked headings had in common."""
+    if not (times.has_dates or times.has_numbered_weeks):
+        stacked = shapes.by_season(table, settings.value) or shapes.by_week(table, times)
+        return stacked or table, f"{settings.value or ''} {context}"
+    if settings.value is not None or any(len(table.coded(c).labels) > 1 for c in place_names):
+        return table, context
+    columns = number_columns(table, {*times.every, *place_names})
+    headings = shapes.location_headings(columns)
+    if not headings or sum(holds_numbers(table, column) is not None for column in headings) < 2:
+        return table, context
+    if unread := [column for column in columns if column not in headings]:
+        table.note(f"These columns are not locations, and were not read: {listed(unread)}.")
+    table.note("Each column of numbers was taken to be a location; --value reads one alone.")
+    column, name = next(iter(headings.items()))
+    others = [one for one in table.columns if one not in columns and one not in place_names]
+    return shapes.stack(
+        table, headings, "location", others
+    ), f"{column.replace(name, '')} {context}"
+
+
+def _stacked_measure(table: Table, settings: Settings, context: str) -> Measure:
+    measure = alone(table, shapes.VALUE, context)
+    if settings.laboratory and measure.unit.kind != "count":
+        return _taken_as_positivity(table, shapes.VALUE)
+    return measure
+
+
+def _measures(
+    table: Table, columns: dict[str, Kind], settings: Settings, context: str
+) -> tuple[Measure, Measure | None]:
+    """The value, and any laboratory results beside it."""
+    if settings.laboratory or (settings.value is None and specimens.has_results_only(columns)):
+        expected = specimens.has_results_only(columns) or not of_kind(
+            columns, "positivity", "positives"
+        )
+        if found := specimens.results(table, columns, expected=expected):
+            return found, None
+        if settings.laboratory and list(columns.values()) == ["value"]:
+            (column,) = columns
+            if v.VALUE.make_up(column):
+                return _taken_as_positivity(table, column), None
+    if settings.value is not None:
+        measure = asked_measure(table, asked_column(table, settings.value), columns, context)
+    else:
+        clinical = {c: kind for c, kind in columns.items() if kind not in LABORATORY}
+        main = clinical if set(clinical.values()) - {"auxiliary", "population"} else columns
+        measure = default_measure(table, main, context)
+    try:
+        laboratory = specimens.results(replace(table, notes=[]), columns, expected=False)
+    except EpionsetError as error:
+        table.note(f"The laboratory results were left out. {error}")
+        laboratory = None
+    used = {*measure.columns.values(), *(laboratory.columns.values() if laboratory else ())}
+    unread = [c for c, kind in columns.items() if c not in used and kind != "auxiliary"]
+    if unread and settings.value is None:
+        table.note(f"Took {measure.unit.label}. For {listed(unread, 5)}, give --value.")
+    return measure, laboratory
+
+
+def _taken_as_positivity(table: Table, column: str) -> Measure:
+    table.note("The values were taken to be the percentage of specimens that were positive.")
+    return Measure(specimens.as_percent(table, column), POSITIVITY, {"value": column})
+
+
+def _texts(table: Table, taken: set[str]) -> list[str]:
+    """The text columns that might name locations."""
+    return [
+        column
+        for column in table.columns
+        if column not in taken
+        and holds_numbers(table, column) is False
+        and (
+            kind_of(column) == "unknown"
+            or column.startswith("unnamed")
+            or v.key(column) in ("nombre", "index")
+        )
+        and not (v.OTHER_STRATUM.within(column) or v.PUBLICATION.within(column))
+    ]
+
+
+def _not_yet_reported(weeks: Integers, measure: Measure, padding: Booleans | None) -> Booleans:
+    """The empty cells at the foot of the last season's column, which are weeks still to come."""
+    known = ~np.isnan(measure.values)
+    future = weeks > weeks[known].max() if known.any() else np.zeros(len(weeks), dtype=np.bool_)
+    return future if padding is None else future | padding
+
+
+def _described_as_in_file(records: Records) -> Records:
+    """Without the columns that stacking made up, which the file does not have."""
+    role, timeline = records.table.stacked, records.timeline
+    columns = {name: "(the headings)" if c == role else c for name, c in timeline.columns.items()}
+    return replace(
+        records,
+        timeline=replace(timeline, columns=columns),
+        measure=replace(records.measure, columns={"value": "(the cells)"}),
+        place_column="(the headings)" if role == "location" else records.place_column,
+    )

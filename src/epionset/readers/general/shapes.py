@@ -1,0 +1,147 @@
+"""Tables with a column per season, per week or per location, stacked into long ones."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from epionset.readers import limits
+from epionset.readers.cells import periods
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import holds_numbers
+from epionset.readers.files.header import is_full_time
+from epionset.readers.general.headings import Kind, kind_of
+from epionset.readers.problems import Unsettled, listed, quoted
+from epionset.readers.table import Table
+from epionset.readers.time.columns import TimeColumns
+
+VALUE = "value"
+
+
+def stack(table: Table, headings: Mapping[str, str], role: str, others: Sequence[str]) -> Table:
+    """One row for each cell under `headings`, whose new names go in a column named `role`."""
+    limits.enforce(table.name, len(table) * len(headings), limits.ROWS, "values")
+    columns = [table.cells[column] for column in headings]
+    as_text = any(column.dtype == pl.String for column in columns)
+    rows = np.tile(np.arange(len(table)), len(headings))
+    names = pl.Series(role, list(headings.values()))
+    cells = pl.DataFrame(
+        [
+            *(table.cells[column].gather(rows) for column in others if column not in (role, VALUE)),
+            names.gather(np.repeat(np.arange(len(headings)), len(table))),
+            pl.concat([_as_text(c) if as_text else c.cast(pl.Float64) for c in columns]).alias(
+                VALUE
+            ),
+        ]
+    )
+    return replace(table, cells=cells, lines=table.lines[rows], stacked=role)
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    text = column.cast(pl.String)
+    return text.str.replace(r"(\.\d{3})$", "${1}e0") if column.dtype.is_float() else text
+
+
+def by_season(table: Table, value: str | None) -> Table | None:
+    """A table with a column per season or year as a long one. None if it has another shape."""
+    seasons = {
+        column: code
+        for column in table.columns
+        if (code := periods.season_code(column))
+        and kind_of(column) != "auxiliary"
+        and not v.SUMMARY_ROW.within(column)
+        and holds_numbers(table, column) is not False
+    }
+    if not seasons or sum(map(is_full_time, set(table.columns) - set(seasons))) > len(seasons):
+        return None
+    headings = _one_column_a_season(table, seasons, value)
+    table = _with_week_column(table, [column for column in table.columns if column not in seasons])
+    others = [column for column in table.columns if column not in seasons]
+    ordered = sorted(headings, key=seasons.__getitem__)
+    filled = [column for column in ordered if holds_numbers(table, column) is not None] or ordered
+    labels = {column: periods.season_label(seasons[column]) for column in filled}
+    return stack(table, labels, "season", others)
+
+
+def _one_column_a_season(table: Table, seasons: dict[str, int], value: str | None) -> list[str]:
+    def measure(column: str) -> str:
+        return " ".join(re.findall(r"[^\W\d_]+", v.words(column)))
+
+    measures = list(dict.fromkeys(map(measure, seasons)))
+    asked = [
+        c for c in seasons if value and (c == table.find(value) or measure(c) == v.words(value))
+    ]
+    if value is not None and not asked:
+        problem = f"{table.name} has a column per season, and none is {quoted(value)}."
+        raise Unsettled(f"{problem} Leave out --value to read them all.", "value", measures)
+    if not asked and len(set(seasons.values())) < len(seasons) and len(measures) > 1:
+        problem = f"{table.name} has several columns for each season: {listed(measures)}."
+        raise Unsettled(f"{problem} Choose one with --value.", "value", measures)
+    return asked or list(seasons)
+
+
+def _with_week_column(table: Table, others: list[str]) -> Table:
+    """The table with a column that is named as weeks, if need be by counting its rows."""
+    if any(v.time_word(column) == "week" for column in others):
+        return table
+    for column in others:
+        weeks = [periods.week_number(cell) for cell in table.sample(column)]
+        # Numbers from 0 are row numbers, as pandas writes them.
+        if weeks and all(weeks):
+            return replace(table, cells=table.cells.rename({column: "week"}))
+    if any(holds_numbers(table, column) is False for column in others):
+        return table
+    counted = pl.int_range(1, len(table) + 1).alias("week of season")
+    return replace(table, cells=table.cells.with_columns(counted)) if len(table) <= 53 else table
+
+
+def by_week(table: Table, times: TimeColumns) -> Table | None:
+    """A table with a column per week or date as a long one. None if it has another shape."""
+    weeks = [column for column in table.columns if is_full_time(column)]
+    if len(weeks) < 2 and (times.year or times.season) and not times.week:
+        weeks = [column for column in table.columns if periods.week_number(column) is not None]
+    if len(weeks) < 2:
+        return None
+    others = [column for column in table.columns if column not in weeks]
+    return stack(table, {column: column for column in weeks}, "week", others)
+
+
+def location_headings(columns: dict[str, Kind]) -> dict[str, str]:
+    """The columns that are locations, with their names. Empty if the columns are measures."""
+    main = [column for column, kind in columns.items() if kind != "auxiliary"]
+    names = _without_shared_words(main)
+    unknown = [c for c in main if kind_of(names[c]) == "unknown" or v.is_whole(names[c])]
+    places = [column for column in unknown if not v.is_whole(names[column])]
+    if len(places) < 2 or len(unknown) < 0.75 * len(main):
+        return {}
+    # Among many places, a name that happens to hold a measure's word is still a place.
+    worded = [c for c in columns if c not in unknown and _has_own_name(c) and len(places) > 5]
+    return {c: names.get(c, c) for c in columns if c in unknown or c in worded}
+
+
+def _has_own_name(heading: str) -> bool:
+    parts = v.words(heading).split()
+    named = [part for part in parts if len(part) > 2 and kind_of(part) == "unknown"]
+    short = all(len(part) <= 4 for part in parts if kind_of(part) != "unknown")
+    return bool(named) and short and not v.scale_in(heading) and not v.RATE.within(heading)
+
+
+def _without_shared_words(headings: list[str]) -> dict[str, str]:
+    """Headings like "North (%)" and "South (%)", or three or more like "ILI North", as bare names."""
+    brackets = {m[0] if (m := re.search(r"\s*[(\[].*[)\]]$", h)) else "" for h in headings}
+    if len(brackets) == 1 and (unit := brackets.pop()):
+        return {heading: heading.removesuffix(unit) or heading for heading in headings}
+    parts = [re.split(r"[\s_]+", heading) for heading in headings]
+    for end, rest in ((0, slice(1, None)), (-1, slice(-1))):
+        shared = {v.fold(words[end]) for words in parts}
+        if (
+            len(parts) > 2
+            and len(shared) == 1
+            and kind_of(shared.pop()) in ("rate", "cases", "value")
+        ):
+            names = [" ".join(words[rest]) for words in parts]
+            if all(len(name) > 3 for name in names):
+                return dict(zip(headings, names, strict=True))
+    return {heading: heading for heading in headings}

@@ -1,0 +1,136 @@
+"""Laboratory results in a general table: positives with specimens, or positivity alone."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from epionset.data.observations import Floats
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import holds_numbers, numbers
+from epionset.readers.general.headings import LABORATORY, Kind, of_kind
+from epionset.readers.measure import POSITIVITY, Measure, with_counts
+from epionset.readers.problems import Unsettled, listed, quoted
+from epionset.readers.table import Table
+
+
+def has_results_only(columns: dict[str, Kind]) -> bool:
+    """Whether a table's numbers are laboratory results and nothing else."""
+    kinds = set(columns.values())
+    if "visits" in kinds or "population" in kinds:
+        return False
+    clinical = [c for c in of_kind(columns, "rate", "value", "cases") if not _could_be_results(c)]
+    tested = "specimens" in kinds or "positivity" in kinds or {"positives", "negatives"} <= kinds
+    named = bool(of_kind(columns, "positivity", "positives"))
+    return (
+        tested
+        and not clinical
+        and not (
+            named and of_kind(columns, "cases", "value", "rate") and not _only_viruses(columns)
+        )
+    )
+
+
+def _could_be_results(heading: str) -> bool:
+    return not re.search(
+        r"\b(?:w?ili\w*|eti|ari|ira|are|sari|inc\w*|\w*inzidenz)\b", v.words(heading)
+    )
+
+
+def _only_viruses(columns: dict[str, Kind]) -> bool:
+    others = of_kind(columns, "cases", "value", "rate")
+    return all(
+        v.INFLUENZA.within(c) or v.OTHER_TOPIC.within(c) or v.PERCENT.within(c) for c in others
+    )
+
+
+def results(table: Table, columns: dict[str, Kind], *, expected: bool) -> Measure | None:
+    """The influenza results among the columns, if any.
+
+    Where results are `expected`, plainer headings such as "cases" and "percent" count too.
+    """
+    columns = {
+        column: kind
+        for column, kind in columns.items()
+        if not v.OTHER_TOPIC.within(column) and holds_numbers(table, column)
+    }
+    if not expected and not of_kind(columns, *LABORATORY):
+        return None
+
+    def plain(*kinds: Kind) -> list[str]:
+        return [c for c in of_kind(columns, *kinds) if expected and _could_be_results(c)]
+
+    specimens = _one(table, of_kind(columns, "specimens"))
+    negatives = _one(table, of_kind(columns, "negatives"))
+    named = of_kind(columns, "positives")
+    totals = [column for column in plain("unknown") if v.is_whole(column)] if named else []
+    specimens = specimens or _one(table, totals)
+    positives = named or (plain("cases", "value") if specimens else [])
+    shares = [c for c in plain("rate") if v.PERCENT.within(c) or v.PROPORTION.within(c)]
+    share = _one(table, of_kind(columns, "positivity") or shares)
+    used = {"value": share} if share else {}
+    cases = None
+    if positives:
+        used["cases"], cases = _positives(table, positives)
+    values = as_percent(table, share) if share else None
+    if specimens is None and negatives and cases is not None:
+        used["denominator"] = f"{used['cases']} + {negatives}"
+        tested = cases + numbers(table, negatives, whole=True)
+    elif specimens and (share or positives):
+        used["denominator"], tested = specimens, numbers(table, specimens, whole=True)
+    else:
+        return None if values is None else Measure(values, POSITIVITY, used, cases)
+    if cases is None:
+        assert values is not None
+        cases = np.round(values * tested / 100)
+        return with_counts(POSITIVITY, used, cases, tested, values)
+    # Counts leave no doubt about the scale, so positivity is worked out wherever there are any.
+    worked = with_counts(POSITIVITY, used, cases, tested)
+    if values is None:
+        return worked
+    return replace(worked, values=np.where(np.isnan(cases + tested), values, worked.values))
+
+
+def as_percent(table: Table, column: str) -> Floats:
+    """Positivity in per cent, from per cent or from proportions."""
+    values = numbers(table, column)
+    signed = any(cell.endswith("%") for cell in table.sample(column))
+    # A workbook holds a cell shown as 12% as 0.12.
+    stated = signed or (v.PERCENT.within(column) and bool(table.separator))
+    if stated or not 0 < np.nan_to_num(values).max() <= 1:
+        return values
+    table.note(f"{quoted(column)} is never above 1, and was read as a proportion.")
+    return np.round(100 * values, 10)
+
+
+def _positives(table: Table, columns: list[str]) -> tuple[str, Floats]:
+    types = {_virus_type(column): column for column in columns}
+    if len(columns) == 2 and set(types) == {"a", "b"}:
+        table.note(f"Positives are {quoted(types['a'])} plus {quoted(types['b'])}.")
+        a, b = (numbers(table, types[one], whole=True) for one in "ab")
+        return f"{types['a']} + {types['b']}", a + b
+    column = str(_one(table, columns))
+    return column, numbers(table, column, whole=True)
+
+
+def _virus_type(heading: str) -> str:
+    letters = {"a", "b"} & set(v.words(heading).split())
+    return letters.pop() if len(letters) == 1 else ""
+
+
+def _one(table: Table, columns: list[str]) -> str | None:
+    """The one column among these that is for all influenza."""
+    for narrow in (
+        lambda column: not _virus_type(column),
+        v.INFLUENZA.within,
+        lambda column: bool(re.search("total|all|tested|processed", v.words(column))),
+    ):
+        columns = [column for column in columns if narrow(column)] or columns
+    if len(columns) > 1:
+        raise Unsettled(
+            f"{table.name} has several columns of the same laboratory result: {listed(columns)}. "
+            "Keep one of them, or read one alone with --value.",
+            "value",
+            columns,
+        )
+    return columns[0] if columns else None

@@ -1,0 +1,112 @@
+"""Choosing the value column of a long table, and the cases and denominators that go with it."""
+
+from dataclasses import replace
+from itertools import product
+
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
+from epionset.readers.general.headings import Kind, kind_of, of_kind
+from epionset.readers.measure import (
+    Measure,
+    alone,
+    implied_scale,
+    rate_unit,
+    scaled_label,
+    with_counts,
+)
+from epionset.readers.problems import NoTable, Unsettled, as_typed, listed, quoted
+from epionset.readers.table import Table
+
+# How far, in powers of ten, a rate may typically lie from its cases over its denominators:
+# a rounding error among several candidates, a weighting if there is but one.
+_ROUNDED, _WEIGHTED = 0.02, 0.2
+
+
+def default_measure(table: Table, columns: dict[str, Kind], context: str) -> Measure:
+    """The one column that can be the value: a rate, or else cases, or else any number."""
+    columns = {c: kind for c, kind in columns.items() if holds_numbers(table, c) is not None}
+    rates, cases, plain = (of_kind(columns, kind) for kind in ("rate", "cases", "value"))
+    totals = [column for column in of_kind(columns, "unknown") if v.is_whole(column)]
+    bases = of_kind(columns, "visits") or of_kind(columns, "population") or totals
+    # A column named for the disease alone holds its cases if it has whole numbers beside a base.
+    named = [c for c in plain if not v.VALUE.within(c) and are_whole(numbers(table, c))]
+    if not cases and (bases or rates):
+        cases, plain = named, [column for column in plain if column not in named]
+    candidates = rates + plain or cases
+    if len(candidates) == 1 and candidates != cases:
+        return rate_with_companions(table, candidates[0], columns, context, cases)
+    if len(candidates) == 1 and len(bases) == 1:
+        return _from_cases(table, cases[0], bases[0])
+    unknown, visits = of_kind(columns, "unknown"), of_kind(columns, "visits")
+    if not candidates and len(visits) == 1 == len(people := of_kind(columns, "population")):
+        return _from_cases(table, visits[0], people[0])
+    usable = [column for column, kind in columns.items() if kind != "auxiliary"]
+    candidates = candidates or totals or unknown or visits or usable or list(columns)
+    if len(candidates) == 1:
+        return alone(table, candidates[0], context)
+    if not candidates:
+        raise NoTable(
+            f"{table.name} has no column of numbers. Its columns are {listed(table.columns)}. "
+            'Give each week or day a number, in a column named "value" or "cases".'
+        )
+    raise Unsettled(
+        f"{table.name} has several columns that could be the value: {listed(candidates, 12)}. "
+        f"Choose one, as with --value {as_typed(candidates[0])}.",
+        "value",
+        dict.fromkeys([*candidates, *usable]),
+    )
+
+
+def asked_measure(table: Table, column: str, columns: dict[str, Kind], context: str) -> Measure:
+    if kind_of(column) in ("rate", "value", "unknown"):
+        return rate_with_companions(table, column, columns, context, of_kind(columns, "cases"))
+    return alone(table, column, context)
+
+
+def _from_cases(table: Table, cases: str, base: str) -> Measure:
+    people = v.POPULATION.within(base)
+    label = f"{cases} per 100,000" if people else f"{cases} as % of {base}"
+    return with_counts(
+        rate_unit(label, 100_000 if people else 100),
+        {"cases": cases, "denominator": base},
+        numbers(table, cases, whole=True),
+        numbers(table, base, whole=True),
+    )
+
+
+def rate_with_companions(
+    table: Table, column: str, columns: dict[str, Kind], context: str, cases: list[str]
+) -> Measure:
+    """A rate, with the cases and denominators that reproduce it or that can only be its own."""
+    measure = alone(table, column, context, may_count=not cases)
+    if measure.unit.kind == "count":
+        return measure
+    every_cases = list(dict.fromkeys([*cases, *(c for c in columns if columns[c] == "cases")]))
+    bases = [
+        c for c, kind in columns.items() if kind in ("visits", "population") or v.key(c) == "total"
+    ]
+    pairs = list(product(every_cases[:12], bases[:12]))
+    parsed = {one: numbers(table, one, whole=True) for pair in pairs for one in pair}
+    fits = [
+        (found[1], found[0], numerator, base)
+        for numerator, base in pairs
+        if (found := implied_scale(measure.values, parsed[numerator], parsed[base]))
+    ]
+    if fits and (best := min(fits))[0] <= (_WEIGHTED if len(pairs) == 1 else _ROUNDED):
+        _, per, numerator, base = best
+        used = {"value": column, "cases": numerator, "denominator": base}
+        unit = rate_unit(scaled_label(column, per), per)
+        return with_counts(unit, used, parsed[numerator], parsed[base], measure.values)
+    if len(cases) == 1 and _same_topic(column, cases[0]) and len(of_kind(columns, "rate")) <= 1:
+        if fits:
+            table.note(f"{quoted(column)} is not {quoted(cases[0])} over {listed(bases)}.")
+        used = {**measure.columns, "cases": cases[0]}
+        return replace(measure, cases=numbers(table, cases[0], whole=True), columns=used)
+    return measure
+
+
+def _same_topic(rate: str, cases: str) -> bool:
+    same = v.OTHER_TOPIC.find(rate) == v.OTHER_TOPIC.find(cases)
+    return not v.is_subgroup(rate) and (
+        same or (v.CASES.make_up(cases) and not v.OTHER_TOPIC.within(cases))
+    )

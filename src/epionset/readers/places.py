@@ -1,0 +1,109 @@
+"""Each row's location."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import polars as pl
+
+from epionset.data.observations import Integers
+from epionset.readers import limits
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import holds_numbers
+from epionset.readers.problems import counted, quoted
+from epionset.readers.table import Coded, Table
+
+ONLY_LOCATION = "all"
+_NAME = v.Words("name names nombre nom nome label de del du da di of")
+
+
+def place_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
+    """The columns whose headings say that they hold locations."""
+
+    def holds_places(column: str) -> bool:
+        if not v.PLACE.within(column) or v.KIND.within(column):
+            return False
+        rest = v.words(column)
+        for word in v.PLACE.find(column) | v.CODE.find(column) | _NAME.find(column):
+            rest = rest.replace(word, "")
+        numeric = holds_numbers(table, column)
+        return numeric is False or (numeric is True and rest.strip() in ("", "hhs"))
+
+    return [column for column in table.columns if column not in taken and holds_places(column)]
+
+
+def nowhere(table: Table) -> Coded:
+    return Coded([ONLY_LOCATION], np.zeros(len(table), dtype=np.int64))
+
+
+def read_places(table: Table, columns: Sequence[str]) -> tuple[Coded, list[str]]:
+    """The finest division that the columns make, by name where there is one; and the columns used.
+
+    A name that recurs under another column, as counties do in states, gets that one's added.
+    """
+    if not columns:
+        return nowhere(table), []
+    coded = {column: named_places(table, column, needed=len(columns) == 1) for column in columns}
+    whole = [column for column in columns if "" not in coded[column].labels]
+
+    def is_code(column: str) -> bool:
+        return v.CODE.within(column) or bool(holds_numbers(table, column))
+
+    finest = sorted(columns, key=lambda c: (c not in whole, is_code(c), -len(coded[c].labels)))
+    if not whole:
+        named_places(table, finest[0])
+    places, used = coded[finest[0]], finest[:1]
+    for column in finest[1:]:
+        other = coded[column]
+        pairs = Coded.of(pl.Series(places.codes * len(other.labels) + other.codes))
+        if len(pairs.labels) > len(places.labels):
+            parts = (divmod(int(pair), len(other.labels)) for pair in pairs.labels)
+            places = pairs.relabelled(
+                ", ".join(filter(None, (places.labels[own], other.labels[its])))
+                for own, its in parts
+            )
+            used.append(column)
+    limits.enforce(table.name, len(places.labels), limits.LOCATIONS, "locations")
+    return places, used
+
+
+def named_places(table: Table, column: str, *, needed: bool = True) -> Coded:
+    """One column's names, with spellings that differ only in letter case made one."""
+    limits.enforce(table.name, table.cells[column].n_unique(), 5 * limits.LOCATIONS, "locations")
+    places = table.coded(column)
+    # Spreadsheets, and epionset's own CSV, put an apostrophe before what looks like a formula.
+    places = places.relabelled(re.sub(r"^'(?=[=+\-@])", "", name) for name in places.labels)
+    if needed and "" in places.labels:
+        raise table.error(
+            np.argmax(places.codes == places.labels.index("")),
+            f"the column {quoted(column)} names no location. Fill it in, or remove the row.",
+        )
+    if table.cells[column].dtype.is_float():
+        places = places.relabelled(name.removesuffix(".0") for name in places.labels)
+    spellings: dict[str, str] = {}
+    uses = np.bincount(places.codes, minlength=len(places.labels))
+    for _, name in sorted(zip(-uses, places.labels, strict=True)):
+        spellings.setdefault(name.casefold(), name)
+    if merged := len(places.labels) - len(spellings):
+        table.note(f"Merged {counted(merged, 'location name')} differing only in letter case.")
+    limits.enforce(table.name, len(spellings), limits.LOCATIONS, "locations")
+    return places.relabelled(spellings[name.casefold()] for name in places.labels)
+
+
+def unlabelled_places(table: Table, candidates: Sequence[str], times: Integers) -> str | None:
+    """A text column under an unknown heading that alone tells apart the rows of a week."""
+    if pl.Series(times).n_unique() > len(times) / 1.5:
+        return None
+    for column in candidates:
+        names = table.coded(column)
+        if "" not in names.labels and len(names.labels) <= len(times) / 2:
+            pairs = pl.Series(times * len(names.labels) + names.codes)
+            if pairs.n_unique() == len(times):
+                return column
+    return None
+
+
+def natural_order(name: str) -> tuple[list[str], str]:
+    """A key that sorts regardless of case and accents, with Region 2 before Region 10."""
+    parts = re.split(r"([0-9]+)", v.fold(name))
+    return [part.zfill(20) if part.isdecimal() else part for part in parts], name

@@ -1,0 +1,127 @@
+"""Choosing among age groups, sexes, pathogens and other strata. They are never added up."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from epionset.errors import EpionsetError, did_you_mean
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import holds_numbers
+from epionset.readers.places import natural_order
+from epionset.readers.problems import Unsettled, as_typed, listed, quoted
+from epionset.readers.table import Table, find_name
+
+_MOST_CHOICES = 200
+
+
+def where_column(table: Table, name: str) -> str | None:
+    """The column that `--where` means; "age" also finds an "Altersgruppe"."""
+    if column := table.find(name):
+        return column
+    for kind in (v.AGE, v.SEX):
+        alike = [column for column in table.columns if kind.make_up(column)]
+        if kind.make_up(name) and len(alike) == 1:
+            return alike[0]
+    return None
+
+
+def apply_where(table: Table, where: Mapping[str, str]) -> Table:
+    for name, wanted in where.items():
+        column = where_column(table, name)
+        if column is None:
+            hint = did_you_mean(name, table.columns)
+            raise EpionsetError(f"{table.name} has no column {quoted(name)} for --where. {hint}")
+        labels = table.coded(column).labels
+        label = next(
+            (one for one in labels if v.fold(one).removesuffix(".0") == v.fold(wanted)), None
+        )
+        if label is None:
+            label = find_name(wanted, labels) or (_total(labels) if v.is_whole(wanted) else None)
+        if label is None:
+            problem = f"{table.name} has no rows where {column} is {quoted(wanted)}."
+            hint = did_you_mean(wanted, labels[:_MOST_CHOICES])
+            raise Unsettled(f"{problem} {hint}", "where", choices(table, column), column)
+        table.note(f"Only rows where {column} is {quoted(label)} were read.")
+        table = only(table, column, label)
+    return table
+
+
+def only(table: Table, column: str, label: str) -> Table:
+    cells = table.coded(column)
+    return table.keep(cells.rows(v.fold(one) == v.fold(label) for one in cells.labels))
+
+
+def choices(table: Table, column: str) -> list[str]:
+    labels = {v.fold(label): label for label in table.coded(column).labels}
+    return sorted(labels.values(), key=natural_order)[:_MOST_CHOICES]
+
+
+def is_stratum(table: Table, column: str) -> bool:
+    """Whether a column divides the population or the diseases, by its heading or its cells."""
+    kinds = (v.AGE, v.SEX, v.TOPIC_COLUMN)
+    numeric = holds_numbers(table, column)
+    if numeric is not False:
+        return bool(numeric) and v.key(column) in (
+            "age",
+            "agegroup",
+            "edad",
+            "alter",
+            "sex",
+            "indicator",
+        )
+    if any(kind.within(column) for kind in kinds):
+        return True
+    cells = set(table.sample(column, 60))
+    short = all(len(cell) < 40 for cell in cells)
+    alike = sum(
+        v.is_subgroup(c) or v.INFLUENZA.make_up(c) or v.OTHER_TOPIC.make_up(c) for c in cells
+    )
+    return short and not v.AUXILIARY.within(column) and alike >= max(len(cells) / 2, 2)
+
+
+def settle_strata(table: Table, taken: Collection[str], places: str | None = None) -> Table:
+    """Take the total, or influenza, from each column of strata; refuse if it has neither."""
+    for column in table.columns:
+        if column in taken:
+            continue
+        if is_stratum(table, column):
+            table = settle(table, column, places=places)
+        elif v.OTHER_STRATUM.within(column) and holds_numbers(table, column) is False:
+            if _total(choices(table, column)):
+                table = settle(table, column, places=places)
+    return table
+
+
+def settle(table: Table, column: str | None, *preferred: str, places: str | None = None) -> Table:
+    """The rows of one stratum: the first of `preferred` that is there, or the usual choice."""
+    labels = choices(table, column) if column else []
+    if column is None or len(labels) < 2:
+        return table
+    named = (label for one in preferred for label in labels if v.key(label) == one)
+    label = next(named, None) or _influenza(labels) or _total(labels)
+    if label is None:
+        example = as_typed(f"{column}={labels[0]}")
+        raise Unsettled(
+            f"{table.name} has rows for several groups in the column {quoted(column)}: "
+            f"{listed(labels)}. They are not added up. Choose one, as with --where {example}.",
+            "where",
+            labels,
+            column,
+        )
+    others = [one for one in labels if one != label]
+    table.note(f"Took {column} {quoted(label)}. For {listed(others, 5)}, give --where.")
+    chosen = only(table, column, label)
+    if places and (lost := set(table.coded(places).labels) - set(chosen.coded(places).labels)):
+        table.note(f"There are no rows of {column} {quoted(label)} for {listed(sorted(lost), 12)}.")
+    return chosen
+
+
+def _total(labels: Sequence[str]) -> str | None:
+    totals = [label for label in labels if v.is_whole(label)]
+    return totals[0] if len(totals) == 1 else None
+
+
+def _influenza(labels: Sequence[str]) -> str | None:
+    about = [one for one in labels if v.INFLUENZA.within(one) and not v.OTHER_TOPIC.within(one)]
+    plain = [one for one in about if v.INFLUENZA.make_up(one)]
+    if len(about) == 1 and not (v.is_subgroup(about[0]) or v.words(about[0])[-2:] in (" a", " b")):
+        return about[0]
+    return plain[0] if len(plain) == 1 else None

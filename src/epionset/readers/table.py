@@ -1,0 +1,145 @@
+"""A table of cells under a header, which knows where each row stood in its file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from epionset.data.observations import Booleans, Integers
+from epionset.errors import EpionsetError
+from epionset.readers.cells.vocabulary import fold, key, words
+
+
+class Coded(NamedTuple):
+    """A column as its distinct texts, in order of appearance, and each row's index into them.
+
+    Weeks and places repeat, so each is interpreted once however many rows there are.
+    """
+
+    labels: list[str]
+    codes: Integers
+
+    @classmethod
+    def of(cls, column: pl.Series) -> "Coded":
+        text = column.cast(pl.String).fill_null("")
+        distinct = text.unique(maintain_order=True)
+        codes = text.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+        return cls(distinct.to_list(), codes).relabelled(" ".join(s.split()) for s in distinct)
+
+    def relabelled(self, labels: Iterable[str]) -> "Coded":
+        """With a new label for each old one. Those that now coincide are merged."""
+        merged: dict[str, int] = {}
+        moves = np.array([merged.setdefault(label, len(merged)) for label in labels], np.int64)
+        return Coded(list(merged), self.codes if len(merged) == len(moves) else moves[self.codes])
+
+    def each(self, meanings: Iterable[int]) -> Integers:
+        """Every row's meaning, given every label's."""
+        return np.array(list(meanings), dtype=np.int64)[self.codes]
+
+    def rows(self, marked: Iterable[bool]) -> Booleans:
+        """The rows whose label is marked."""
+        return np.array(list(marked), dtype=np.bool_)[self.codes]
+
+    def at(self, row: int) -> str:
+        return self.labels[int(self.codes[row])]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells as text (or as numbers, from a frame), with null for an empty one.
+
+    `lines` is each row's line in the file, `preamble` the text above the header, and `separator`
+    that of a text file. `notes` gathers assumptions, and is shared with tables made from this one.
+    Where columns were stacked into one, `stacked` names the column that holds their headings.
+    """
+
+    name: str
+    cells: pl.DataFrame
+    lines: Integers
+    preamble: tuple[str, ...] = ()
+    separator: str = ""
+    notes: list[str] = field(default_factory=list)
+    stacked: str = ""
+    _coded: dict[str, Coded] = field(default_factory=dict, init=False)
+
+    def __len__(self) -> int:
+        return self.cells.height
+
+    @property
+    def columns(self) -> list[str]:
+        return self.cells.columns
+
+    @cached_property
+    def keys(self) -> Mapping[str, str]:
+        """The columns by their headings without case, spaces or punctuation."""
+        return {key(column): column for column in reversed(self.columns)}
+
+    def has(self, *keys: str) -> bool:
+        return all(one in self.keys for one in keys)
+
+    def first_of(self, *keys: str) -> str | None:
+        return next((self.keys[one] for one in keys if one in self.keys), None)
+
+    def find(self, name: str) -> str | None:
+        return find_name(name, self.columns)
+
+    def coded(self, column: str) -> Coded:
+        if column not in self._coded:
+            self._coded[column] = Coded.of(self.cells[column])
+        return self._coded[column]
+
+    def sample(self, column: str, size: int = 200) -> list[str]:
+        """Filled cells from all along a column."""
+        filled = self.cells[column].drop_nulls()
+        some = filled.gather_every(len(filled) // size + 1).cast(pl.String)
+        return [text for cell in some if (text := cell.strip())]
+
+    def keep(self, rows: Booleans) -> "Table":
+        if rows.all():
+            return self
+        return replace(self, cells=self.cells.filter(rows), lines=self.lines[rows])
+
+    def filled_down(self, column: str) -> "Table":
+        """With merged cells undone, if the column is one that names each block of rows once."""
+        coded = self.coded(column)
+        if "" not in coded.labels[1:]:
+            return self
+        filled = coded.rows(label != "" for label in coded.labels)
+        named = coded.codes[filled]
+        if filled.mean() > 0.5 or (named[1:] == named[:-1]).any():
+            return self
+        self.note(f'Empty cells of "{column}" were taken to repeat the one above.')
+        above = np.maximum.accumulate(np.where(filled, np.arange(len(self)), 0))
+        return replace(self, cells=self.cells.with_columns(self.cells[column].gather(above)))
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def line(self, row: int) -> str:
+        return f"{'line' if self.separator else 'row'} {self.lines[row]}"
+
+    def error(self, row: int | np.integer, problem: str) -> EpionsetError:
+        return EpionsetError(f"{self.name}, {self.line(int(row))}: {problem}")
+
+    def heading(self, row: int | np.integer, column: str) -> str:
+        """The heading that a row's number stood under in the file."""
+        return str(self.cells[self.stacked][int(row)]) if self.stacked else column
+
+
+def find_name(given: str, names: Iterable[str]) -> str | None:
+    """The one name that `given` means: exactly, or but for case or punctuation, or by its words."""
+    known = list(names)
+    wanted = set(words(given).split())
+    for alike in (
+        lambda name: name == given,
+        lambda name: fold(name) == fold(given),
+        lambda name: key(name) == key(given) != "",
+        lambda name: any(map(str.isalpha, wanted)) and wanted <= set(words(name).split()),
+    ):
+        if matches := [name for name in known if alike(name)]:
+            return matches[0] if len(matches) == 1 else None
+    return None

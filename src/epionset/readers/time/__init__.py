@@ -1,0 +1,1 @@
+"""From columns of time to weeks, calendars and seasons."""

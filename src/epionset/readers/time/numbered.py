@@ -1,0 +1,196 @@
+"""Numbered weeks: each row's year and week, and the calendar that the numbers follow."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from epionset.data.observations import Booleans, Integers
+from epionset.data.weeks import Calendar, week_index, year_and_week
+from epionset.errors import EpionsetError
+from epionset.readers import limits
+from epionset.readers.cells import periods
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.problems import Unsettled, quoted
+from epionset.readers.table import Table
+from epionset.readers.time.columns import TimeColumns
+from epionset.readers.time.days import distinct
+
+CALENDARS: tuple[Calendar, ...] = ("iso", "mmwr")
+
+
+@dataclass(frozen=True)
+class Numbered:
+    """Each row's year and week number. If `counted`, a week may run past the end of its year."""
+
+    years: Integers
+    weeks: Integers
+    counted: bool = False
+
+    def indexes(self, calendar: Calendar) -> Integers:
+        return self._new_year(calendar, 0) + self.weeks - 1
+
+    def impossible(self, calendar: Calendar) -> Booleans:
+        return (self.indexes(calendar) >= self._new_year(calendar, 1)) & (not self.counted)
+
+    def lacks_week_53(self, calendar: Calendar) -> bool:
+        """Whether the rows step from week 52 to week 1 where the calendar has a week between."""
+        present = set(distinct(self.years * 100 + self.weeks).tolist())
+        return any(
+            week + 49 in present
+            and week + 1 not in present
+            and week_index(week // 100 + 1, 1, calendar) - week_index(week // 100, 52, calendar) > 1
+            for week in present
+            if week % 100 == 52
+        )
+
+    def _new_year(self, calendar: Calendar, ahead: int) -> Integers:
+        first = int(self.years.min())
+        span = range(first + ahead, int(self.years.max()) + ahead + 1)
+        return np.array([week_index(year, 1, calendar) for year in span])[self.years - first]
+
+
+def years_and_numbers(weeks: Integers, calendar: Calendar) -> tuple[Integers, Integers]:
+    """The year and the number of each week index."""
+    first = int(weeks.min())
+    known = np.array([year_and_week(week, calendar) for week in range(first, weeks.max() + 1)])
+    return known[:, 0][weeks - first], known[:, 1][weeks - first]
+
+
+def numbers_of(weeks: Integers, calendar: Calendar) -> Integers:
+    return years_and_numbers(weeks, calendar)[1]
+
+
+def read_column(
+    table: Table, column: str, parse: Callable[[str], int | None], expected: str
+) -> Integers:
+    """Every cell parsed, or an error at the first that cannot be."""
+    cells = table.coded(column)
+    limits.enforce(table.name, len(cells.labels), limits.DAYS, "different weeks")
+    meanings = []
+    for code, cell in enumerate(cells.labels):
+        if (meaning := parse(cell)) is None:
+            found = quoted(cell) if cell else "the empty cell"
+            raise table.error(
+                np.argmax(cells.codes == code),
+                f"{found} in the column {quoted(column)} is not {expected}. "
+                "Correct it, or remove the row.",
+            )
+        meanings.append(meaning)
+    return cells.each(meanings)
+
+
+def week_numbers(table: Table, column: str) -> Integers:
+    return read_column(table, column, periods.week_number, "a week number")
+
+
+def read_numbered(table: Table, columns: TimeColumns) -> Numbered:
+    """From a column such as 2019-W07, or from a year and a week."""
+    if columns.label:
+        packed = read_column(
+            table, columns.label, _packer(table, columns.label), "a week such as 2019-W07"
+        )
+        numbered = Numbered(packed // 100, packed % 100)
+        _refuse_months(table, columns.label, numbered)
+    else:
+        years = read_column(table, str(columns.year), periods.year_number, "a year")
+        numbered = Numbered(years, week_numbers(table, str(columns.week)))
+    check_ranges(table, numbered)
+    return numbered
+
+
+def check_ranges(table: Table, numbered: Numbered) -> None:
+    years, weeks = numbered.years, numbered.weeks
+    if (wrong := (years < limits.FIRST_YEAR) | (years > limits.LAST_YEAR)).any():
+        raise table.error(
+            wrong.argmax(),
+            f"the year {years[wrong][0]} is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}. "
+            "Correct it, or remove the row.",
+        )
+    if (wrong := (weeks < 1) | ((weeks > 53) & (not numbered.counted))).any():
+        raise table.error(
+            wrong.argmax(),
+            f"there is no week {weeks[wrong][0]} in {years[wrong][0]}: weeks run from 1 to 52 "
+            "or 53. Correct it, or remove the row.",
+        )
+
+
+def _packer(table: Table, column: str) -> Callable[[str], int | None]:
+    # A spreadsheet that takes 2019.10 for a number writes 2019.1, beside 2019.01 for week 1.
+    as_decimals = any(cell[4:6] == ".0" and len(cell) == 7 for cell in table.coded(column).labels)
+
+    def pack(cell: str) -> int | None:
+        if as_decimals and len(cell) == 6 and cell[4] == ".":
+            cell += "0"
+        found = periods.year_and_week(cell)
+        return found[0] * 100 + found[1] if found else None
+
+    return pack
+
+
+def _refuse_months(table: Table, column: str, numbered: Numbered) -> None:
+    lettered = any(map(str.isalpha, table.coded(column).labels[0]))
+    named_week = v.time_word(column) == "week" and "period" not in v.words(column)
+    if numbered.weeks.max() <= 12 and not lettered and not named_week:
+        raise table.error(
+            0,
+            f"{quoted(table.coded(column).at(0))} looks like a month, and epionset needs weeks or "
+            'days. If these are weeks, name the column "week".',
+        )
+
+
+def named_calendar(columns: TimeColumns) -> Calendar | None:
+    """The calendar that the headings name or suggest."""
+    headings = " ".join(filter(None, (columns.label, columns.week, columns.year)))
+    return "iso" if v.ISO.within(headings) else "mmwr" if v.MMWR.within(headings) else None
+
+
+def calendar_of_numbers(
+    table: Table, numbered: Numbered, blank: Booleans, named: Calendar | None
+) -> Calendar:
+    """The calendar whose years of 53 weeks are those of the table."""
+    wrong = {calendar: numbered.impossible(calendar) for calendar in CALENDARS}
+    fitting = [calendar for calendar in CALENDARS if not (wrong[calendar] & ~blank).any()]
+    if not fitting:
+        raise _no_calendar(table, numbered, wrong["iso"] & ~blank, wrong["mmwr"] & ~blank)
+    # A table with a column per season has its row 53, or lacks it, whatever the year.
+    if len(fitting) == 2 and not table.stacked.startswith("season"):
+        fitting = [calendar for calendar in fitting if not wrong[calendar].any()] or fitting
+        if len(fitting) == 2 and named is None:
+            fitting = [c for c in fitting if not numbered.lacks_week_53(c)] or fitting
+    if len(fitting) == 1:
+        table.note(f"Weeks are {fitting[0].upper()}, going by which years have a week 53.")
+        return fitting[0]
+    chosen = named or "iso"
+    other = "mmwr" if chosen == "iso" else "iso"
+    table.note(f"Weeks were taken to be {chosen.upper()}; if not, give --calendar {other}.")
+    return chosen
+
+
+def _no_calendar(table: Table, numbered: Numbered, iso: Booleans, mmwr: Booleans) -> EpionsetError:
+    if (neither := iso & mmwr).any():
+        return table.error(
+            neither.argmax(),
+            f"there is no week 53 in {numbered.years[neither][0]}, in the ISO or the MMWR "
+            "calendar. Correct the week, or leave its value empty.",
+        )
+    return table.error(
+        iso.argmax(),
+        f"{numbered.years[iso][0]} has a week 53 only in the MMWR calendar, and "
+        f"{numbered.years[mmwr][0]} ({table.line(int(mmwr.argmax()))}) only in the ISO one. "
+        "Correct one of them, or give dates instead of week numbers.",
+    )
+
+
+def check_week_53(table: Table, numbered: Numbered, blank: Booleans, calendar: Calendar) -> None:
+    """Refuse a value for a week 53 that the calendar does not have."""
+    if not (wrong := numbered.impossible(calendar) & ~blank).any():
+        return
+    other: Calendar = "mmwr" if calendar == "iso" else "iso"
+    problem = (
+        f"there is no week 53 in {numbered.years[wrong][0]} in the {calendar.upper()} calendar."
+    )
+    if (numbered.impossible(other) & ~blank).any():
+        raise table.error(wrong.argmax(), f"{problem} Correct the week, or remove the row.")
+    message = str(table.error(wrong.argmax(), f"{problem} Try --calendar {other}."))
+    raise Unsettled(message, "calendar", [other])

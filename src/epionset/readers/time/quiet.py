@@ -1,0 +1,60 @@
+"""The week in which a location's seasons start, where neither the file nor the user says.
+
+Only the location's first two years are looked at, and only four weeks can be chosen. So once a
+series is two years long, no later week can move the cut and with it an earlier verdict.
+"""
+
+import numpy as np
+
+from epionset.data.observations import Floats, Integers
+
+DECIDING_WEEKS = 104
+NORTHERN, SOUTHERN, AUTUMN, SPRING = 30, 1, 40, 14
+
+# A part of the year is quiet if its level is in this lowest share of the year's range.
+_QUIET = 0.3
+_REACH = 4
+
+
+def first_week_of_season(weeks: Integers, numbers: Integers, values: Floats) -> int:
+    """`weeks` are the indexes of one location's rows, in order, and `numbers` their week numbers."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return NORTHERN
+    early = known & (weeks < weeks[known][0] + DECIDING_WEEKS)
+    weeks, numbers, values = weeks[early], np.minimum(numbers[early], 52), values[early]
+    if weeks[-1] - weeks[0] < 52:
+        return _for_less_than_a_year(numbers, values)
+    level = _yearly_profile(numbers, values)
+    if level is None:
+        return NORTHERN
+    southern = level[17:39].mean() > np.concatenate([level[43:], level[:13]]).mean() + 0.05
+    usual = SOUTHERN if southern else NORTHERN
+    # A cut in spring would split a northern winter's wave, so it needs the winter to be quiet.
+    others = [AUTUMN, SPRING] if level[1:13].max() <= _QUIET else [AUTUMN]
+    # Activity in the two months before the usual cut tells of a second wave, as in Hong Kong's
+    # summers, which in other years will come later and run across the cut.
+    lead_in = level[np.arange(usual - 8, usual)].max()
+    quietest = min(others, key=lambda week: level[week - 1])
+    return usual if lead_in <= max(_QUIET, level[quietest - 1]) else quietest
+
+
+def _for_less_than_a_year(numbers: Integers, values: Floats) -> int:
+    """Northern, unless the series starts in the first half of a year and peaks in its middle."""
+    return SOUTHERN if numbers[0] < 27 and 14 <= numbers[values.argmax()] <= 39 else NORTHERN
+
+
+def _yearly_profile(numbers: Integers, values: Floats) -> Floats | None:
+    """The smoothed level of each week of the year, from 0 to 1. None if there are no seasons.
+
+    Weeks that are never reported count as quiet: that is when surveillance stops.
+    """
+    reports = np.bincount(numbers - 1, minlength=52)
+    means = np.bincount(numbers - 1, values, minlength=52) / np.maximum(reports, 1)
+    around = np.arange(52)[:, None] + np.arange(-_REACH, _REACH + 1)
+    seen = (reports > 0)[around % 52].sum(axis=1)
+    level = means[around % 52].sum(axis=1) / np.maximum(seen, 1)
+    if level.max() <= 1.3 * level.min():
+        return None
+    scaled: Floats = (level - level.min()) / (level.max() - level.min())
+    return scaled

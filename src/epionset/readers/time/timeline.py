@@ -1,0 +1,216 @@
+"""Each row's week, from whatever a table says about time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from epionset.data.observations import Booleans, Floats, Integers
+from epionset.data.weeks import Calendar, week_label
+from epionset.readers.cells import periods
+from epionset.readers.problems import NoTable, counted, listed, quoted
+from epionset.readers.settings import Settings
+from epionset.readers.table import Table
+from epionset.readers.time import days as dating
+from epionset.readers.time import numbered as numbering
+from epionset.readers.time.columns import TimeColumns
+from epionset.readers.time.numbered import CALENDARS, numbers_of
+from epionset.readers.time.season_weeks import place_in_years
+
+_STRAY_WEEKS = 520
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Each row's week index, and its day and its season's code where the table has them.
+
+    `padding` marks empty rows for a week 53 that their year does not have. With `skips_week_53`,
+    a week 53 that has no row is not a missing week: weeks 52 and 1 follow each other.
+    """
+
+    weeks: Integers
+    calendar: Calendar
+    columns: dict[str, str]
+    days: Integers | None = None
+    seasons: Integers | None = None
+    padding: Booleans | None = None
+    skips_week_53: bool = False
+
+
+def read_timeline(
+    table: Table,
+    columns: TimeColumns,
+    settings: Settings,
+    values: Floats,
+    places: Integers,
+    calendar: Calendar | None = None,
+) -> Timeline:
+    """`calendar` is the publisher's, which only the user's overrides."""
+    calendar = settings.calendar or calendar
+    seasons = _own_seasons(table, columns)
+    timeline = _from_dates(table, columns, places, calendar) if columns.has_dates else None
+    if timeline is None and columns.has_numbered_weeks:
+        timeline = _from_numbers(table, columns, settings, values, seasons, calendar)
+    if timeline is None:
+        lack = (
+            "week numbers but no year or season" if columns.week else "no column of weeks or dates"
+        )
+        raise NoTable(
+            f"{table.name} has {lack}. Its columns are {listed(table.columns)}. "
+            'Add a column "week" with weeks such as 2019-W07.'
+        )
+    _refuse_strays(table, timeline)
+    if seasons is None or (table.stacked.startswith("season") and not (seasons % 2).any()):
+        return timeline  # Columns named for years are not seasons.
+    return replace(
+        timeline, seasons=seasons, columns={**timeline.columns, "season": str(columns.season)}
+    )
+
+
+def _own_seasons(table: Table, columns: TimeColumns) -> Integers | None:
+    if columns.season is None:
+        return None
+    cells = table.coded(columns.season)
+    needed = not (columns.has_dates or columns.label or columns.year)
+    if not needed and not all(map(periods.season_code, cells.labels)):
+        table.note(
+            f"{quoted(columns.season)} does not name a season in every row, and was not used."
+        )
+        return None
+    return numbering.read_column(
+        table, columns.season, periods.season_code, "a season such as 2018/19"
+    )
+
+
+def _from_numbers(
+    table: Table,
+    columns: TimeColumns,
+    settings: Settings,
+    values: Floats,
+    seasons: Integers | None,
+    calendar: Calendar | None,
+) -> Timeline:
+    yearless = not (columns.label or columns.year)
+    if yearless and seasons is not None:
+        numbered = place_in_years(table, str(columns.week), seasons, values, settings.window)
+    else:
+        numbered = numbering.read_numbered(table, columns)
+    blank = np.isnan(values)
+    named = numbering.named_calendar(columns)
+    calendar = calendar or numbering.calendar_of_numbers(table, numbered, blank, named)
+    numbering.check_week_53(table, numbered, blank, calendar)
+    used = (
+        {"week": columns.label} if columns.label else {"year": columns.year, "week": columns.week}
+    )
+    return Timeline(
+        numbered.indexes(calendar),
+        calendar,
+        {role: column for role, column in used.items() if column},
+        padding=numbered.impossible(calendar),
+        skips_week_53=table.stacked.startswith("season") and not (numbered.weeks == 53).any(),
+    )
+
+
+def _from_dates(
+    table: Table, columns: TimeColumns, places: Integers, calendar: Calendar | None
+) -> Timeline | None:
+    """None where the table numbers its weeks and the dates are something else."""
+    if columns.has_numbered_weeks and columns.date and "" in table.coded(columns.date).labels:
+        return None
+    days = dating.read_days(table, columns)
+    used = {"date": columns.date or f"{columns.year}, {columns.month}, {columns.day}"}
+    numbers = _week_numbers(table, columns)
+    if dating.are_daily(days, places):
+        calendar = calendar or numbering.named_calendar(columns) or _daily_calendar(days, numbers)
+        return Timeline(dating.weeks_of_days(days, calendar), calendar, used, days=days)
+    edge, weekday = dating.edge_named(table, columns.date), dating.usual_weekday(days)
+    likeliest = calendar or dating.calendar_of_weekday(weekday, edge)
+    options = [likeliest] if calendar else sorted(CALENDARS, key=lambda one: one != likeliest)
+    weeks = {option: dating.weeks_of_weekly_dates(days, option, edge) for option in options}
+    if numbers is not None:
+        for option in options:
+            if (numbers_of(weeks[option], option) == numbers).all():
+                return Timeline(weeks[option], option, used)
+        if not _dates_prevail(table, columns, weeks[likeliest], likeliest, numbers, edge):
+            return None
+    _refuse_sparse(table, days)
+    if calendar is None:
+        side = "end" if edge < 0 or (weekday == 5 and not edge) else "start"
+        known = weekday in (0, 5, 6) or edge
+        said = (
+            f"The dates are {dating.WEEKDAYS[weekday]}s"
+            if weekday is not None
+            else "The dates vary"
+        )
+        how = f"the {side} of" if known and weekday is not None else "days within"
+        table.note(f"{said}, read as {how} {likeliest.upper()} weeks.")
+    return Timeline(weeks[likeliest], likeliest, used)
+
+
+def _week_numbers(table: Table, columns: TimeColumns) -> Integers | None:
+    """The week numbers beside the dates, if every row has one."""
+    column = columns.label or columns.week
+    if column is None:
+        return None
+    cells = table.coded(column)
+    parsed = [
+        (periods.year_and_week(cell) or (0, periods.week_number(cell) or 0))[1]
+        for cell in cells.labels
+    ]
+    return cells.each(parsed) if all(parsed) else None
+
+
+def _daily_calendar(days: Integers, numbers: Integers | None) -> Calendar:
+    as_mmwr = numbers_of(dating.weeks_of_days(days, "mmwr"), "mmwr")
+    return "mmwr" if numbers is not None and (as_mmwr == numbers).all() else "iso"
+
+
+def _dates_prevail(
+    table: Table,
+    columns: TimeColumns,
+    weeks: Integers,
+    calendar: Calendar,
+    numbers: Integers,
+    edge: int,
+) -> bool:
+    """Settle a disagreement between the dates and the week numbers."""
+    apart = abs((numbers_of(weeks, calendar) - numbers + 26) % 52 - 26)
+    differ = numbers_of(weeks, calendar) != numbers
+    column = quoted(columns.label or columns.week)
+    if 0 < (apart > 1).mean() < 0.1:
+        row = int(apart.argmax())
+        raise table.error(
+            row,
+            f"the date is in {week_label(weeks[row], calendar)}, but {column} says week "
+            f"{numbers[row]}. Correct one of them.",
+        )
+    if columns.has_numbered_weeks and (apart.max() > 1 or (differ.all() and not edge)):
+        table.note(f"The dates are not those of the weeks in {column}, and were not used.")
+        return False
+    table.note(
+        f"In {counted(int(differ.sum()), 'row')}, {column} is not the {calendar.upper()} number "
+        "of the date's week. The dates were used."
+    )
+    return True
+
+
+def _refuse_sparse(table: Table, days: Integers) -> None:
+    steps = np.diff(dating.distinct(days))
+    if len(steps) > 2 and steps.min() >= 28 and (steps % 7).any():
+        raise NoTable(
+            f"{table.name} has dates a month or more apart. epionset needs weekly or daily data."
+        )
+
+
+def _refuse_strays(table: Table, timeline: Timeline) -> None:
+    """A lone week more than ten years from all the others has a mistyped year."""
+    weeks = dating.distinct(timeline.weeks)
+    if len(weeks) < 5:
+        return
+    for stray, neighbour in ((weeks[0], weeks[1]), (weeks[-1], weeks[-2])):
+        if abs(stray - neighbour) > _STRAY_WEEKS:
+            lone, near = (week_label(week, timeline.calendar) for week in (stray, neighbour))
+            raise table.error(
+                np.argmax(timeline.weeks == stray),
+                f"{lone} is more than ten years from the nearest other week, {near}. "
+                "Correct its year, or remove the row.",
+            )
