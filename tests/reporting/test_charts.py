@@ -136,6 +136,11 @@ def test_a_map_never_passes_off_an_old_verdict_as_this_weeks():
     assert len(picture.paths("symbol")) == 2
 
 
+def test_a_calm_map_owns_up_to_alarms_that_it_cannot_show():
+    result = detection(wave("Utah", delay=4), wave("Ohio", delay=4), wave("Atlantis"))
+    assert "Not on the map: 1 location marked “epidemic”" in drawn(result, "map").texts
+
+
 def test_a_map_has_north_at_the_top_and_east_on_the_right():
     texas, ohio = sorted(map(position, drawn(states(), "map").paths("symbol")))
     assert texas[1] > ohio[1]

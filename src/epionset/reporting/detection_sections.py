@@ -118,7 +118,8 @@ def _changes(snapshot: Snapshot) -> list[str]:
         for change, rows in changes.items()
         if rows.height
     ]
-    alarms = snapshot.recent.filter("alarm")
+    this_season = pl.col("season") == pl.col("season").last().over("location")
+    alarms = snapshot.recent.filter(this_season).filter("alarm")
     if alarms.height and alarms["x"][0] < snapshot.week:
         first = alarms.filter(pl.col("x") == alarms["x"][0])
         names = cautions.listed(first["location"].to_list(), 5)

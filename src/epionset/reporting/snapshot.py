@@ -61,9 +61,9 @@ class Snapshot:
 
     @property
     def when(self) -> str:
-        """The week as `2019-W07 (from 11 Feb 2019)`."""
+        """The week as `2019-W07 (week of 11 Feb 2019)`."""
         start = first_day(self.week, self.detection.data.calendar)
-        return f"{self.label()} (from {wording.day(start)})"
+        return f"{self.label()} (week of {wording.day(start)})"
 
     @cached_property
     def table(self) -> pl.DataFrame:

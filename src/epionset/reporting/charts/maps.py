@@ -13,6 +13,7 @@ import polars as pl
 
 from epionset.data.geography.atlas import BUILT_IN_MAPS
 from epionset.errors import EpionsetError
+from epionset.reporting import wording
 from epionset.reporting.charts import verdicts
 from epionset.reporting.charts.outlines import Outlines, feature
 from epionset.reporting.charts.style import INK, WIDTH, Chart, inline
@@ -56,7 +57,7 @@ def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
             .add_params(alt.param(name="week", value=len(weeks), bind=slide))
         )
     when = ", week by week" if slider else f" in {snapshot.when}"
-    return _finished(snapshot, layers, when, outlines.height)
+    return _finished(snapshot, layers, when, outlines.height, _unmapped(snapshot, outlines, weeks))
 
 
 def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None) -> Chart:
@@ -93,7 +94,9 @@ def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None)
         *_verdict_layers(snapshot, states, alt.Chart(inline(areas)), _placed(spots))[: 2 - many],
         _placed(captions).mark_text(dy=-10).encode(text=alt.Text("text:N")),
     ]
-    return _finished(snapshot, layers, ", week by week", lines * line_pitch - _CAPTION - _GAP)
+    height = lines * line_pitch - _CAPTION - _GAP
+    remark = _unmapped(snapshot, outlines, chosen)
+    return _finished(snapshot, layers, ", week by week", height, remark)
 
 
 def telling_weeks(snapshot: Snapshot, most: int) -> list[int]:
@@ -145,6 +148,14 @@ def _outlines(snapshot: Snapshot, width: float, height: float) -> Outlines:
             f"shapes: a GeoJSON file, or one of {', '.join(BUILT_IN_MAPS)}."
         )
     return Outlines.of(snapshot.layout, width, height)
+
+
+def _unmapped(snapshot: Snapshot, outlines: Outlines, weeks: Sequence[int]) -> str:
+    """A calm map must not hide alarms in places that it cannot show."""
+    alarms = snapshot.rows_in(weeks).filter("alarm")["location"]
+    hidden = set(alarms) - {*outlines.locations, *snapshot.detection.data.origin.aggregates}
+    places = wording.plural(len(hidden), "location")
+    return f"Not on the map: {places} marked “{snapshot.alarm_word.lower()}”" if hidden else ""
 
 
 def _spots(outlines: Outlines, scale: float = 1) -> Rows:
@@ -210,8 +221,12 @@ def _verdict_layers(
     ]
 
 
-def _finished(snapshot: Snapshot, layers: list[alt.Chart], when: str, height: float) -> Chart:
+def _finished(
+    snapshot: Snapshot, layers: list[alt.Chart], when: str, height: float, remark: str
+) -> Chart:
     subject = "Chance of epidemic" if snapshot.has_probabilities else "Verdicts"
-    title = verdicts.heading(snapshot, (snapshot.flag.label if snapshot.flag else subject) + when)
+    title = verdicts.heading(
+        snapshot, (snapshot.flag.label if snapshot.flag else subject) + when, remark
+    )
     chart = alt.layer(*layers).project(type="identity", reflectY=True)
     return chart.properties(title=title, width=_WIDTH, height=max(40, round(height)))

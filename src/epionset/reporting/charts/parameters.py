@@ -11,6 +11,7 @@ from epionset.reporting import wording
 from epionset.reporting.charts import verdicts
 from epionset.reporting.charts.style import BLUE, COLOURS, DASHES, INK, WIDTH, Chart, inline
 
+_PLAIN = "format(datum.value, ',.6~g')"  # An axis's own format would write 500 as 5e+2.
 _POINTS = 80
 _MOST_CHAINS = 4
 _MOST_CURVES = 5
@@ -30,7 +31,9 @@ def density_chart(draws: Mapping[str, Floats], names: Sequence[str], title: alt.
             points = zip(middles, heights, strict=True)
             rows += [{"name": name, "chain": chain, "x": x, "y": y} for x, y in points]
     x = alt.X("x:Q", scale=alt.Scale(zero=False, nice=False))
-    x = x.axis(title=None, tickCount=3, grid=False, labelFontSize=10, format="~g", labelFlush=False)
+    x = x.axis(
+        title=None, tickCount=3, grid=False, labelFontSize=10, labelExpr=_PLAIN, labelFlush=False
+    )
     base = alt.Chart().encode(x=x, y=alt.Y("y:Q", axis=None, stack=None))
     columns = min(len(names), 4 if len(names) > 6 else 3)
     panel = alt.layer(
@@ -79,7 +82,9 @@ def optimisation_chart(grid: pl.DataFrame, title: alt.Title) -> Chart:
     named = list(labels.values())
     wide = grid["threshold"].min() > 0 and max(grid["threshold"]) > 30 * min(grid["threshold"])  # type: ignore[operator]
     x = alt.X("x:Q", scale=alt.Scale(type="log" if wide else "linear", nice=False))
-    x = x.axis(title="Threshold that a district must reach", grid=False, tickCount=6, format=",~g")
+    x = x.axis(
+        title="Threshold that a district must reach", grid=False, tickCount=6, format=",.6~g"
+    )
     y = alt.Y("y:Q", scale=alt.Scale(zero=False, domainMax=1))
     y = y.axis(title="Correct decisions", format="%", tickCount=5)
     text = f"Best: {labels[districts]} at {wording.number(threshold)}, {correct:.1%} correct"

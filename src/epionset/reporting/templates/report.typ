@@ -68,7 +68,7 @@
   let cap = page.width
   while needs.map(need => calc.min(need, cap)).sum() > page.width { cap -= 2pt }
   let widths = needs.map(need => calc.min(need, cap))
-  let spare = (page.width - widths.sum()) / widths.len()
+  let spare = calc.min((page.width - widths.sum()) / widths.len(), 60pt)
   let long = part.rows.len() > 8
   set text(size: size)
   set par(leading: 0.45em)
