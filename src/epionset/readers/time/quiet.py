@@ -32,11 +32,11 @@ def first_week_of_season(weeks: Integers, numbers: Integers, values: Floats) -> 
     usual = SOUTHERN if southern else NORTHERN
     # A cut in spring would split a northern winter's wave, so it needs the winter to be quiet.
     others = [AUTUMN, SPRING] if level[1:13].max() <= _QUIET else [AUTUMN]
-    # Activity in the two months before the usual cut tells of a second wave, as in Hong Kong's
-    # summers, which in other years will come later and run across the cut.
-    lead_in = level[np.arange(usual - 8, usual)].max()
+    # Northern activity in June tells of a second wave, as in Hong Kong, which in other years
+    # will come later and run across the cut.
+    activity = level[0] if southern else level[NORTHERN - 8 : NORTHERN].max()
     quietest = min(others, key=lambda week: level[week - 1])
-    return usual if lead_in <= max(_QUIET, level[quietest - 1]) else quietest
+    return usual if activity <= max(_QUIET, level[quietest - 1]) else quietest
 
 
 def _for_less_than_a_year(numbers: Integers, values: Floats) -> int:
