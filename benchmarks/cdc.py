@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import epionset
-from epionset.data.observations import Observations
-from epionset.evaluation.reference import laboratory_reference
+from epionset.data.observations import Observations, Unit
+from epionset.evaluation.reference import laboratory_reference, usable_positivity
 from epionset.models.onset.chances import gather
 from epionset.models.onset.panel import Panel
 from epionset.models.onset.training import Lesson
@@ -17,48 +17,83 @@ PANDEMIC_SEASONS = ("2008/09", "2009/10", "2020/21", "2021/22")
 
 @dataclass(frozen=True)
 class Benchmark:
-    """`weight` is that of a week in training. There are five states to a region, and noisier."""
+    """Unweighted ILI in weeks 40 to 20 (`data`) and in all weeks, with its laboratory results."""
 
     name: str
     data: Observations
+    whole_years: Observations
     laboratory: Observations
-    weight: float
 
 
 def cdc_benchmarks(folder):
-    """Unweighted ILI in weeks 40 to 20: the HHS regions and the states."""
-    hhs = folder / "cdc/hhs"
-    shared = {"season": "40-20", "value": "%UNWEIGHTED ILI"}
-    regions = epionset.read(
-        hhs / "ILINet.csv",
-        since="2003-W40",
-        until="2023-W20",
-        exclude_seasons=PANDEMIC_SEASONS,
-        **shared,
+    """The HHS regions and the states."""
+    hhs, states = folder / "cdc/hhs", folder / "cdc/states-2019.zip"
+
+    def benchmark(name, path, laboratory, **cuts):
+        winters, whole_years = (
+            epionset.read(path, season=season, value="%UNWEIGHTED ILI", **cuts)
+            for season in ("40-20", "30-29")
+        )
+        return Benchmark(name, winters, whole_years, read_laboratory(laboratory))
+
+    regional = {"since": "2003-W40", "until": "2023-W29", "exclude_seasons": PANDEMIC_SEASONS}
+    return (
+        benchmark("Regions", hhs / "ILINet.csv", sorted(hhs.glob("WHO_NREVSS_*")), **regional),
+        benchmark("States", states, [states], until="2019-W29"),
     )
-    states = epionset.read(folder / "cdc/states-2019.zip", until="2019-W20", **shared)
+
+
+def lessons(regions, states, held_out=None):
+    """What the model learns from.
+
+    States count half, being many and noisy. Whole years teach what summer looks like, and the
+    influenza share of ILI what a series with almost no baseline does, such as admissions.
+    """
     return [
-        Benchmark("Regions", regions, read_laboratory(sorted(hhs.glob("WHO_NREVSS_*"))), 1.0),
-        Benchmark("States", states, read_laboratory([folder / "cdc/states-2019.zip"]), 0.5),
+        _lesson(regions, regions.data, held_out, 1.0),
+        _lesson(states, states.data, held_out, 0.5),
+        _lesson(regions, regions.whole_years, held_out, 0.3),
+        _lesson(states, states.whole_years, held_out, 0.15),
+        _lesson(regions, _influenza_share(regions), held_out, 0.2, with_laboratory=False),
     ]
 
 
-def lesson(benchmark, held_out=None):
-    """A benchmark's reference weeks, from its second season on.
+def _lesson(benchmark, data, held_out, weight, with_laboratory=True):
+    """The winters' reference epidemics laid on `data`, from each location's second season on.
 
     A held-out season is cut from every location before anything is computed, so that it does not
     even serve as a later season's history.
     """
-    data = without(benchmark.data, held_out)
+    data, winters = without(data, held_out), without(benchmark.data, held_out)
     panel = Panel(data)
     epidemic, since_onset = np.full((2, *panel.values.shape), np.nan)
-    for period in laboratory_reference(data, benchmark.laboratory, history=1).scored:
+    for period in laboratory_reference(winters, benchmark.laboratory, history=1).scored:
         line = data.locations.index(period.series.location)
-        columns = panel.columns[line][period.season.rows]
-        epidemic[line, columns] = period.epidemic
-        since_onset[line, columns] = np.arange(len(columns)) - period.epidemic.argmax()
-    evidence = gather(panel, benchmark.laboratory, np.ones(len(panel.weeks), dtype=bool))
-    return Lesson(evidence, epidemic, since_onset, benchmark.weight)
+        (season,) = (s for s in data.series[line].seasons if s.label == period.season.label)
+        columns = panel.columns[line][season.rows]
+        weeks, winter = panel.weeks[columns], period.series.weeks[period.season.rows]
+        onset, end = winter[period.epidemic][[0, -1]]
+        # Where an epidemic touches the winter's edge, the summer beyond is of unknown state.
+        unknown = (weeks < onset) & (onset == winter[0]) | (weeks > end) & (end == winter[-1])
+        epidemic[line, columns] = np.where(unknown, np.nan, (weeks >= onset) & (weeks <= end))
+        since_onset[line, columns] = weeks - onset
+    epidemic[~panel.reported] = np.nan
+    laboratory = benchmark.laboratory if with_laboratory else None
+    evidence = gather(panel, laboratory, np.ones(len(panel.weeks), dtype=bool))
+    return Lesson(evidence, epidemic, since_onset, weight)
+
+
+def _influenza_share(benchmark):
+    """ILI times positivity, with two points of positivity added as a small background."""
+    results = {series.location: series for series in benchmark.laboratory.series}
+
+    def scaled(series):
+        positivity = np.nan_to_num(usable_positivity(results[series.location], series))
+        values = series.values * (positivity + 2)
+        return replace(series, values=values, cases=None, denominators=None)
+
+    data = benchmark.whole_years
+    return replace(data, series=tuple(map(scaled, data.series)), unit=Unit())
 
 
 def without(data, label):

@@ -2,7 +2,7 @@
 
 import json
 
-from benchmarks.cdc import cdc_benchmarks, lesson
+from benchmarks.cdc import cdc_benchmarks, lessons
 from benchmarks.support import reference_data
 from epionset.models.onset.training import train
 from tests.support import ROOT
@@ -18,7 +18,7 @@ def rebuild(folder):
         "source": "US CDC FluView: ILINet and NREVSS, for HHS regions and states",
         "command": "python -m benchmarks.train_onset",
         "seasons": sorted(seasons),
-        "coefficients": train([lesson(benchmark) for benchmark in benchmarks]),
+        "coefficients": train(lessons(*benchmarks)),
     }
 
 

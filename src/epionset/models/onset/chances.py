@@ -19,9 +19,10 @@ from importlib.resources import files
 import numpy as np
 
 from epionset.data.observations import Booleans, Floats, Observations
+from epionset.models.onset.holidays import holiday_adjusted
 from epionset.models.onset.laboratory import LaboratorySigns, laboratory_signs, match_laboratory
 from epionset.models.onset.panel import Panel, fill, highest, mean
-from epionset.models.onset.signs import MEMORY, Signs, holiday_adjusted, read_signs
+from epionset.models.onset.signs import MEMORY, Signs, read_signs
 from epionset.models.onset.yardsticks import Yardsticks, measure
 
 Grids = Mapping[str, Floats]
@@ -35,7 +36,7 @@ _WIDEST_LOG_ODDS = 30.0
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that the regressions see. `values` are adjusted for the Christmas fall in visits."""
+    """All that the regressions see. `values` are adjusted for Christmas."""
 
     panel: Panel
     values: Floats

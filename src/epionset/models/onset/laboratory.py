@@ -7,6 +7,7 @@ import numpy as np
 from epionset.data.observations import Floats, Observations, Series
 from epionset.errors import EpionsetError
 from epionset.models.onset.panel import (
+    SEASONS_REMEMBERED,
     Panel,
     divide,
     fill,
@@ -17,7 +18,7 @@ from epionset.models.onset.panel import (
     total,
 )
 from epionset.models.onset.signs import MEMORY
-from epionset.models.onset.yardsticks import FEWEST_WEEKS, SEASONS_REMEMBERED, earlier_median
+from epionset.models.onset.yardsticks import FEWEST_WEEKS, earlier_median
 
 FEWEST_SPECIMENS = 30
 ASSUMED_SPECIMENS = 200.0
@@ -77,6 +78,8 @@ def laboratory_signs(panel: Panel, matched: dict[str, Series]) -> LaboratorySign
     peaks = np.fmax.reduce(seasons, axis=-1)
     peaks[(np.isfinite(seasons).sum(axis=-1) < FEWEST_WEEKS) | (peaks < LOWEST_PEAK)] = np.nan
     usual_peak = fill(panel.by_week(earlier_median(peaks, SEASONS_REMEMBERED)), ASSUMED_PEAK)
+    # A few seasons' peaks are a noisy guide to the next, so they count for half.
+    usual_peak = np.sqrt(usual_peak * ASSUMED_PEAK)
 
     ages = range(1, len(WEIGHTS) + 1)
     known, high = latest(steadied, ages), highest(steadied, range(1, MEMORY + 1))
@@ -89,7 +92,8 @@ def laboratory_signs(panel: Panel, matched: dict[str, Series]) -> LaboratorySign
     for age in reversed(ages):
         weight[np.isfinite(lagged(steadied, age))] = WEIGHTS[age - 1]
     grids = {
-        "positivity": against(np.fmax(usual_peak, high)),
+        "positivity": against(usual_peak),
+        "positivity_share": or_zero(np.minimum(known / usual_peak, 0.6)),
         "positivity_to_high": against(high),
         "positivity_growth": against(lagged(known, 2)),
     }

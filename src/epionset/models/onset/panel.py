@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from epionset.data.observations import Floats, Integers, Observations
 from epionset.data.weeks import year_and_week
+from epionset.models.history import WEEKS_A_YEAR
+
+SEASONS_REMEMBERED = 6
 
 
 class Panel:
@@ -87,6 +90,12 @@ def mean(grid: Floats, lags: Sequence[int]) -> Floats:
 def latest(grid: Floats, lags: Iterable[int]) -> Floats:
     """The value at the first of these lags that has one."""
     return reduce(fill, (lagged(grid, lag) for lag in lags))
+
+
+def in_earlier_years(grid: Floats) -> Floats:
+    """The mean at this time of earlier years, shrunk by one more year in which it was zero."""
+    years = [round(WEEKS_A_YEAR * back) for back in range(1, SEASONS_REMEMBERED + 1)]
+    return total(grid, years) / (1 + total(np.isfinite(grid) * 1.0, years))
 
 
 def quantile(values: Floats, share: float | Floats) -> Floats:

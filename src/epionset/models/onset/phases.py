@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple
 Phase = Literal["baseline", "rising", "declining", "over", "second wave"]
 
 # Alarms that lapse sooner than this were a false start, not an epidemic that is now over.
-WEEKS_TO_ESTABLISH = 3
+WEEKS_TO_ESTABLISH = 4
 # A fall shorter than this, such as a holiday dip, does not separate two waves.
 WEEKS_BETWEEN_PEAKS = 3
 # After this many weeks without an alarm, the next is a new wave with an onset of its own.
@@ -24,7 +24,7 @@ LONGEST_BACKDATING = 3
 
 
 class Week(NamedTuple):
-    """What the phase depends on. `adjusted` is the value without its Christmas rise."""
+    """What the phase depends on. `adjusted` is the value with Christmas allowed for."""
 
     week: int
     value: float

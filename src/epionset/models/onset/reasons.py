@@ -23,8 +23,8 @@ def reason(now: Week, course: Course, context: Context, calendar: Calendar) -> s
     if not math.isnan(context.usual_peak):
         yardsticks += f", usual peak {_number(context.usual_peak)}"
     clauses = [f"{_number(now.value)} is {_movement(now, course, calendar)} ({yardsticks})"]
-    if now.adjusted < 0.9 * now.value:
-        clauses.append(f"counted as {_number(now.adjusted)} for the Christmas fall in visits")
+    if abs(now.adjusted - now.value) > now.value / 10:
+        clauses.append(f"counted as {_number(now.adjusted)} to allow for Christmas")
     if abs(context.peer_gap) > NOTABLE_PEER_GAP:
         clauses.append(f"similar locations are {'higher' if context.peer_gap > 0 else 'lower'}")
     if not math.isnan(context.positivity):

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from epionset.data.observations import Booleans, Floats
-from epionset.models.history import WEEKS_A_YEAR
 from epionset.models.onset.panel import (
     Panel,
     divide,
     fill,
+    in_earlier_years,
     lagged,
     latest,
     mean,
@@ -22,15 +22,17 @@ from epionset.models.onset.panel import (
     total,
 )
 from epionset.models.onset.peers import consult
-from epionset.models.onset.yardsticks import SEASONS_REMEMBERED, Yardsticks
+from epionset.models.onset.yardsticks import Yardsticks
 
 # Weeks of memory: one short of the break between seasons that run from week 40 to week 20.
 MEMORY = 19
-CHRISTMAS_WEEKS = (51, 52, 53, 1)
 SHARED_WITH_PEERS = ("level", "height", "growth", "weeks_since_high", "usual_growth", "step")
-# However far peers are from a location, they count as this far at most. A clear epidemic then
-# raises the alarm alone, and a flat series does not raise it.
+# However far peers are from a location, they count as this far at most, so that they cannot
+# silence a clear epidemic.
 WIDEST_PEER_GAP = 1.0
+# Peers help to tell influenza from other illness and from noise. They count in full where those
+# reach this share of a usual rise, and for as little as a quarter where epidemics tower over both.
+CLUTTER = 0.15
 
 
 @dataclass(frozen=True)
@@ -41,26 +43,17 @@ class Signs:
     trust: Floats
 
 
-def holiday_adjusted(panel: Panel) -> Floats:
-    """The values, without the rise in a percentage that comes of fewer routine Christmas visits."""
-    if panel.data.unit.kind != "percent":
-        return panel.values
-    visits = panel.grid(series.denominators for series in panel.data.series)
-    kept = np.clip(fill(divide(visits, mean(visits, range(3, 6))), 1.0), 0.5, 1.0)
-    # Some patients with influenza stay away too, so not all of the fall is undone.
-    return panel.values * np.where(np.isin(panel.week_of_year, CHRISTMAS_WEEKS), kept**0.75, 1.0)
-
-
 def read_signs(panel: Panel, values: Floats, yardsticks: Yardsticks, wanted: Booleans) -> Signs:
     """The signs of every week; those from peers only in the wanted columns."""
     own = _own_signs(values, yardsticks)
-    moves = own["level"] - lagged(own["level"], 2)
     grids = {name: np.where(panel.reported, or_zero(sign), np.nan) for name, sign in own.items()}
-    peers = consult(panel, moves, {name: grids[name] for name in SHARED_WITH_PEERS}, wanted)
+    peers = consult(panel, own["level"], {name: grids[name] for name in SHARED_WITH_PEERS}, wanted)
     for name, sign in peers.means.items():
         gap = or_zero(sign - grids[name])
         grids[f"peers_{name}"] = np.clip(gap, -WIDEST_PEER_GAP, WIDEST_PEER_GAP)
-    return Signs(grids, peers.trust)
+    clutter = np.fmax(fill(yardsticks.floor, yardsticks.baseline), 3 * yardsticks.noise)
+    need = np.clip(or_zero(divide(clutter, CLUTTER * yardsticks.rise)), 0.25, 1)
+    return Signs(grids, peers.trust * need)
 
 
 def _own_signs(values: Floats, yardsticks: Yardsticks) -> dict[str, Floats]:
@@ -69,18 +62,21 @@ def _own_signs(values: Floats, yardsticks: Yardsticks) -> dict[str, Floats]:
     scale = np.maximum(np.clip(yardsticks.baseline, 0.2 * rise, 0.6 * rise), 3 * noise)
     scaled = divide(excess, scale)
     level = np.arcsinh(scaled)
+    # A climb out of the summer trough is no growth towards an epidemic.
+    raised = np.maximum(level, -0.1)
     return {
         "level": level,
         "height": np.arcsinh(divide(excess, np.maximum(rise / 3, 3 * noise))),
         "clearness": np.arcsinh(divide(excess, 2 * noise + scale / 10)),
         "step": level - lagged(level, 1),
-        "growth": level - latest(level, range(4, 7)),
-        "above_recent": level - mean(level, range(12)),
+        "growth": raised - latest(raised, range(4, 7)),
+        "above_recent": raised - mean(raised, range(12)),
+        "depth": np.log(np.clip(divide(values, rise / 4), 0.05, 1)),
         "accumulated": np.log1p(total(np.maximum(scaled, 0), range(MEMORY + 1)) / 3),
         "spent": np.log1p(total(np.maximum(scaled - 0.75, 0), range(3, MEMORY + 1)) / 3),
         "weeks_since_high": np.log1p(_weeks_since_high(level)),
-        "usual_growth": _in_earlier_years(mean(level - lagged(level, 3), range(-2, 3))),
-        "usual_next_step": _in_earlier_years(lagged(level, -1) - level),
+        "usual_growth": in_earlier_years(mean(level - lagged(level, 3), range(-2, 3))),
+        "usual_next_step": in_earlier_years(lagged(level, -1) - level),
     }
 
 
@@ -92,9 +88,3 @@ def _weeks_since_high(level: Floats) -> Floats:
         weeks[earlier > high + 1e-9] = lag
         high = np.fmax(high, earlier)
     return weeks
-
-
-def _in_earlier_years(sign: Floats) -> Floats:
-    """The mean at this time of earlier years, shrunk by one more year in which it was zero."""
-    years = [round(WEEKS_A_YEAR * back) for back in range(1, SEASONS_REMEMBERED + 1)]
-    return total(sign, years) / (1 + total(np.isfinite(sign) * 1.0, years))

@@ -17,22 +17,29 @@ RIDGE = 2.0
 
 _OWN = {
     "start": (
-        "level",
         "height",
         "clearness",
         "growth",
         "above_recent",
         "accumulated",
         "usual_growth",
+        "depth",
     ),
-    "continue": ("level", "accumulated", "spent", "weeks_since_high", "usual_growth"),
+    "continue": ("level", "accumulated", "spent", "weeks_since_high", "usual_growth", "depth"),
     "increase": ("step", "growth", "level", "spent", "weeks_since_high", "usual_next_step"),
 }
 _OF_PEERS = {
-    "start": ("level", "height", "growth"),
+    "start": ("level", "height"),
     "continue": ("level", "weeks_since_high", "usual_growth"),
     "increase": ("step", "growth"),
 }
+_WITH_LABORATORY = (
+    "series",
+    "positivity",
+    "positivity_share",
+    "positivity_to_high",
+    "positivity_growth",
+)
 
 
 @dataclass(frozen=True)
@@ -57,8 +64,10 @@ def train(lessons: Sequence[Lesson]) -> Coefficients:
     """All the coefficients. Each regression takes those before it as given."""
     found: dict[str, Regression] = {}
 
-    def fit(name: str, terms: Sequence[str], rows: Callable[[Lesson], Rows]) -> None:
-        found[name] = _regress(terms, [(lesson.weight, *rows(lesson)) for lesson in lessons])
+    def fit(name: str, terms: Sequence[str], rows: Callable[[Lesson], Rows | None]) -> None:
+        found[name] = _regress(
+            terms, [(one.weight, *part) for one in lessons if (part := rows(one))]
+        )
 
     def fit_both(question: str, rows: Callable[[Lesson, Signs], tuple[Floats, Floats]]) -> None:
         def alone(lesson: Lesson) -> Rows:
@@ -85,9 +94,9 @@ def train(lessons: Sequence[Lesson]) -> Coefficients:
         step = lagged(values, -1) - values
         return np.where(np.isnan(step), np.nan, step > 0), np.isfinite(lesson.epidemic) * 1.0
 
-    def informed(lesson: Lesson) -> Rows:
-        results = lesson.evidence.laboratory
-        assert results is not None, "a lesson's reference comes from laboratory results"
+    def informed(lesson: Lesson) -> Rows | None:
+        if (results := lesson.evidence.laboratory) is None:
+            return None
         log_odds = chances.series_log_odds(lesson.evidence.signs, found)
         return {**results.grids, "series": log_odds}, lesson.epidemic, results.weight
 
@@ -99,7 +108,7 @@ def train(lessons: Sequence[Lesson]) -> Coefficients:
     fit_both("start", starts)
     fit_both("continue", continues)
     fit_both("increase", increases)
-    fit("laboratory", ("series", "positivity", "positivity_to_high", "positivity_growth"), informed)
+    fit("laboratory", _WITH_LABORATORY, informed)
     fit("hindsight", ("then", "after", "below_peak"), in_hindsight)
     return found
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from epionset.data.observations import Floats
 from epionset.models.onset.panel import (
+    SEASONS_REMEMBERED,
     Panel,
     divide,
     fill,
@@ -19,7 +20,6 @@ from epionset.models.onset.panel import (
     quantile,
 )
 
-SEASONS_REMEMBERED = 6
 FEWEST_WEEKS = 15
 OPENING_WEEKS = 5
 # The floor is the level that a season exceeds in this many weeks. Counting from the top gives the
@@ -27,8 +27,9 @@ OPENING_WEEKS = 5
 WEEKS_ABOVE_FLOOR = 27
 # The last week of the year that counts towards the baseline, in the north and in the south.
 LAST_QUIET_WEEKS = (44, 15)
-# With no earlier season, an epidemic is taken to add this many baselines, as it does in US ILI.
-ASSUMED_RISE = 3.0
+# With 0, 1 or 2 earlier seasons, an epidemic is taken to add at least this many baselines. It
+# adds about 3 in US ILI and far more in admissions, and a short history may hold none at all.
+LEAST_RISE = (6.0, 2.0, 1.0, 0.0)
 # The most that the baseline may stand above the recent trough, and above the floor, in usual rises.
 ABOVE_TROUGH, ABOVE_FLOOR = 0.3, 0.6
 
@@ -63,19 +64,22 @@ def measure(panel: Panel) -> Yardsticks:
     floor = usual(quantile(seasons, 1 - WEEKS_ABOVE_FLOOR / np.maximum(lengths, 30)), 3)
     usual_peak = usual(peaks)
     opening = _opening_level(panel, seasons)
-    rise = fill(np.maximum(usual_peak - floor, usual_peak / 5), ASSUMED_RISE * opening)
+    history = panel.by_week(np.cumsum(usable, axis=1) - usable)
+    assumed = opening * np.interp(history, range(len(LEAST_RISE)), LEAST_RISE)
+    rise = np.fmax(np.maximum(usual_peak - floor, usual_peak / 5), assumed)
 
     # A season that opens in a wave must not take the wave for its baseline.
     trough = -highest(-mean(panel.values, range(OPENING_WEEKS)), range(19))
-    trough = panel.by_week(np.fmin.accumulate(panel.by_season(trough), axis=-1))
-    baseline = np.fmin(np.fmin(opening, trough + ABOVE_TROUGH * rise), floor + ABOVE_FLOOR * rise)
+    trough = np.fmax(panel.by_week(np.fmin.accumulate(panel.by_season(trough), axis=-1)), floor)
+    lift = np.minimum(ABOVE_TROUGH * rise, trough + rise / 20)
+    baseline = np.minimum(opening, np.fmin(trough + lift, floor + ABOVE_FLOOR * rise))
 
     bends = np.abs(seasons - 2 * lagged(seasons, 1) + lagged(seasons, 2))
     # For independent normal noise, the median second difference is 1.65 standard deviations.
-    scatter = usual(quantile(bends, 0.5), 3) / 1.65
+    so_far = panel.by_week(mean(bends, range(1, 20)))
+    scatter = fill(usual(quantile(bends, 0.5), 3), so_far) / 1.65
     one_case = _worth_of_a_case(panel)
     noise = np.fmax(scatter, np.sqrt(one_case * (baseline + one_case)))
-    history = panel.by_week(np.cumsum(usable, axis=1) - usable)
     return Yardsticks(history, floor, usual_peak, rise, baseline, or_zero(noise))
 
 
