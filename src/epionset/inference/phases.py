@@ -10,8 +10,6 @@ enter only through each week's *evidence*: the log-likelihood under phase 1 less
     p00, p11 = draw_transitions(phases, starts, rng)
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,15 +24,39 @@ DECISIVE = 300.0
 _RAREST = 1e-12
 
 
-@kernel
+@kernel(inline="always")
+def weeks_of(starts: Integers, season: int) -> range:
+    """A season's weeks. Unsigned, they need no test for negative indices, so loops vectorise."""
+    return range(np.uint64(starts[season]), np.uint64(starts[season + 1]))
+
+
+@kernel(fastmath={"contract"})
 def filter_phases(evidence: Floats, starts: Integers, p00: float, p11: float, odds: Floats) -> None:
     """Set `odds` to the odds of phase 1 in each week, given that week and the earlier ones."""
+    for week in range(len(evidence)):
+        odds[week] = _likelihood_ratio(evidence[week])
     for season in range(len(starts) - 1):
-        prior_odds = 1.0
-        for week in range(starts[season], starts[season + 1]):
-            now = prior_odds * math.exp(min(max(evidence[week], -DECISIVE), DECISIVE))
-            odds[week] = now
-            prior_odds = (1 - p00 + p11 * now) / (p00 + (1 - p11) * now)
+        quiet = epidemic = 1.0
+        for week in weeks_of(starts, season):
+            epidemic *= odds[week]
+            odds[week] = epidemic / quiet
+            # Normalising every week would make each wait for a division, and so would an "if",
+            # which the compiler turns into arithmetic.
+            while quiet + epidemic > 1e100 or quiet + epidemic < 1e-100:
+                quiet, epidemic = quiet / (quiet + epidemic), epidemic / (quiet + epidemic)
+            quiet, epidemic = p00 * quiet + (1 - p11) * epidemic, (1 - p00) * quiet + p11 * epidemic
+
+
+@kernel(inline="always")
+def _likelihood_ratio(evidence: float) -> float:
+    """exp(x) as exp(x / 1024)^1024, to 12 digits. Unlike a call to the C library, it vectorises."""
+    x = min(max(evidence, -DECISIVE), DECISIVE) / 1024
+    ratio = 1.0
+    for order in range(12, 0, -1):
+        ratio = 1 + ratio * (x * (1 / order))
+    for _ in range(10):
+        ratio *= ratio
+    return ratio
 
 
 @kernel
@@ -97,11 +119,12 @@ def draw_transitions(
     """Draw p00 and p11 given the phases: each is Beta(0.5 + weeks stayed, 0.5 + weeks left)."""
     steps = from_epidemic = to_epidemic = within_epidemic = 0
     for season in range(len(starts) - 1):
-        for week in range(starts[season] + 1, starts[season + 1]):
+        run = phases[starts[season] : starts[season + 1]]
+        for week in range(len(run) - 1):
             steps += 1
-            from_epidemic += phases[week - 1]
-            to_epidemic += phases[week]
-            within_epidemic += phases[week - 1] * phases[week]
+            from_epidemic += run[week]
+            to_epidemic += run[week + 1]
+            within_epidemic += run[week] & run[week + 1]
     onsets = to_epidemic - within_epidemic
     p00 = rng.beta(0.5 + steps - from_epidemic - onsets, 0.5 + onsets)
     p11 = rng.beta(0.5 + within_epidemic, 0.5 + from_epidemic - within_epidemic)

@@ -51,7 +51,12 @@ def draw_season_noise(
                 rng.standard_exponential(),
             )
     for bound in range(4):
-        _draw_bound(bound, left, right, a, b, theta, rng)
+        floor = a if bound == 0 else theta[bound - 1]
+        ceiling = b if bound == 3 else theta[bound + 1]
+        phase, partner = bound // 2, theta[bound ^ 1]
+        theta[bound] = _draw_bound(
+            theta[bound], partner, floor, ceiling, left[phase], right[phase], rng
+        )
     for phase in range(2):
         for season in range(seasons):
             low = max(left[phase, season], theta[2 * phase])
@@ -97,47 +102,37 @@ def _root(depth: float, side: float) -> float:
         log_x -= step
 
 
-@kernel
+@kernel(fastmath={"reassoc", "contract"})
 def _draw_bound(
-    bound: int,
+    current: float,
+    partner: float,
+    floor: float,
+    ceiling: float,
     left: Floats,
     right: Floats,
-    a: float,
-    b: float,
-    theta: Floats,
     rng: np.random.Generator,
-) -> None:
-    """Draw one θ given the slices and the other three, by shrinking its whole range (Neal, 2003)."""
-    phase, is_high = bound // 2, bound % 2 == 1
-    current, partner = theta[bound], theta[bound ^ 1]
-    floor = a if bound == 0 else theta[bound - 1]
-    ceiling = b if bound == 3 else theta[bound + 1]
-    for season in range(left.shape[1]):
-        if is_high:
-            floor = max(floor, left[phase, season])
+) -> float:
+    """Draw one θ given its phase's slices and other bound, by shrinking its range (Neal, 2003)."""
+    for season in range(len(left)):
+        if current > partner:
+            floor = max(floor, left[season])
         else:
-            ceiling = min(ceiling, right[phase, season])
-    height = _log_density(current, partner, left, right, phase) - rng.standard_exponential()
+            ceiling = min(ceiling, right[season])
+    low, high = min(current, partner), max(current, partner)
+    height = rng.random()
     while ceiling - floor > 1e-14 * ceiling:
         candidate = floor + (ceiling - floor) * rng.random()
-        if _log_density(candidate, partner, left, right, phase) > height:
-            theta[bound] = candidate
-            return
+        new_low, new_high = min(candidate, partner), max(candidate, partner)
+        narrowing = (high - low) / (new_high - new_low)
+        ratio = 1.0
+        for season in range(len(left)):
+            overlap = min(right[season], high) - max(left[season], low)
+            new_overlap = min(right[season], new_high) - max(left[season], new_low)
+            ratio *= narrowing * new_overlap / overlap
+        if ratio > height:
+            return candidate
         if candidate < current:
             floor = candidate
         else:
             ceiling = candidate
-
-
-@kernel
-def _log_density(one: float, other: float, left: Floats, right: Floats, phase: int) -> float:
-    """The log density of a phase's two bounds, in either order, given its slices."""
-    low, high = min(one, other), max(one, other)
-    per_width = 1 / (high - low)
-    logged, product = 0.0, 1.0
-    for season in range(left.shape[1]):
-        overlap = min(right[phase, season], high) - max(left[phase, season], low)
-        product *= max(overlap, 0.0) * per_width
-        if product < 1e-200:
-            logged, product = logged + math.log(product), 1.0
-    return logged + math.log(product)
+    return current

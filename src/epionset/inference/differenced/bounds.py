@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.inference.differenced.sampler import Differences
+from epionset.inference.differenced.likelihood import Differences
 
 HEADROOM = 4.0
 # Smaller than this share of the largest, a difference is rounding and not a change.

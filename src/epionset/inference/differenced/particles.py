@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from epionset.inference.differenced.likelihood import P00, P11, RHO, Floats, Integers
 from epionset.inference.differenced.posterior import (
     BATCHES,
     RISE_DRAWS,
@@ -17,7 +18,6 @@ from epionset.inference.differenced.posterior import (
     noise_bounds,
     season_noise,
 )
-from epionset.inference.differenced.sampler import P00, P11, RHO, Floats, Integers
 
 # A new season's noises are unknown, so each draw from earlier seasons tries several pairs.
 OFFSPRING = 3
@@ -25,7 +25,11 @@ _TINY = 1e-300
 
 
 class Particles:
-    """Particles at the start of a season. They lie in the order of the chains they came from."""
+    """Particles for one season, in the order of the chains they came from.
+
+    After each update, `log_odds` is the week's verdict, `error` the Monte Carlo error of its
+    probability, and `effective_share` what is left of the draws given their uneven weights.
+    """
 
     def __init__(self, draws: Floats, sigma: Floats) -> None:
         """`draws` is chains × draws × parameters; `sigma` is chains × draws × offspring × 2."""
@@ -38,7 +42,7 @@ class Particles:
         self._log_sigma = np.log(self.sigma)
         self._spread = -0.5 / self.sigma**2
         self.mass = np.full(self.sigma.shape, 0.5)
-        self.log_odds = 0.0
+        self.log_odds, self.error, self.effective_share = 0.0, 0.0, 1.0
         self._begun = False
 
     @classmethod
@@ -51,7 +55,7 @@ class Particles:
 
     @classmethod
     def for_latest_season(cls, draws: Floats, changes: Floats) -> "Particles":
-        """From a fit that has seen the latest season's `changes`, brought up to the last of them."""
+        """From a fit that has already seen these `changes` of the latest season."""
         particles = cls(draws, season_noise(draws)[:, :, None, :, -1])
         previous = 0.0
         for change in changes:
@@ -77,20 +81,22 @@ class Particles:
             log_density[1] = (change - self.rho * previous) ** 2
             log_density = log_density * self._spread - self._log_sigma
         if not reweigh:
-            log_density -= np.logaddexp(*(log_density + np.log(mass)))
+            log_density -= log_density.max(axis=0)
+            log_density -= np.log((mass * np.exp(log_density)).sum(axis=0))
         # Each phase is scaled on its own, so that the log-odds survive any jump.
         peaks = log_density.max(axis=1)
         mass = (mass + _TINY) * np.exp(log_density - peaks[:, None])
         log_totals = peaks + np.log(mass.sum(axis=1))
         self.log_odds = float(log_totals[1] - log_totals[0])
         self.mass = mass * np.exp(peaks - log_totals.max())[:, None]
+        self._measure_precision()
 
-    def precision(self) -> tuple[float, float]:
-        """The Monte Carlo error of this week's probability, and the effective number of draws."""
-        by_draw = sum(self.mass[:, n :: self._offspring] for n in range(self._offspring))
-        quiet, epidemic = np.add.reduceat(by_draw, self._batches, axis=1)
-        weights = np.sum(by_draw, axis=0)
-        return float(batch_error(quiet, epidemic)), float(weights.sum() ** 2 / (weights**2).sum())
+    def _measure_precision(self) -> None:
+        """Offspring are counted with their draw, since they share its error."""
+        by_draw = np.sum([self.mass[:, n :: self._offspring] for n in range(self._offspring)], 0)
+        self.error = float(batch_error(*np.add.reduceat(by_draw, self._batches, axis=1)))
+        weights = by_draw[0] + by_draw[1]
+        self.effective_share = float(weights.mean() ** 2 / (weights**2).mean())
 
     def p_increase(self, change: float) -> float:
         """The chance that the difference after `change` is positive, in the epidemic phase."""

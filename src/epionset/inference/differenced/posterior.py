@@ -4,24 +4,22 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from epionset.inference.compiled import kernel
+from epionset.inference.diagnostics import effective_size
 from epionset.inference.differenced.bounds import Bounds
-from epionset.inference.differenced.sampler import (
-    RHO,
-    SIGMA,
-    THETA,
-    Differences,
-    Floats,
-    run_chain,
-    smooth_chain,
-)
+from epionset.inference.differenced.likelihood import RHO, SIGMA, THETA, Differences, Floats
+from epionset.inference.differenced.sampler import run_chain, smooth_chain
 from epionset.inference.threads import in_parallel
 
 WARM_UP = 150
+# Chains run on until every parameter has this many effective draws, or this share of all draws.
+EFFECTIVE_DRAWS, EFFECTIVE_SHARE = 800, 0.05
+MOST_THINNING = 16
 # Each chain is cut into this many batches, whose disagreement measures Monte Carlo error.
 BATCHES = 5
 # The chance of a rise varies little between draws, so this many give it to about 0.002.
@@ -50,27 +48,56 @@ class Judgement(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """`draws` is chains × draws × parameters. `cpu_seconds` covers all chains with their warm-up."""
+    """`draws` is chains × draws × parameters, one from every `thinning` sweeps.
+
+    `cpu_seconds` covers every sweep of every chain, discarded ones included.
+    """
 
     draws: Floats
+    thinning: int
     cpu_seconds: float
 
 
-def sample_posterior(differences: Differences, bounds: Bounds, settings: Settings) -> Posterior:
-    """Run the chains, from scattered starting points."""
-    seasons = len(differences.starts) - 1
-    kept = np.empty((settings.chains, settings.draws, SIGMA + 2 * seasons))
+def sample_posterior(
+    differences: Differences, bounds: Bounds, settings: Settings, watched: int | None = None
+) -> Posterior:
+    """Run the chains from scattered starting points.
 
-    def run(chain: int) -> float:
-        rng = settings.stream(len(differences.change), settings.draws, chain)
-        state = _starting_point(differences, bounds, rng)
-        # A call without sweeps compiles or loads the kernel, which is no part of sampling.
-        run_chain(differences, bounds.a, bounds.b, state, 0, kept[chain, :0], rng)
+    A few mild seasons can leave the posterior with several modes, between which the chains move
+    slowly. They then run on, with more sweeps between the draws, and the first draws are dropped.
+    This is judged by the first `watched` parameters, or else by all.
+    """
+    keys = (len(differences.change), settings.draws)
+    streams = [settings.stream(*keys, chain) for chain in range(settings.chains)]
+    states = [_starting_point(differences, bounds, rng) for rng in streams]
+    draws = np.empty((settings.chains, settings.draws, len(states[0])))
+
+    def advance(chain: int, warm_up: int, thinning: int, count: int) -> float:
+        state, kept, rng = states[chain], draws[chain, :count], streams[chain]
         began = time.thread_time()
-        run_chain(differences, bounds.a, bounds.b, state, WARM_UP, kept[chain], rng)
+        run_chain(differences, bounds.a, bounds.b, state, warm_up, thinning, kept, rng)
         return time.thread_time() - began
 
-    return Posterior(kept, sum(in_parallel(run, range(settings.chains))))
+    # A call without sweeps compiles or loads the kernel, which is no part of sampling.
+    advance(0, warm_up=0, thinning=1, count=0)
+    wanted = min(EFFECTIVE_DRAWS, EFFECTIVE_SHARE * settings.chains * settings.draws)
+    thinning, seconds = 1, 0.0
+    while True:
+        run = partial(advance, warm_up=WARM_UP, thinning=thinning, count=settings.draws)
+        seconds += sum(in_parallel(run, range(settings.chains)))
+        effective = _fewest_effective_draws(draws[..., :watched])
+        if effective >= wanted or thinning == MOST_THINNING:
+            return Posterior(draws, thinning, seconds)
+        thinning = min(math.ceil(1.5 * thinning * wanted / effective), MOST_THINNING)
+
+
+def _fewest_effective_draws(draws: Floats) -> float:
+    """Over the parameters. Only slow mixing matters here, so a sample of each chain will do."""
+    spaced = draws[:, :: max(draws.shape[1] // 250, 1)]
+    half = spaced.shape[1] // 2
+    halves = np.concatenate([spaced[:, :half], spaced[:, -half:]])
+    halves[..., THETA:] = np.log(halves[..., THETA:])
+    return min(map(effective_size, np.moveaxis(halves, 2, 0)))
 
 
 def _starting_point(differences: Differences, bounds: Bounds, rng: np.random.Generator) -> Floats:

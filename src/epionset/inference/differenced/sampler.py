@@ -1,36 +1,36 @@
-"""One Gibbs chain for the model of weekly differences.
-
-A draw is one row of numbers: p00, p11, ρ, the four θ, then σ[0, j] and σ[1, j] for every season.
-"""
+"""One Gibbs chain for the model of weekly differences."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epionset.inference.compiled import kernel
-from epionset.inference.phases import add_smoothed, draw_phases, draw_transitions, filter_phases
+from epionset.inference.differenced.likelihood import (
+    P00,
+    P11,
+    RHO,
+    SIGMA,
+    THETA,
+    Differences,
+    Floats,
+    Integers,
+    weigh_weeks,
+)
+from epionset.inference.differenced.relabel import relabel_seasons
+from epionset.inference.phases import (
+    add_smoothed,
+    draw_phases,
+    draw_transitions,
+    filter_phases,
+    weeks_of,
+)
 from epionset.inference.season_noise import draw_season_noise
 from epionset.inference.truncated import truncated_normal
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-P00, P11, RHO, THETA, SIGMA = 0, 1, 2, 3, 7
-
-
-class Differences(NamedTuple):
-    """The seasons end to end, season j being the weeks `starts[j]` up to `starts[j + 1]`.
-
-    `observed` is 1 or 0. A missing difference stands as 0 in `change`, and in the next week's
-    `previous`, which is also 0 in a season's first week.
-    """
-
-    change: Floats
-    previous: Floats
-    observed: Floats
-    starts: Integers
+# The θ mix slowest, so the steps that move them are repeated.
+_RELABELLINGS = 2
+_NOISE_STEPS = 2
 
 
 class Tally(NamedTuple):
@@ -53,19 +53,22 @@ def run_chain(
     b: float,
     state: Floats,
     warm_up: int,
+    thinning: int,
     draws: Floats,
     rng: np.random.Generator,
 ) -> None:
-    """Advance `state` by `warm_up` sweeps, and then by one for each row of `draws`."""
+    """Advance `state` by `warm_up` sweeps, and then by `thinning` for each row of `draws`."""
     starts = differences.starts
     weeks, seasons = len(differences.change), len(starts) - 1
     theta, sigma = state[THETA:SIGMA], state[SIGMA:].reshape(2, seasons)
     evidence, odds, phases = np.empty(weeks), np.empty(weeks), np.empty(weeks, np.int64)
-    residual_squares = np.empty((2, seasons))
+    residual_squares, proposal = np.empty((2, seasons)), np.empty(len(state))
     tally = Tally(
         np.empty((2, seasons)), np.empty((2, seasons)), np.empty(seasons), np.empty(seasons)
     )
-    for sweep in range(-warm_up, len(draws)):
+    for sweep in range(-warm_up, thinning * len(draws)):
+        for _ in range(_RELABELLINGS):
+            relabel_seasons(differences, state, proposal, rng)
         weigh_weeks(differences, state, evidence)
         filter_phases(evidence, starts, state[P00], state[P11], odds)
         draw_phases(odds, starts, state[P00], state[P11], phases, rng)
@@ -73,10 +76,11 @@ def run_chain(
         state[P00], state[P11] = draw_transitions(phases, starts, rng)
         state[RHO] = draw_persistence(tally, sigma, rng)
         square_residuals(tally, state[RHO], residual_squares)
-        draw_season_noise(tally.weeks, residual_squares, a, b, theta, sigma, rng)
-        if sweep >= 0:
+        for _ in range(_NOISE_STEPS):
+            draw_season_noise(tally.weeks, residual_squares, a, b, theta, sigma, rng)
+        if sweep >= 0 and sweep % thinning == 0:
             for column in range(len(state)):
-                draws[sweep, column] = state[column]
+                draws[sweep // thinning, column] = state[column]
 
 
 @kernel
@@ -90,27 +94,13 @@ def smooth_chain(differences: Differences, draws: Floats, totals: Floats) -> Non
         add_smoothed(odds, differences.starts, state[P00], state[P11], totals)
 
 
-@kernel
-def weigh_weeks(differences: Differences, state: Floats, evidence: Floats) -> None:
-    """Set each week's evidence: log Normal(y; ρ × previous, σ1) - log Normal(y; 0, σ0)."""
-    change, previous, observed, starts = differences
-    seasons, rho = len(starts) - 1, state[RHO]
-    for season in range(seasons):
-        quiet, epidemic = 1 / state[SIGMA + season], 1 / state[SIGMA + seasons + season]
-        log_ratio = math.log(epidemic / quiet)
-        for week in range(starts[season], starts[season + 1]):
-            if_quiet = change[week] * quiet
-            if_epidemic = (change[week] - rho * previous[week]) * epidemic
-            evidence[week] = observed[week] * (log_ratio + (if_quiet**2 - if_epidemic**2) / 2)
-
-
-@kernel
+@kernel(fastmath={"reassoc", "contract"})
 def tally_phases(differences: Differences, phases: Integers, tally: Tally) -> None:
     """Fill `tally` for the given phases."""
     change, previous, observed, starts = differences
     for season in range(len(starts) - 1):
         weeks0 = weeks1 = squares0 = squares1 = cross = previous_squares = 0.0
-        for week in range(starts[season], starts[season + 1]):
+        for week in weeks_of(starts, season):
             epidemic = observed[week] * phases[week]
             quiet = observed[week] - epidemic
             weeks0 += quiet

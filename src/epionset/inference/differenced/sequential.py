@@ -1,80 +1,76 @@
 """Following the latest season week by week.
 
-Earlier seasons are fitted once. Each week then reweighs the particles, which costs about a
-hundredth of a fit. They are rejuvenated, by running the sampler on all the weeks so far, only when
-the week's verdict would otherwise be imprecise or the season has outgrown the prior.
+Earlier seasons are fitted once. Each week then only reweighs the particles. They are rejuvenated,
+by running the sampler on all the weeks so far, when the weights have degenerated, when the week's
+probability would be imprecise, or when the season has outgrown the prior.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
+from epionset.inference.differenced.likelihood import SIGMA, Differences, Floats
 from epionset.inference.differenced.particles import Particles
 from epionset.inference.differenced.posterior import Judgement, Settings, sample_posterior
-from epionset.inference.differenced.sampler import Differences, Floats
 
-# Both scale with the draws asked for: these are the limits for 10,000 draws in all.
-LARGEST_ERROR = 0.01
-FEWEST_PARTICLES = 200
-
-
-class Step(NamedTuple):
-    """The posterior after one week. The next week changes `particles` in place."""
-
-    particles: Particles
-    error: float
-    effective: float
-    refits: int
+# A probability is imprecise if its error exceeds that of this share of the draws, were they
+# independent coin tosses: 0.0125 for 16,000 draws.
+_PRECISE_SHARE = 0.1
+# Below these shares of effective particles, the weights are worn and degenerate.
+_WORN, _DEGENERATE = 0.3, 0.03
 
 
 def judge_in_real_time(differences: Differences, settings: Settings) -> Judgement:
     """Judge each week of the latest season from the differences up to that week."""
     changes = differences.change[differences.starts[-2] :]
-    steps = islice(follow_season(differences, settings), 1, None)
+    updated = islice(follow_season(differences, settings), 1, None)
     weeks = [
-        (step.particles.log_odds, step.error, step.particles.p_increase(change))
-        for step, change in zip(steps, changes, strict=True)
+        (particles.log_odds, particles.error, particles.p_increase(change))
+        for particles, change in zip(updated, changes, strict=True)
     ]
     return Judgement(*np.array(weeks).T)
 
 
-def follow_season(differences: Differences, settings: Settings) -> Iterator[Step]:
-    """Yield the posterior before the latest season's first difference, then after each one."""
+def follow_season(differences: Differences, settings: Settings) -> Iterator[Particles]:
+    """Yield the posterior before the latest season's first difference, then after each one.
+
+    Use each before taking the next, which may change it. Most seasons need only half the draws of
+    a full fit; one that needs more goes on with twice as many as a full fit.
+    """
     first = int(differences.starts[-2])
     changes = np.where(differences.observed > 0, differences.change, np.nan)
-    effort = settings.chains * settings.draws / 10_000
+    tolerance = 0.5 / math.sqrt(_PRECISE_SHARE * settings.chains * settings.draws)
+    draws, most_draws = max(settings.draws // 2, 10), 2 * settings.draws
 
-    def fit(known: Differences, bounds: Bounds, draws: int) -> Floats:
-        return sample_posterior(known, bounds, replace(settings, draws=draws)).draws
+    def fit(known: Differences, bounds: Bounds) -> Floats:
+        # Earlier seasons' own noises have no bearing on the latest, so only the rest must mix.
+        return sample_posterior(known, bounds, replace(settings, draws=draws), watched=SIGMA).draws
 
-    def precise(error: float, effective: float) -> bool:
-        return error <= LARGEST_ERROR / effort**0.5 and effective >= FEWEST_PARTICLES * effort
+    def rejuvenated(known: Differences, bounds: Bounds) -> Particles:
+        return Particles.for_latest_season(fit(known, bounds), changes[first : len(known.change)])
 
     opening = until(differences, first)
     bounds = choose_bounds(opening, settings.a, settings.b)
     history = opening._replace(starts=opening.starts[:-1])
-    particles = Particles.for_next_season(fit(history, bounds, settings.draws), settings.stream())
-    yield Step(particles, *particles.precision(), 0)
+    particles = Particles.for_next_season(fit(history, bounds), settings.stream())
+    yield particles
 
     for week in range(first, len(changes)):
         particles.update(changes[week], differences.previous[week])
-        error, effective = particles.precision()
-        known, refits = until(differences, week + 1), 0
-        widened = choose_bounds(known, bounds.a, settings.b)
-        if differences.observed[week] and (widened.b != bounds.b or not precise(error, effective)):
-            bounds = widened
-            for draws in (settings.draws, 4 * settings.draws):
-                draws_so_far = fit(known, bounds, draws)
-                particles = Particles.for_latest_season(draws_so_far, changes[first : week + 1])
-                error, effective = particles.precision()
-                refits += 1
-                if precise(error, effective):
-                    break
-        yield Step(particles, error, effective, refits)
+        if differences.observed[week]:
+            known = until(differences, week + 1)
+            before, bounds = bounds, choose_bounds(known, settings.a, settings.b)
+            least_share = _WORN if particles.error > tolerance else _DEGENERATE
+            if bounds != before or not particles.effective_share >= least_share:
+                particles = rejuvenated(known, bounds)
+            if particles.error > tolerance and draws < most_draws:
+                draws = most_draws
+                particles = rejuvenated(known, bounds)
+        yield particles
 
 
 def until(differences: Differences, stop: int) -> Differences:

@@ -7,7 +7,7 @@ import numpy as np
 
 from epionset.data.observations import Floats, Integers, Season, Series
 from epionset.errors import UnusableLocation
-from epionset.inference.differenced.sampler import Differences
+from epionset.inference.differenced.likelihood import Differences
 
 HISTORY = 3
 

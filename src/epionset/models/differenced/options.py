@@ -23,7 +23,7 @@ class Options:
         above=0,
     )
     chains: int = option(4, "Number of chains.", at_least=1, at_most=16)
-    draws: int = option(2500, "Draws kept from each chain.", at_least=10, at_most=100_000)
+    draws: int = option(4000, "Draws kept from each chain.", at_least=10, at_most=100_000)
 
     def __post_init__(self) -> None:
         if self.a is not None and self.b is not None and self.a >= self.b:

@@ -27,7 +27,7 @@ def predict_differences(
     if seen:
         next(steps)
     previous = differences.previous[differences.starts[-2] :]
-    for row, before, (particles, *_) in zip(rows, previous, steps, strict=False):
+    for row, before, particles in zip(rows, previous, steps, strict=False):
         mass = particles.mass if seen else particles.predicted_mass()
         predictions[row] = particles.draw_differences(mass, before, draws, rng)
     predictions[rows[np.isnan(known[-1].changes)]] = np.nan
