@@ -21,7 +21,7 @@ OnsetShare = Annotated[
 @flags.reads_data
 def describe(
     source: flags.Source,
-    onset_share: OnsetShare = 0.2,
+    onset_share: OnsetShare = 0.25,
     format_: flags.Format = None,
     output: flags.Output = None,
     report: flags.Report = None,

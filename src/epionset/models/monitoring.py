@@ -1,6 +1,7 @@
 """What the Gothenburg monitors share: the choice of an alarm limit, and words for their results."""
 
 from dataclasses import dataclass
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ SOURCE = "Andersson, Bock and Frisén (2007)"
 NO_HINDSIGHT = "This method uses the season so far and nothing later, so hindsight changes nothing."
 
 _WHOLE_YEAR = 52
+_SEASONS_OF_A_USUAL_PEAK = 10
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,17 @@ def season_length(series: Series, season: Season) -> int:
     """
     earlier = [one.stop - one.start for one in series.seasons if one.stop <= season.start]
     return max(2, min(max(earlier), _WHOLE_YEAR)) if len(earlier) >= 2 else _WHOLE_YEAR
+
+
+def usual_peaks(series: Series) -> dict[Season, float]:
+    """For each season, the median highest value of up to ten before it; 0 without any cases."""
+    highest = np.fmax.reduceat(series.values, [season.start for season in series.seasons])
+    usual, earlier = {}, list[float]()
+    for season, peak in zip(series.seasons, highest.tolist(), strict=True):
+        usual[season] = median(earlier[-_SEASONS_OF_A_USUAL_PEAK:] or [0.0])
+        if peak > 0:
+            earlier.append(peak)
+    return usual
 
 
 def has_counts(series: Series, unit: Unit) -> bool:

@@ -5,6 +5,7 @@ one, over the season so far. Counts whose variance is φ times their mean inflat
 limit is the Poisson limit times φ.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ import polars as pl
 from epionset.data.observations import Booleans, Floats, Integers, Season, Series, Unit
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import Estimate
-from epionset.inference.monitors.dispersion import step_dispersion
+from epionset.inference.monitors.dispersion import running_mean, safe_dispersion, step_dispersion
 from epionset.inference.monitors.limits import outbreak_limit
 from epionset.inference.monitors.monotone import outbreak_scores
 from epionset.models.base import SeriesModel, Task
@@ -24,13 +25,13 @@ from epionset.models.monitoring import (
     first_marked,
     has_counts,
     season_length,
+    usual_peaks,
 )
 from epionset.models.options import option
 from epionset.models.outputs import Column, Fit, Table, Verdicts
 
-_FEWEST_PAIRS = 3
+_LEAST_SHARE_OF_A_PEAK = 0.1
 _PLAINLY_MORE = 3.0
-_SPARSE_MARGIN = 3.0
 
 _ON_RATES = (
     "There are no counts with denominators, so outbreak-p runs on the rates. That assumes a steady "
@@ -44,7 +45,7 @@ _BEGAN_HIGH = (
     "{} began high and fell, so outbreak-p may see a later rise late or not at all. "
     "If that is usual here, start the seasons at a quieter time of year."
 )
-_SUBSIDED = "rose earlier, but this week is not above the season's average"
+_TOO_LOW = "the score shows a rise this season, but this week is too low for an epidemic"
 _NOISE_UNKNOWN = "too few weeks with cases to measure the noise, so no alarm is possible yet"
 
 
@@ -60,6 +61,11 @@ class Options(LimitOptions):
         "The least noise to allow for when estimating dispersion, as a share of the level.",
         at_least=0,
         at_most=2,
+    )
+    least_level: float | None = option(
+        None,
+        "The lowest value that may alarm. A tenth of the earlier seasons' peak by default, if any.",
+        at_least=0,
     )
     scale_score: bool = option(
         False, "Divide the score by the dispersion, not multiply the limit. Alarms are the same."
@@ -86,7 +92,7 @@ class _Watch:
 
 class OutbreakP(SeriesModel[Options]):
     name = "outbreak-p"
-    summary = "Onset from a rise within the season, with no baseline and no history."
+    summary = "Onset from a rise within the season, needing no baseline and no history."
     source = SOURCE
     assumes = (
         "Each season starts quiet and level. Weeks are independent, with variance proportional to "
@@ -108,9 +114,8 @@ class OutbreakP(SeriesModel[Options]):
             verdicts.notices.append(NO_HINDSIGHT)
         if not has_counts(series, task.data.unit):
             verdicts.notices.append(_ON_RATES)
-        for season in task.wanted(series):
-            watch = _watch(series, season, task)
-            rows, known = watch.rows, np.isfinite(watch.dispersion)
+        for season, watch in _watches(series, task.wanted(series), task):
+            rows = watch.rows
             if options.scale_score:
                 verdicts.score[rows] = watch.score / watch.dispersion
                 verdicts.own["limit"][rows] = watch.limit
@@ -118,11 +123,9 @@ class OutbreakP(SeriesModel[Options]):
                 verdicts.score[rows] = watch.score
                 verdicts.own["limit"][rows] = watch.limit * watch.dispersion
             verdicts.alarm[rows] = watch.alarm
-            verdicts.note[rows] = np.select(
-                [watch.risen & ~watch.alarm, ~known & (watch.score > 0)],
-                [_SUBSIDED, _NOISE_UNKNOWN],
-                "",
-            )
+            verdicts.note[rows] = ""
+            verdicts.note[rows[watch.risen & ~watch.alarm]] = _TOO_LOW
+            verdicts.note[rows[np.isinf(watch.dispersion) & (watch.score > 0)]] = _NOISE_UNKNOWN
             verdicts.own["dispersion"][rows] = watch.dispersion
             verdicts.own["rising_fit"][rows] = watch.fit
             verdicts.own["constant_fit"][rows] = watch.average
@@ -133,7 +136,7 @@ class OutbreakP(SeriesModel[Options]):
         return verdicts
 
     def fit_series(self, series: Series, task: Task[Options]) -> Fit:
-        watches = [(season, _watch(series, season, task)) for season in series.seasons]
+        watches = _watches(series, series.seasons, task)
         reported = [(season, watch) for season, watch in watches if len(watch.rows)]
         if not reported:
             raise UnusableLocation("no week has a count")
@@ -155,7 +158,16 @@ class OutbreakP(SeriesModel[Options]):
         )
 
 
-def _watch(series: Series, season: Season, task: Task[Options]) -> _Watch:
+def _watches(
+    series: Series, seasons: Sequence[Season], task: Task[Options]
+) -> Iterator[tuple[Season, _Watch]]:
+    usual, given = usual_peaks(series), task.options.least_level
+    for season in seasons:
+        least_level = _LEAST_SHARE_OF_A_PEAK * usual[season] if given is None else given
+        yield season, _watch(series, season, least_level, task)
+
+
+def _watch(series: Series, season: Season, least_level: float, task: Task[Options]) -> _Watch:
     options, counted = task.options, has_counts(series, task.data.unit)
     rows, cases, exposures = _reported(series, season, task.data.unit)
     score, fit = outbreak_scores(cases, exposures)
@@ -169,19 +181,16 @@ def _watch(series: Series, season: Season, task: Task[Options]) -> _Watch:
     if options.dispersion:
         dispersion = np.full(len(rows), options.dispersion)
     else:
-        typical_count = np.cumsum(cases) / np.arange(1, len(rows) + 1)
-        if counted:
-            noise = np.maximum(measured, 1)
-        else:
-            noise = np.minimum(_cautious(measured, pairs, limit), _SPARSE_MARGIN * _one_case(cases))
-        dispersion = np.maximum(noise, options.variation**2 * typical_count)
+        safe = safe_dispersion(cases, measured, pairs, limit, counts=counted)
+        dispersion = np.maximum(safe, options.variation**2 * running_mean(cases))
         dispersion[dispersion == 0] = np.inf
     # After the first alarm the steps are the epidemic's growth, not noise.
     if (over := np.flatnonzero(score / dispersion > limit)).size:
         dispersion[over[0] :] = dispersion[over[0]]
     risen = score / dispersion > limit
-    # A rise stays in the statistic for good, so the score alone would still alarm in summer.
-    alarm = risen & (cases / exposures > average)
+    # A rise stays in the statistic for good, and any rise counts, even the autumn's from a summer
+    # trough. So the score alone would alarm for most of the year.
+    alarm = risen & (cases / exposures > average) & (series.values[rows] >= least_level)
     return _Watch(
         rows,
         cases,
@@ -206,26 +215,6 @@ def _reported(series: Series, season: Season, unit: Unit) -> tuple[Integers, Flo
         cases, exposures = series.cases[rows], series.denominators[rows] / (unit.per or 1)
     usable = np.isfinite(series.values[rows]) & (cases >= 0) & (exposures > 0)
     return rows[usable], cases[usable], exposures[usable]
-
-
-def _cautious(measured: Floats, pairs: Integers, limit: float) -> Floats:
-    """The dispersion of rates, widened as Student's t widens a normal limit.
-
-    Counts have the Poisson variance to fall back on. Rates have only their few first steps.
-    """
-    from scipy.special import ndtr, stdtrit
-
-    z = np.sqrt(2 * np.clip(limit, 0.5, 30))
-    widening = (stdtrit(np.maximum(pairs, 1), ndtr(-z)) / z) ** 2
-    return np.where(pairs >= _FEWEST_PAIRS, measured * widening, np.inf)
-
-
-def _one_case(rates: Floats) -> Floats:
-    """The most that one case can be worth: the least positive rate, once three zeros show that
-    cases are few. It bounds the dispersion where a rise from zero leaves no quiet steps to measure.
-    """
-    least = np.minimum.accumulate(np.where(rates > 0, rates, np.inf))
-    return np.where(np.cumsum(rates == 0) >= _FEWEST_PAIRS, least, np.inf)
 
 
 def _plainly_noisier(watch: _Watch, dispersion: float) -> bool:

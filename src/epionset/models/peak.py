@@ -16,18 +16,17 @@ from epionset.inference.diagnostics import Estimate
 from epionset.inference.monitors.limits import turn_limit
 from epionset.inference.monitors.waves import Course, Noise, follow_waves
 from epionset.models.base import SeriesModel, Task
-from epionset.models.history import informative
 from epionset.models.monitoring import (
     NO_HINDSIGHT,
     SOURCE,
     LimitOptions,
     reported_rows,
     season_length,
+    usual_peaks,
 )
 from epionset.models.options import option
 from epionset.models.outputs import Column, Fit, Table, Verdicts
 
-_HISTORY = 10
 LEAST_SHARE_OF_A_PEAK = 0.25
 _WAVE_COLUMNS = {
     "season": pl.String,
@@ -111,7 +110,7 @@ class Peak(SeriesModel[Options]):
             verdicts.own["new_rise"][rows] = new_rise
             verdicts.own["wave"][rows] = course.wave
             verdicts.own["sd"][rows] = course.sd
-            unguided = task.options.least_peak is None and not _usual_peak(series, season)
+            unguided = task.options.least_peak is None and not usual_peaks(series)[season]
             if unguided and confirmed.any():
                 verdicts.notices.append(_NO_HISTORY.format(season.label))
             for week, row in enumerate(rows):
@@ -154,16 +153,9 @@ def watch_season(series: Series, season: Season, task: Task[Options]) -> Watch:
         limit = turn_limit(weeks, options.false_alarm, task.seed)
     least_peak = options.least_peak
     if least_peak is None:
-        least_peak = LEAST_SHARE_OF_A_PEAK * _usual_peak(series, season)
+        least_peak = LEAST_SHARE_OF_A_PEAK * usual_peaks(series)[season]
     noise = Noise(options.variation, float(task.data.unit.kind == "count"), options.sd)
     return Watch(rows, follow_waves(series.values[rows], noise, limit, least_peak), limit)
-
-
-def _usual_peak(series: Series, season: Season) -> float:
-    """The median of the earlier seasons' highest values, or 0 without history."""
-    earlier = informative(series, series.seasons[: series.seasons.index(season)])[-_HISTORY:]
-    highest = [np.nanmax(series.values[one.rows]) for one in earlier]
-    return float(np.median(highest)) if highest else 0.0
 
 
 def _waves(

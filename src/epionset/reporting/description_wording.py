@@ -116,7 +116,8 @@ def check(row: Row) -> str:
     if row["autocorrelation"] is not None:
         words += (
             f" Over {plural(row['weeks'], 'week')}, lag-1 autocorrelation is "
-            f"{row['autocorrelation']:z.2f}, where chance gives ±{row['autocorrelation_limit']:.2f}."
+            f"{row['autocorrelation']:z.2f}, "
+            f"where chance gives ±{row['autocorrelation_limit']:.2f}."
         )
     return words
 

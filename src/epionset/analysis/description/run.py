@@ -13,7 +13,7 @@ from epionset.data.observations import Integers, Observations, Series, tidy_tabl
 from epionset.errors import EpionsetError
 from epionset.models.base import Progress, ProgressCallback
 
-DEFAULT_ONSET_SHARE = 0.2
+DEFAULT_ONSET_SHARE = 0.25
 
 
 def run_description(
@@ -24,7 +24,7 @@ def run_description(
     """Describe each season of each location. One that cannot be described gets a note."""
     if not isinstance(onset_share, Real) or not 0 < onset_share < 1:
         raise EpionsetError(
-            f"The onset share must be a number between 0 and 1, such as 0.2; got {onset_share!r}."
+            f"The onset share must be a number between 0 and 1, such as 0.25; got {onset_share!r}."
         )
     done, parts = Progress(progress), []
     # The work is many small NumPy calls, which threads would only slow.

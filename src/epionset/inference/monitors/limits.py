@@ -10,14 +10,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from epionset.inference.monitors.monotone import Floats, outbreak_scores, turn_gains
+from epionset.inference.monitors.monotone import Floats, highest_outbreak_scores, turn_gains
 from epionset.inference.threads import random_stream
 
 LONGEST_SEASON = 53
 
-# Mean weekly counts at which OutbreakP is simulated. Its null distribution barely depends on the
-# mean once that passes a few cases, and its tail is lighter for sparser counts.
-_POISSON_MEANS = (0.5, 2.0, 50.0)
+# The upper tail of OutbreakP is heaviest at about two cases a week. It is barely lighter at any
+# higher mean, and clearly lighter below one.
+_LEAST_FAVOURABLE_MEAN = 2.0
 
 
 def runs_for(false_alarm: float) -> int:
@@ -33,13 +33,8 @@ def limit_from(highest_scores: Floats, false_alarm: float) -> float:
 @lru_cache(maxsize=256)
 def outbreak_limit(weeks: int, false_alarm: float, seed: int) -> float:
     """The limit for the log OutbreakP statistic, at the least favourable constant Poisson mean."""
-    random, exposures = random_stream(seed), np.ones(weeks)
-    limits = []
-    for mean in _POISSON_MEANS:
-        seasons = random.poisson(mean, (runs_for(false_alarm), weeks)).astype(np.float64)
-        scores = np.array([outbreak_scores(season, exposures)[0] for season in seasons])
-        limits.append(limit_from(scores.max(axis=1), false_alarm))
-    return max(limits)
+    counts = random_stream(seed).poisson(_LEAST_FAVOURABLE_MEAN, (runs_for(false_alarm), weeks))
+    return limit_from(highest_outbreak_scores(counts.astype(np.float64)), false_alarm)
 
 
 @lru_cache(maxsize=256)

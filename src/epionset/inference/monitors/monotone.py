@@ -57,6 +57,16 @@ def outbreak_scores(cases: Floats, exposures: Floats) -> tuple[Floats, Floats]:
 
 
 @kernel
+def highest_outbreak_scores(seasons: Floats) -> Floats:
+    """The highest log OutbreakP statistic in each row of counts."""
+    highest, exposures = np.zeros(len(seasons)), np.ones(seasons.shape[1])
+    for run in range(len(seasons)):
+        for score in outbreak_scores(seasons[run], exposures)[0]:
+            highest[run] = max(highest[run], score)
+    return highest
+
+
+@kernel
 def rising_errors(values: Floats) -> Floats:
     """The sum of squares about the non-decreasing fit to the first n values, for n from 0 up."""
     weeks = len(values)

@@ -9,9 +9,9 @@ from epionset.inference.monitors.curves import unimodal
 from epionset.inference.monitors.monotone import Floats
 
 _OPENING_WEEKS = 4
-# Standard deviations above the season's median that noise seldom reaches, even if it is skewed.
-_CLEAR_WEEK = 8.0
-_CLEAR_THREE_WEEKS = 3.5
+# Standard deviations above the baseline that noise seldom reaches, even if it is skewed.
+_CLEAR_WEEK = 9.0
+_CLEAR_THREE_WEEKS = 4.5
 _MEDIAN_NORMAL_BEND = 1.652  # The median of |X - 2Y + Z| for independent standard normals.
 
 
@@ -22,6 +22,7 @@ class Outline:
     fit: Floats
     peak: int
     baseline: float
+    noise: float
     has_wave: bool
 
     @property
@@ -45,9 +46,9 @@ def outline(values: Floats, *, counts: bool) -> Outline:
     """
     fit = unimodal(values)
     baseline = float(min(np.median(values[:_OPENING_WEEKS]), np.quantile(values, 0.25)))
-    noise, excess = _noise(values, counts), np.sort(fit)[::-1] - np.median(values)
+    noise, excess = _noise(values, counts), np.sort(fit)[::-1] - baseline
     clear = excess[0] > _CLEAR_WEEK * noise or excess[:3].mean() > _CLEAR_THREE_WEEKS * noise
-    return Outline(fit, int(fit.argmax()), baseline, bool(clear))
+    return Outline(fit, int(fit.argmax()), baseline, noise, bool(clear))
 
 
 def _noise(values: Floats, counts: bool) -> float:

@@ -18,6 +18,7 @@ from epionset.models.control_charts.options import ChartOptions
 _QUIET_SHARE = 0.1
 _WATCH_SHARE = 0.25
 
+_QUIET_SDS = 2.0
 _FEWEST_QUIET_WEEKS = 8
 _SHORTEST_WATCH = 8
 
@@ -86,7 +87,9 @@ class Past:
         """The season's values, with NaN in its wave."""
         times, _, shape = self._outline(season)
         quiet = self._series.values[season.rows].copy()
-        quiet[times[shape.above(_QUIET_SHARE * shape.rise)].astype(np.intp)] = np.nan
+        # Cutting into the noise would leave only low weeks, and a limit that is too low.
+        wave = shape.above(max(_QUIET_SHARE * shape.rise, _QUIET_SDS * shape.noise))
+        quiet[times[wave].astype(np.intp)] = np.nan
         return quiet
 
     def _fit_wave(self, season: Season) -> Rise | None:
