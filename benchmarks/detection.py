@@ -38,7 +38,7 @@ def scores(replays, reference):
 
 
 def other_methods(names, data, reference):
-    """Methods with nothing to train, at their defaults and in any variant that ranks differently."""
+    """Methods as they ship, at their defaults and in any variant that ranks differently."""
     for name in names:
         if unmet_need(get_model(name), data):
             continue
@@ -159,8 +159,9 @@ def main(asked):
             own, informed[title], conditions[title] = onset_scores(models, benchmark, reference)
             everything[title] |= own
             missed += shortfalls(benchmark.name, everything[title], informed[title])
+            row = own["`onset`"]
             limits = (
-                f"{name} {own['`onset`'][f'{name}_low']:.3g} to {own['`onset`'][f'{name}_high']:.3g}"
+                f"{name} {row[f'{name}_low']:.3g} to {row[f'{name}_high']:.3g}"
                 for name in ("auc", "delay", "brier")
             )
             print(f"{benchmark.name}: onset's 95% intervals are {', '.join(limits)}.")

@@ -41,7 +41,8 @@ def _spans(table: Table, data: Observations) -> tuple[dict[str, list[tuple[int, 
         )
     place = table.first_of("location", "region", "state", "country")
     known = {location.casefold() for location in data.locations} | {_EVERYWHERE}
-    spans, strangers = defaultdict(list), {}
+    spans = defaultdict(list)
+    strangers: dict[str, None] = {}
     for row in range(len(table)):
         ends = [table.coded(column).at(row) for column in (first, last)]
         if not any(ends):

@@ -96,7 +96,7 @@ def epidemic_weeks(positivity: Floats) -> Booleans | str:
         return f"peak positivity below {LOWEST_PEAK:g}%"
     above = np.flatnonzero(positivity > SHARE_OF_PEAK * peak)
     rows = np.arange(len(positivity))
-    return (rows >= above[0]) & (rows <= above[-1])
+    return (rows >= int(above[0])) & (rows <= int(above[-1]))
 
 
 def usable_positivity(results: Series, series: Series) -> Floats:

@@ -32,7 +32,7 @@ class Truth:
         self.before_onset: Booleans = np.concatenate([np.cumsum(p) == 0 for p in periods])
         self.with_epidemic: Integers = np.flatnonzero([period.any() for period in periods])
         starts = np.cumsum([0, *lengths])
-        opening = [_opening(periods[n]) for n in self.with_epidemic]
+        opening = [_opening(period) for period in periods if period.any()]
         # Epidemics × 8: the position of each of an epidemic's first weeks, or -1 after its end.
         self.opening: Integers = np.array(
             [
@@ -163,4 +163,4 @@ def _midway(falling: Floats) -> Floats:
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
     with np.errstate(invalid="ignore", divide="ignore"):
-        return part / whole
+        return np.asarray(part / whole)

@@ -4,7 +4,7 @@ Two questions have different answers in the data. *Has it started?* turns on a s
 *Is it still going?* turns on how much of the wave is left. With s the log-odds of the first and c
 those of the second,
 
-    p = (1 − g) σ(s) + g σ(c),    g = σ(2 (highest s of the 19 weeks before − 1)),
+    p = (1 − g) σ(s) + g σ(c),    g = σ(2 (highest s of the 19 weeks before − 1.5)),
 
 so the second takes over once the first has been answered clearly. Each has one set of coefficients
 for a series alone and one for a series with peers, blended by the trust in those peers.
@@ -21,8 +21,8 @@ import numpy as np
 from epionset.data.observations import Booleans, Floats, Observations
 from epionset.models.onset.holidays import holiday_adjusted
 from epionset.models.onset.laboratory import LaboratorySigns, laboratory_signs, match_laboratory
-from epionset.models.onset.panel import Panel, fill, highest, mean
-from epionset.models.onset.signs import MEMORY, Signs, read_signs
+from epionset.models.onset.panel import MEMORY, Panel, fill, highest, lagged, mean
+from epionset.models.onset.signs import Signs, read_signs
 from epionset.models.onset.yardsticks import Yardsticks, measure
 
 Grids = Mapping[str, Floats]
@@ -31,6 +31,7 @@ Coefficients = Mapping[str, Regression]
 
 # Log-odds are multiplied by these with no earlier season, and with one.
 CAUTION = (0.6, 0.85)
+CLEAR_START = 1.5
 _WIDEST_LOG_ODDS = 30.0
 
 
@@ -75,7 +76,10 @@ def p_epidemic(evidence: Evidence, coefficients: Coefficients, *, hindsight: boo
 
 def p_increase(evidence: Evidence, coefficients: Coefficients) -> Floats:
     """The probability that the next week's value is higher."""
-    return expit(blended(evidence.signs, coefficients, "increase"))
+    values = evidence.panel.values
+    # Small counts often repeat, above all zero, and a repeat is no increase.
+    repeats = sum(lagged(values, lag) == values for lag in range(1, 9)) / 10
+    return np.asarray((1 - repeats) * expit(blended(evidence.signs, coefficients, "increase")))
 
 
 def real_time_log_odds(evidence: Evidence, coefficients: Coefficients) -> Floats:
@@ -97,7 +101,7 @@ def series_log_odds(signs: Signs, coefficients: Coefficients) -> Floats:
 
 def under_way(start: Floats) -> Floats:
     """How clearly an epidemic has begun before each week: g."""
-    return expit(2 * (fill(highest(start, range(1, MEMORY + 1)), -np.inf) - 1))
+    return expit(2 * (fill(highest(start, range(1, MEMORY + 1)), -np.inf) - CLEAR_START))
 
 
 def hindsight_signs(evidence: Evidence, log_odds: Floats) -> Grids:
@@ -123,4 +127,4 @@ def predict(regression: Regression, grids: Grids) -> Floats:
 
 def expit(log_odds: Floats) -> Floats:
     """σ. SciPy has it, but takes longer to import than this model takes to run."""
-    return 1 / (1 + np.exp(-np.clip(log_odds, -_WIDEST_LOG_ODDS, _WIDEST_LOG_ODDS)))
+    return np.asarray(1 / (1 + np.exp(-np.clip(log_odds, -_WIDEST_LOG_ODDS, _WIDEST_LOG_ODDS))))

@@ -20,24 +20,27 @@ CHRISTMAS_WEEKS = (51, 52, 53, 1)
 
 
 def holiday_adjusted(panel: Panel) -> Floats:
-    """The values as they might have been without the holidays."""
-    holiday = np.isin(panel.week_of_year, CHRISTMAS_WEEKS)
-    if panel.data.unit.kind == "percent":
-        return np.where(holiday, _without_rise(panel), panel.values)
-    before = latest(np.where(holiday, np.nan, panel.values), range(1, len(CHRISTMAS_WEEKS) + 1))
-    return np.where(holiday, _without_dip(panel.values, before), panel.values)
+    """The values as they might have been without the holidays.
+
+    A value is only ever moved back towards the last one before them, and never past it.
+    """
+    values, holiday = panel.values, np.isin(panel.week_of_year, CHRISTMAS_WEEKS)
+    before = latest(np.where(holiday, np.nan, values), range(1, len(CHRISTMAS_WEEKS) + 1))
+    before = fill(before, values)
+    # Some patients with influenza stay away too, so not all of a fall in visits is undone.
+    lowered = np.maximum(values * _share_of_visits(panel) ** 0.75, before)
+    raised = np.minimum(values / (1 - _usual_dip(values)), before)
+    return np.where(holiday, np.where(values > before, lowered, raised), values)
 
 
-def _without_rise(panel: Panel) -> Floats:
+def _share_of_visits(panel: Panel) -> Floats:
+    """Each week's denominator against those of a month before."""
     visits = panel.grid(series.denominators for series in panel.data.series)
-    kept = np.clip(fill(divide(visits, mean(visits, range(3, 6))), 1.0), 0.5, 1.0)
-    # Some patients with influenza stay away too, so not all of the fall in visits is undone.
-    return panel.values * kept**0.75
+    return np.clip(fill(divide(visits, mean(visits, range(3, 6))), 1.0), 0.5, 1.0)
 
 
-def _without_dip(values: Floats, before: Floats) -> Floats:
-    """Undo as deep a dip as earlier years had, but never beyond the value before the holidays."""
+def _usual_dip(values: Floats) -> Floats:
+    """How far, as a share, earlier years fell here below the weeks on both sides."""
     sides = np.minimum(mean(values, (2, 3)), mean(values, (-2, -3)))
-    depth = 1 - np.minimum(divide(-highest(-values, (-1, 0, 1)), sides), 1)
-    restored = values / (1 - in_earlier_years(depth))
-    return np.maximum(values, np.minimum(restored, fill(before, 0.0)))
+    lowest = -highest(-values, (-1, 0, 1))
+    return in_earlier_years(1 - np.minimum(divide(lowest, sides), 1))

@@ -7,6 +7,7 @@ import numpy as np
 from epionset.data.observations import Floats, Observations, Series
 from epionset.errors import EpionsetError
 from epionset.models.onset.panel import (
+    MEMORY,
     SEASONS_REMEMBERED,
     Panel,
     divide,
@@ -17,7 +18,6 @@ from epionset.models.onset.panel import (
     or_zero,
     total,
 )
-from epionset.models.onset.signs import MEMORY
 from epionset.models.onset.yardsticks import FEWEST_WEEKS, earlier_median
 
 FEWEST_SPECIMENS = 30

@@ -15,10 +15,9 @@ from epionset.models.base import Model, Needs, Task
 from epionset.models.history import enough
 from epionset.models.onset import chances
 from epionset.models.onset.chances import Coefficients, Evidence
-from epionset.models.onset.panel import Panel
+from epionset.models.onset.panel import MEMORY, Panel
 from epionset.models.onset.phases import Week, follow
 from epionset.models.onset.reasons import Context, reason
-from epionset.models.onset.signs import MEMORY
 from epionset.models.options import option
 from epionset.models.outputs import Column, Findings, Fit, Verdicts
 
@@ -45,12 +44,12 @@ class Onset(Model[Options]):
     )
     source = "epionset; trained on US CDC ILI against laboratory positivity"
     assumes = "Epidemics stand clearly above the baseline, at sizes like those of earlier seasons."
-    alarm_means = "the probability that the week is epidemic has reached the threshold"
+    alarm_means = "the probability that the week is epidemic has reached the limit, 50% by default"
     needs = Needs(uses_laboratory=True)
     columns = (
         Column("phase", "Phase", "text", show=True),
         Column("onset_week", "Onset", "text", show=True),
-        Column("intensity", "Intensity", "text", show=True),
+        Column("intensity", "MEM level", "text", show=True),
         Column("reason", "Reason", "text", show=True),
         Column("baseline", "Baseline", role="fit"),
         Column("usual_peak", "Usual peak", role="threshold"),
@@ -112,13 +111,14 @@ def _explain(verdicts: Verdicts, evidence: Evidence, line: int, task: Task[Optio
     columns, results = evidence.panel.columns[line], evidence.laboratory
 
     def along(grid: Floats) -> Floats:
-        return grid[line, columns]
+        return grid[line].take(columns)
 
     own["baseline"], own["usual_peak"] = along(yardsticks.baseline), along(yardsticks.usual_peak)
     measured = (evidence.values, yardsticks.baseline, yardsticks.rise, yardsticks.noise)
     facts = (series.weeks, series.values, *map(along, measured))
     facts += (verdicts.p_epidemic, verdicts.p_increase)
-    gap = along(evidence.signs.grids["peers_level"]) * along(evidence.signs.trust)
+    level, to_peers = (along(evidence.signs.grids[name]) for name in ("level", "peers_level"))
+    gap = (np.maximum(level + to_peers, 0) - np.maximum(level, 0)) * along(evidence.signs.trust)
     positivity = np.full(len(series), np.nan)
     if results is not None:
         informed = along(results.weight) > 0

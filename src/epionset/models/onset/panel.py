@@ -16,6 +16,8 @@ from epionset.data.weeks import year_and_week
 from epionset.models.history import WEEKS_A_YEAR
 
 SEASONS_REMEMBERED = 6
+# Weeks of memory: one short of the break between seasons that run from week 40 to week 20.
+MEMORY = 19
 
 
 class Panel:

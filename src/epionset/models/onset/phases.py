@@ -38,7 +38,11 @@ class Week(NamedTuple):
 
 @dataclass(frozen=True)
 class Course:
-    """Where an epidemic stands. `trough` is the low that the present or next climb starts from."""
+    """Where an epidemic stands.
+
+    `trough` is the low that the present or next climb starts from. `finished` is the course before
+    this one, to go back to if this one proves a false start.
+    """
 
     phase: Phase = "baseline"
     onset: int | None = None
@@ -47,25 +51,31 @@ class Course:
     alarms: int = 0
     last_alarm: int = 0
     second: bool = False
+    finished: "Course | None" = None
 
 
 def follow(weeks: list[Week], first_of_season: int, threshold: float) -> list[Course]:
     """The course after each reported week. Weeks before the season's first only set the scene."""
     course, courses = Course(), []
     for number, now in enumerate(weeks):
-        recent = weeks[max(0, number - LONGEST_BACKDATING) : number + 1]
-        paused = now.week - course.last_alarm
-        new_season = now.week >= first_of_season > course.last_alarm
-        if course.peak and new_season and (course.phase == "over" or paused > WEEKS_TO_FORGET):
-            course = Course()
+        course = _without_last_season(course, now, first_of_season)
         if now.p_epidemic < threshold:
-            course = _quiet(course, now)
+            course = _without_last_season(_quiet(course, now), now, first_of_season)
         else:
-            if course.peak is None or paused > WEEKS_TO_FORGET:
+            if course.peak is None or now.week - course.last_alarm > WEEKS_TO_FORGET:
+                recent = [w for w in weeks[: number + 1] if now.week - w.week <= LONGEST_BACKDATING]
                 course = _begin(course, recent, threshold)
             course = replace(_epidemic(course, now), alarms=course.alarms + 1, last_alarm=now.week)
         courses.append(course)
     return courses
+
+
+def _without_last_season(course: Course, now: Week, first_of_season: int) -> Course:
+    """A wave that peaked last season is followed to its end, and then forgotten."""
+    ended = course.phase == "over" or now.week - course.last_alarm > WEEKS_TO_FORGET
+    if ended and course.peak and course.peak.week < first_of_season <= now.week:
+        return Course()
+    return course
 
 
 def _begin(course: Course, recent: list[Week], threshold: float) -> Course:
@@ -74,47 +84,50 @@ def _begin(course: Course, recent: list[Week], threshold: float) -> Course:
         first -= 1
     second = course.phase == "over"
     return Course(
-        "second wave" if second else "rising",
         onset=recent[first].week,
-        peak=max(recent, key=lambda week: week.value),
-        trough=min(recent, key=lambda week: week.value),
-        alarms=course.alarms if second else 0,
+        peak=max(recent[first:], key=_value),
+        trough=min(recent, key=_value),
         second=second,
+        finished=course if second else None,
     )
 
 
 def _quiet(course: Course, now: Week) -> Course:
     if course.peak is None or course.trough is None:
         return course
-    fallen = course.phase in ("declining", "over") or _has_fallen(course.peak, now, 2)
-    if course.alarms >= WEEKS_TO_ESTABLISH and (fallen or course.second):
-        low = course.trough if course.phase in ("declining", "over") else now
-        return replace(course, phase="over", trough=min(low, now, key=lambda week: week.value))
-    if now.week - course.last_alarm > 1 and course.alarms < WEEKS_TO_ESTABLISH:
-        return Course()
+    established = course.alarms >= WEEKS_TO_ESTABLISH
+    if not established and now.week - course.last_alarm > 1:
+        return course.finished or Course()
+    falling = course.phase in ("declining", "over")
+    if course.second or (established and (falling or _has_fallen(course.peak, now, 0.2))):
+        return replace(
+            course, phase="over", trough=min(course.trough, now, key=_value) if falling else now
+        )
     return replace(course, phase="baseline")
 
 
 def _epidemic(course: Course, now: Week) -> Course:
     peak, trough = course.peak or now, course.trough or now
-    climbing: Phase = "second wave" if course.second else "rising"
-    if course.phase in ("declining", "over"):
-        rebound = now.adjusted - trough.adjusted > max(0.15 * now.rise, 3 * now.noise)
-        apart = trough.week - peak.week >= WEEKS_BETWEEN_PEAKS and _has_fallen(peak, trough, 2.5)
-        if rebound and now.value > trough.value and apart:
-            return replace(course, phase="second wave", peak=now, second=True)
-        if now.value >= peak.value:
-            return replace(course, phase=climbing, peak=now)
-        return replace(course, phase="declining", trough=min(trough, now, key=lambda w: w.value))
-    if now.value >= peak.value:
-        return replace(course, phase=climbing, peak=now)
-    turned = now.p_increase < 0.5 and (now.week - peak.week >= 2 or _has_fallen(peak, now, 2))
-    if _has_fallen(peak, now, 1 if turned else 3):
+    falling = course.phase in ("declining", "over")
+    rebound = now.adjusted - trough.adjusted > max(0.15 * now.rise, 3 * now.noise)
+    if now.value >= peak.value or (falling and rebound and now.value > trough.value):
+        apart = trough.week - peak.week >= WEEKS_BETWEEN_PEAKS and _has_fallen(peak, trough, 0.25)
+        second = course.second or (falling and apart and course.alarms >= WEEKS_TO_ESTABLISH)
+        return replace(course, phase="second wave" if second else "rising", peak=now, second=second)
+    if falling:
+        return replace(course, phase="declining", trough=min(trough, now, key=_value))
+    # While a further rise is the likelier, only a steep fall shows that the wave has turned.
+    share = 0.5 if now.p_increase >= 0.5 else 0.2 if now.week - peak.week == 1 else 0.1
+    if _has_fallen(peak, now, share):
         return replace(course, phase="declining", trough=now)
-    return replace(course, phase=climbing)
+    return replace(course, phase="second wave" if course.second else "rising")
 
 
-def _has_fallen(peak: Week, now: Week, tenths: float) -> bool:
-    """Whether the value is down by this many tenths of the wave's height, and beyond noise."""
-    least = max(tenths / 10 * (peak.adjusted - now.baseline), now.noise)
+def _has_fallen(peak: Week, now: Week, share: float) -> bool:
+    """Whether the value is down by this share of the wave's height, and by more than noise."""
+    least = max(share * (peak.adjusted - now.baseline), now.noise)
     return now.value < peak.value and peak.adjusted - now.adjusted > least
+
+
+def _value(week: Week) -> float:
+    return week.value

@@ -26,7 +26,7 @@ def reason(now: Week, course: Course, context: Context, calendar: Calendar) -> s
     if abs(now.adjusted - now.value) > now.value / 10:
         clauses.append(f"counted as {_number(now.adjusted)} to allow for Christmas")
     if abs(context.peer_gap) > NOTABLE_PEER_GAP:
-        clauses.append(f"similar locations are {'higher' if context.peer_gap > 0 else 'lower'}")
+        clauses.append(f"similar locations are {'more' if context.peer_gap > 0 else 'less'} raised")
     if not math.isnan(context.positivity):
         clauses.append(f"earlier positivity {_number(context.positivity)}%")
     return "; ".join(clauses)

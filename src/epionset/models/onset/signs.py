@@ -11,6 +11,7 @@ import numpy as np
 
 from epionset.data.observations import Booleans, Floats
 from epionset.models.onset.panel import (
+    MEMORY,
     Panel,
     divide,
     fill,
@@ -24,8 +25,6 @@ from epionset.models.onset.panel import (
 from epionset.models.onset.peers import consult
 from epionset.models.onset.yardsticks import Yardsticks
 
-# Weeks of memory: one short of the break between seasons that run from week 40 to week 20.
-MEMORY = 19
 SHARED_WITH_PEERS = ("level", "height", "growth", "weeks_since_high", "usual_growth", "step")
 # However far peers are from a location, they count as this far at most, so that they cannot
 # silence a clear epidemic.
@@ -62,13 +61,16 @@ def _own_signs(values: Floats, yardsticks: Yardsticks) -> dict[str, Floats]:
     scale = np.maximum(np.clip(yardsticks.baseline, 0.2 * rise, 0.6 * rise), 3 * noise)
     scaled = divide(excess, scale)
     level = np.arcsinh(scaled)
+    step = level - lagged(level, 1)
     # A climb out of the summer trough is no growth towards an epidemic.
     raised = np.maximum(level, -0.1)
     return {
         "level": level,
         "height": np.arcsinh(divide(excess, np.maximum(rise / 3, 3 * noise))),
         "clearness": np.arcsinh(divide(excess, 2 * noise + scale / 10)),
-        "step": level - lagged(level, 1),
+        "step": step,
+        "momentum": _momentum(step),
+        "nearness_to_peak": np.minimum(level, 2),
         "growth": raised - latest(raised, range(4, 7)),
         "above_recent": raised - mean(raised, range(12)),
         "depth": np.log(np.clip(divide(values, rise / 4), 0.05, 1)),
@@ -78,6 +80,18 @@ def _own_signs(values: Floats, yardsticks: Yardsticks) -> dict[str, Floats]:
         "usual_growth": in_earlier_years(mean(level - lagged(level, 3), range(-2, 3))),
         "usual_next_step": in_earlier_years(lagged(level, -1) - level),
     }
+
+
+def _momentum(step: Floats) -> Floats:
+    """The next step that the series' own autocorrelation predicts, in standard deviations.
+
+    A smooth series tends to carry on, and a noisy one to fall back.
+    """
+    known = or_zero(step)
+    squares = np.cumsum(known**2, axis=1)
+    correlation = np.cumsum(known * or_zero(lagged(step, 1)), axis=1) / (squares + 1)
+    spread = np.sqrt(divide(squares + 0.1, np.cumsum(np.isfinite(step), axis=1) * 1.0))
+    return np.asarray(correlation * np.tanh(divide(known, spread)))
 
 
 def _weeks_since_high(level: Floats) -> Floats:

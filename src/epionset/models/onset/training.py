@@ -26,7 +26,15 @@ _OWN = {
         "depth",
     ),
     "continue": ("level", "accumulated", "spent", "weeks_since_high", "usual_growth", "depth"),
-    "increase": ("step", "growth", "level", "spent", "weeks_since_high", "usual_next_step"),
+    "increase": (
+        "step",
+        "momentum",
+        "growth",
+        "nearness_to_peak",
+        "spent",
+        "weeks_since_high",
+        "usual_next_step",
+    ),
 }
 _OF_PEERS = {
     "start": ("level", "height"),
@@ -84,7 +92,7 @@ def train(lessons: Sequence[Lesson]) -> Coefficients:
         fit(f"{question}_pooled", [*_OWN[question], *of_peers], pooled)
 
     def starts(lesson: Lesson, _: Signs) -> tuple[Floats, Floats]:
-        return lesson.epidemic, (lesson.since_onset < FIRST_WEEKS) * 1.0
+        return lesson.epidemic, (lesson.since_onset < FIRST_WEEKS).astype(np.float64)
 
     def continues(lesson: Lesson, signs: Signs) -> tuple[Floats, Floats]:
         return lesson.epidemic, chances.under_way(chances.blended(signs, found, "start"))

@@ -9,6 +9,7 @@ import numpy as np
 
 from epionset.data.observations import Floats
 from epionset.models.onset.panel import (
+    MEMORY,
     SEASONS_REMEMBERED,
     Panel,
     divide,
@@ -20,7 +21,8 @@ from epionset.models.onset.panel import (
     quantile,
 )
 
-FEWEST_WEEKS = 15
+# A shorter season, such as the summer with which a file starts, is not learned from.
+FEWEST_WEEKS = 22
 OPENING_WEEKS = 5
 # The floor is the level that a season exceeds in this many weeks. Counting from the top gives the
 # same floor whether or not the summer is reported.
@@ -32,6 +34,8 @@ LAST_QUIET_WEEKS = (44, 15)
 LEAST_RISE = (6.0, 2.0, 1.0, 0.0)
 # The most that the baseline may stand above the recent trough, and above the floor, in usual rises.
 ABOVE_TROUGH, ABOVE_FLOOR = 0.3, 0.6
+# If the season before ended this far above the floor, a wave has run across the boundary.
+WAVE_UNDER_WAY = 0.2
 
 
 @dataclass(frozen=True)
@@ -68,15 +72,11 @@ def measure(panel: Panel) -> Yardsticks:
     assumed = opening * np.interp(history, range(len(LEAST_RISE)), LEAST_RISE)
     rise = np.fmax(np.maximum(usual_peak - floor, usual_peak / 5), assumed)
 
-    # A season that opens in a wave must not take the wave for its baseline.
-    trough = -highest(-mean(panel.values, range(OPENING_WEEKS)), range(19))
-    trough = np.fmax(panel.by_week(np.fmin.accumulate(panel.by_season(trough), axis=-1)), floor)
-    lift = np.minimum(ABOVE_TROUGH * rise, trough + rise / 20)
-    baseline = np.minimum(opening, np.fmin(trough + lift, floor + ABOVE_FLOOR * rise))
+    baseline = np.minimum(opening, _highest_baseline(panel, floor, rise))
 
     bends = np.abs(seasons - 2 * lagged(seasons, 1) + lagged(seasons, 2))
     # For independent normal noise, the median second difference is 1.65 standard deviations.
-    so_far = panel.by_week(mean(bends, range(1, 20)))
+    so_far = panel.by_week(mean(bends, range(1, MEMORY + 1)))
     scatter = fill(usual(quantile(bends, 0.5), 3), so_far) / 1.65
     one_case = _worth_of_a_case(panel)
     noise = np.fmax(scatter, np.sqrt(one_case * (baseline + one_case)))
@@ -107,6 +107,17 @@ def _opening_level(panel: Panel, seasons: Floats) -> Floats:
     opening |= np.cumsum(np.isfinite(seasons), axis=-1) <= OPENING_WEEKS
     rows = np.where(opening & np.isfinite(level), np.arange(level.shape[-1]), 0)
     return panel.by_week(np.take_along_axis(level, np.maximum.accumulate(rows, axis=-1), axis=-1))
+
+
+def _highest_baseline(panel: Panel, floor: Floats, rise: Floats) -> Floats:
+    """A limit, so that a season which opens in a wave does not take the wave for its baseline."""
+    smoothed = mean(panel.values, range(OPENING_WEEKS))
+    lowest = panel.by_season(-highest(-smoothed, range(MEMORY)))
+    trough = np.fmax(panel.by_week(np.fmin.accumulate(lowest, axis=-1)), floor)
+    lift = np.minimum(ABOVE_TROUGH * rise, trough + rise / 20)
+    inherited = panel.by_week(panel.by_season(lagged(smoothed, 1))[..., 0])
+    lift[divide(inherited - floor, rise).round(9) > WAVE_UNDER_WAY] = 0
+    return np.asarray(np.fmin(trough + lift, floor + ABOVE_FLOOR * rise))
 
 
 def _worth_of_a_case(panel: Panel) -> Floats:
