@@ -1,0 +1,1 @@
+"""People: registration, signing in, profiles and API tokens."""

@@ -1,0 +1,236 @@
+"""Checking a request, splitting it into short jobs and queueing them; and cancelling."""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+
+from epionset.analysis.run import check_needs
+from epionset.data.geography.matching import lay_out
+from epionset.data.observations import Observations, Series
+from epionset.data.weeks import parse_week, week_label
+from epionset.errors import EpionsetError, did_you_mean
+from epionset.reporting.wording import plural
+from epionset.web.accounts.models import User
+from epionset.web.analyses.board import Board, Place
+from epionset.web.analyses.methods import Method
+from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Status
+from epionset.web.datasets.editing import series_of
+from epionset.web.datasets.maps import chosen_layout
+from epionset.web.datasets.models import Dataset
+from epionset.web.datasets.storage import load
+from epionset.web.errors import QueueFull
+from epionset.web.queue.broker import enqueue
+
+LOCATIONS_PER_JOB = 20
+
+
+def start_detection(
+    dataset: Dataset,
+    user: User,
+    method: Method,
+    scope: str = "latest",
+    locations: Sequence[str] = (),
+    *,
+    automatic: bool = False,
+) -> Analysis:
+    """Real-time verdicts for `scope`: "latest", "all", "stale", a season's label or a week.
+
+    A week's verdict comes of replaying its season so far, so those weeks get theirs too.
+    """
+    data = check_method(dataset, method)
+    series = [series_of(data, name) for name in dict.fromkeys(locations)] or list(data.series)
+    week = None
+    if scope == "latest":
+        places = [(s.location, s.seasons[-1].label) for s in series]
+    elif scope == "all":
+        places = replayable(series, method)
+    elif scope == "stale":
+        board, names = Board(dataset, method), {one.location for one in series}
+        places = [place for place in {*board.stale, *board.behind} if place[0] in names]
+        if not places:
+            raise EpionsetError("Every verdict is up to date.")
+    else:
+        places = [(s.location, scope) for s in series if scope in {x.label for x in s.seasons}]
+        if not places:
+            week, places = _week_places(scope, series, data)
+            scope = week_label(week, data.calendar)
+    return queue(
+        dataset,
+        user,
+        replay_jobs(method, places, data),
+        kind=Kind.DETECT,
+        scope=scope,
+        locations=list(dict.fromkeys(locations)),
+        week=week,
+        automatic=automatic,
+        method_key=method.key,
+        **method.fields,
+    )
+
+
+def start_whole(
+    dataset: Dataset, user: User, kind: Kind, method: Method, locations: Sequence[str] = ()
+) -> Analysis:
+    """One fit to all the data, for its parameters or, as `Kind.DETECT`, for hindsight verdicts."""
+    data = check_method(dataset, method)
+    names = [series_of(data, name).location for name in dict.fromkeys(locations)]
+    return queue(
+        dataset,
+        user,
+        [_job(method, locations=names)],
+        kind=kind,
+        locations=names,
+        retrospective=kind == Kind.DETECT,
+        method_key=method.key,
+        **method.fields,
+    )
+
+
+def start_description(
+    dataset: Dataset, user: User, locations: Sequence[str], onset_share: float
+) -> Analysis:
+    if not 0 < onset_share < 1:
+        raise EpionsetError(f"The onset share must lie between 0 and 1; got {onset_share:g}.")
+    data = load(dataset.current).data
+    names = [series_of(data, name).location for name in dict.fromkeys(locations)]
+    return queue(
+        dataset,
+        user,
+        [Job(locations=names)],
+        kind=Kind.DESCRIBE,
+        locations=names,
+        arguments={"onset_share": onset_share},
+    )
+
+
+def follow_new_data(dataset: Dataset, user: User) -> None:
+    """Analyse the latest season, in place of any such run on older data that has yet to start.
+
+    If that cannot be done the data are saved all the same, and their page shows them as not run.
+    """
+    with contextlib.suppress(EpionsetError), transaction.atomic():
+        _cancel(dataset.analyses.filter(automatic=True, status=Status.WAITING))
+        start_detection(dataset, user, Method.of(dataset), automatic=True)
+
+
+def check_method(dataset: Dataset, method: Method) -> Observations:
+    """The current data, unless it is plain already that the method cannot run on them."""
+    data = load(dataset.current).data
+    check_needs(method.declaration, data)
+    if method.use_laboratory and data.laboratory is None:
+        raise EpionsetError("This data set has no laboratory results. Add them under Settings.")
+    if method.declaration.needs.geography and chosen_layout(dataset.current) is None:
+        try:
+            lay_out(data.locations, None)
+        except EpionsetError:
+            raise EpionsetError(
+                f"The {method.model} model needs a map, and no built-in one fits these locations. "
+                "Choose or upload one under Settings."
+            ) from None
+    return data
+
+
+def replayable(series: Iterable[Series], method: Method) -> list[Place]:
+    """The seasons with enough history, or else the last, whose notes then say what is lacking."""
+    history = method.declaration.needs.history
+    return [
+        (one.location, season.label)
+        for one in series
+        for season in one.seasons[history:] or one.seasons[-1:]
+    ]
+
+
+def _week_places(text: str, series: list[Series], data: Observations) -> tuple[int, list[Place]]:
+    try:
+        week = parse_week(text, data.calendar)
+    except EpionsetError:
+        labels = sorted({season.label for one in series for season in one.seasons}, reverse=True)
+        hint = did_you_mean(text, ["latest", "all", "stale", *labels])
+        raise EpionsetError(f'"{text}" is neither a week nor a season here. {hint}') from None
+    places = [
+        (one.location, season.label)
+        for one in series
+        for season in one.seasons
+        if week in one.weeks[season.rows]
+    ]
+    if not places:
+        raise EpionsetError(f"The data have no week {week_label(week, data.calendar)}.")
+    return week, places
+
+
+def replay_jobs(method: Method, places: Iterable[Place], data: Observations) -> list[Job]:
+    """A job for each season, the latest first, and for each batch of independent locations."""
+    order = {name: position for position, name in enumerate(data.locations)}
+    seasons = defaultdict(list)
+    for location, season in sorted(places, key=lambda place: order[place[0]]):
+        seasons[season].append(location)
+    size = len(order) if method.pooled else LOCATIONS_PER_JOB
+    return [
+        _job(method, season=season, locations=names[start : start + size])
+        for season, names in sorted(seasons.items(), reverse=True)
+        for start in range(0, len(names), size)
+    ]
+
+
+def _job(method: Method, **fields: Any) -> Job:
+    return Job(model=method.model, use_laboratory=method.use_laboratory, **fields)
+
+
+@transaction.atomic
+def queue(dataset: Dataset, user: User, jobs: Sequence[Job], **fields: Any) -> Analysis:
+    """Save an analysis of the current version and put its jobs at the back of the queue."""
+    User.objects.select_for_update(no_key=True).get(pk=user.pk)  # One request at a time each.
+    waiting = Job.objects.filter(analysis__author=user, status__in=UNFINISHED).count()
+    if waiting >= settings.MAX_QUEUED_JOBS:
+        raise QueueFull(
+            f"You have {plural(waiting, 'job')} in the queue, and the limit is "
+            f"{settings.MAX_QUEUED_JOBS:,}. Wait for some to finish, or cancel an analysis."
+        )
+    last_week = fields.get("week")
+    if last_week is None:
+        last_week = int(load(dataset.current).data.weeks[-1])
+    analysis = Analysis.objects.create(
+        dataset=dataset, version=dataset.current, author=user, last_week=last_week, **fields
+    )
+    add_jobs(analysis, jobs)
+    return analysis
+
+
+def add_jobs(analysis: Analysis, jobs: Iterable[Job]) -> None:
+    for job in jobs:
+        job.analysis = analysis
+        job.save()
+        enqueue(job)
+
+
+@transaction.atomic
+def cancel(analysis: Analysis) -> None:
+    """Stop what has not finished. Seasons that have finished keep their verdicts."""
+    analysis.dataset.lock()
+    _cancel(Analysis.objects.filter(pk=analysis.pk, status__in=UNFINISHED))
+    analysis.refresh_from_db()
+
+
+def _cancel(analyses: QuerySet[Analysis]) -> None:
+    chosen = list(analyses.values_list("pk", flat=True))
+    ending = {"status": Status.CANCELLED, "finished": Now()}
+    Job.objects.filter(analysis__in=chosen, status__in=UNFINISHED).update(**ending)
+    Analysis.objects.filter(pk__in=chosen).update(**ending)
+
+
+@transaction.atomic
+def adopt(dataset: Dataset, user: User, method: Method) -> None:
+    """Make this the method that the data set's pages show and its alerts follow."""
+    dataset.lock()
+    check_method(dataset, method)
+    if method.key != Method.of(dataset).key:
+        Dataset.objects.filter(pk=dataset.pk).update(**method.fields)
+        dataset.lock()
+        if dataset.automatic and Board(dataset, method).behind:
+            follow_new_data(dataset, user)

@@ -1,0 +1,135 @@
+"""The mail that a finished analysis gives rise to: its report, and alerts to new onsets."""
+
+from django.urls import reverse
+
+from epionset.analysis.results import Detection
+from epionset.data.weeks import parse_week, week_label
+from epionset.reporting import wording
+from epionset.reporting.cautions import listed
+from epionset.web.accounts.models import User
+from epionset.web.analyses.methods import Method
+from epionset.web.analyses.models import Analysis, Kind, Status
+from epionset.web.analyses.results import detection_of
+from epionset.web.analyses.staleness import Staleness
+from epionset.web.datasets.storage import load
+from epionset.web.formatting import without_flags
+from epionset.web.mail.models import Message
+
+# Alarms with fewer quiet weeks than this between them are one epidemic, and get one alert.
+QUIET_WEEKS = 4
+_MOST_DESCRIBED = 30
+
+
+def announce(analysis: Analysis) -> None:
+    """Call this with the data set locked, so that two workers cannot both find an onset new."""
+    dataset, author = analysis.dataset, analysis.author
+    wants_results = author.mail_results and dataset.members.filter(user=author).exists()
+    if analysis.status == Status.FAILED and (wants_results or analysis.automatic):
+        _send_failure(analysis, wants_results)
+    elif wants_results:
+        send_report(analysis, author)
+    if analysis.real_time and analysis.method_key == Method.of(dataset).key:
+        detection = detection_of(analysis)
+        if detection and detection.signal != "decline":
+            _alert(analysis, detection, _new_onsets(analysis, detection))
+
+
+def send_report(
+    analysis: Analysis, recipient: User, location: str = "", week: int | None = None
+) -> None:
+    """Mail the PDF of an analysis, or of one location's week in it."""
+    subject = analysis.title
+    body = "The report is attached."
+    if analysis.kind == Kind.DETECT and (detection := detection_of(analysis)):
+        table = detection.table
+        if week is not None:
+            label = week_label(week, detection.data.calendar)
+            table = table.filter((table["location"] == location) & (table["week"] <= label))
+            subject = f"{location}, week {label}"
+        lines = [wording.headline(wording.standings(table), detection.signal), body]
+        body = "\n\n".join([wording.SIMULATED] * detection.data.origin.simulated + lines)
+    Message.objects.create(
+        recipient=recipient,
+        subject=f"{analysis.dataset.name}: {subject}",
+        body=body,
+        path=reverse("analysis", args=[analysis.pk]),
+        analysis=analysis,
+        location=location,
+        week=week,
+    )
+
+
+def _send_failure(analysis: Analysis, to_author: bool) -> None:
+    """Those who rely on alerts must not take a failed automatic run for a quiet week."""
+    recipients = {analysis.author} if to_author else set()
+    if analysis.automatic:
+        recipients.update(_alerted(analysis))
+    for recipient in recipients:
+        Message.objects.create(
+            recipient=recipient,
+            subject=f"{analysis.dataset.name}: the analysis failed",
+            body=without_flags(analysis.error),
+            path=reverse("analysis", args=[analysis.pk]),
+        )
+
+
+def _alerted(analysis: Analysis) -> list[User]:
+    users = User.objects.filter(member__dataset=analysis.dataset, mail_alerts=True, is_active=True)
+    return list(users)
+
+
+def _new_onsets(analysis: Analysis, detection: Detection) -> list[wording.Standing]:
+    """The locations in an epidemic now that no one has been told of. They are noted as told."""
+    dataset = analysis.dataset
+    data = load(dataset.current).data
+    staleness = Staleness(analysis, dataset.current)
+    judged = detection.table.filter(detection.table["alarm"].is_not_null())
+    alarms = judged.filter("alarm").select("location", "week").rows_by_key("location")
+    newest = dict(data.table.drop_nulls("value").select("location", "week").iter_rows())
+    new = []
+    for place in wording.standings(judged):
+        week = parse_week(place.week, data.calendar)
+        current = place.week == newest.get(place.location) and week > data.weeks[-1] - QUIET_WEEKS
+        if not (place.alarm and current and week < staleness.since(place.location)):
+            continue
+        start = _episode_start([parse_week(w, data.calendar) for (w,) in alarms[place.location]])
+        onsets = dataset.onsets.filter(location=place.location)
+        known = onsets.filter(
+            last_week__gte=start - QUIET_WEEKS, first_week__lte=week + QUIET_WEEKS
+        )
+        if known.exists():
+            known.filter(last_week__lt=week).update(last_week=week)
+        else:
+            dataset.onsets.create(location=place.location, first_week=start, last_week=week)
+            new.append(place)
+    return new
+
+
+def _episode_start(alarms: list[int]) -> int:
+    """The first of the alarm weeks that lead up to the last without a long pause."""
+    start = alarms[-1]
+    for week in reversed(alarms):
+        if start - week > QUIET_WEEKS:
+            break
+        start = week
+    return start
+
+
+def _alert(analysis: Analysis, detection: Detection, places: list[wording.Standing]) -> None:
+    if not places:
+        return
+    if detection.signal == "national":
+        where, lines = "the country", [wording.headline(places, detection.signal)]
+    else:
+        where = listed([place.location for place in places], 3)
+        lines = [f"{p.location}: {wording.verdict(p)}" for p in places[:_MOST_DESCRIBED]]
+        if rest := [place.location for place in places[_MOST_DESCRIBED:]]:
+            lines.append(f"Also: {listed(rest, 100)}.")
+    lines = [wording.SIMULATED] * detection.data.origin.simulated + lines
+    for user in _alerted(analysis):
+        Message.objects.create(
+            recipient=user,
+            subject=f"{analysis.dataset.name}: epidemic onset in {where}",
+            body="\n\n".join([*lines, wording.method_line(detection)]),
+            path=reverse("dataset", args=[analysis.dataset_id]),
+        )

@@ -1,0 +1,97 @@
+"""An analysis as a PDF and as a table."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from epionset.analysis.results import Detection
+from epionset.data.weeks import parse_week, week_label
+from epionset.errors import EpionsetError
+from epionset.reporting.detection import detection_document
+from epionset.reporting.document import Document, Paragraph, Section, render_pdf
+from epionset.web.analyses.board import Board
+from epionset.web.analyses.models import Analysis, Kind, Result, Status
+from epionset.web.analyses.results import detection_of, load_report
+from epionset.web.analyses.staleness import Staleness
+from epionset.web.datasets.editing import series_of
+from epionset.web.datasets.storage import load
+from epionset.web.downloads import file_name
+
+STALE = "Stale: weeks that this result used have since been edited. Run the analysis again."
+
+
+def finished_detection(analysis: Analysis) -> Detection:
+    detection = detection_of(analysis) if analysis.kind == Kind.DETECT else None
+    if detection is None:
+        raise _no_result(analysis)
+    return detection
+
+
+def analysis_table(analysis: Analysis) -> pl.DataFrame:
+    if analysis.kind == Kind.DETECT:
+        return finished_detection(analysis).table
+    if analysis.status != Status.DONE:
+        raise _no_result(analysis)
+    table: pl.DataFrame = load_report(analysis)["table"]
+    return table
+
+
+def chosen_part(
+    analysis: Analysis, location: str | None, week: str | None
+) -> tuple[str, int | None]:
+    """The location and week to report on, checked against the result; by default all of it."""
+    table = analysis_table(analysis)
+    if analysis.kind != Kind.DETECT or not (location or week):
+        return "", None
+    data = load(analysis.version).data
+    name = series_of(data, location).location
+    weeks = table.filter(pl.col("location") == name)["week"].to_list()
+    index = parse_week(week or weeks[-1], data.calendar) if weeks else None
+    if index is None or week_label(index, data.calendar) not in weeks:
+        raise EpionsetError(f"This analysis did not cover that week in {name}.")
+    return name, index
+
+
+def analysis_pdf(
+    analysis: Analysis, location: str = "", week: int | None = None
+) -> tuple[str, bytes]:
+    """A file name and the report: on the whole analysis, or on one location's week in it."""
+    dataset = analysis.dataset
+    if analysis.kind != Kind.DETECT:
+        result = Result.objects.filter(job__analysis=analysis, job__season="").first()
+        if result is None or result.pdf is None:
+            raise _no_result(analysis)
+        return file_name(dataset.name, analysis.kind, ending="pdf"), bytes(result.pdf)
+    staleness = Staleness(analysis, dataset.current)
+    detection, stale = finished_detection(analysis), staleness.stale
+    if week is not None:
+        detection, stale = with_other_seasons(analysis, location), staleness.since(location) <= week
+    label = str(detection.table["week"].max())
+    if week is not None:
+        label = week_label(week, detection.data.calendar)
+    document = detection_document(detection, location or None, label)
+    pdf = render_pdf(with_source(document, analysis, stale=stale))
+    return file_name(dataset.name, location, label, ending="pdf"), pdf
+
+
+def with_other_seasons(analysis: Analysis, location: str) -> Detection:
+    """An analysis's verdicts for a location, and up-to-date ones for seasons that it left out."""
+    own = finished_detection(analysis)
+    rows = own.table.filter(pl.col("location") == location)
+    board = Board(analysis.dataset, analysis.method, location).detection
+    if board and analysis.real_time:
+        others = board.table.filter(~pl.col("stale") & ~pl.col("season").is_in(set(rows["season"])))
+        rows = pl.concat([rows, others.select(rows.columns)]).sort("week")
+    return replace(own, table=rows)
+
+
+def with_source(document: Document, analysis: Analysis, *, stale: bool = False) -> Document:
+    """A report that says which version of which data set it is about."""
+    source = f"Data set “{analysis.dataset.name}”, version {analysis.version.number}."
+    opening = [Paragraph(STALE, "warning")] * stale + [Paragraph(source, "small")]
+    stamp = " · ".join(filter(None, [document.stamp, "Stale" * stale]))
+    return replace(document, sections=[Section("", opening), *document.sections], stamp=stamp)
+
+
+def _no_result(analysis: Analysis) -> EpionsetError:
+    return EpionsetError(f"This analysis has no such result. Its status is {analysis.status}.")

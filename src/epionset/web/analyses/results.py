@@ -1,0 +1,157 @@
+"""How results are stored. Later releases must go on reading this format.
+
+verdicts:  {"format": 1, "table": columns, "notices": [...], "options": {...},
+            "tables": [{"name", "title", "caption", "rows": columns}]}
+the rest:  {"format": 1, "table": columns, "summary": the library's JSON, "document": {...}}
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
+from typing import Any, Protocol
+
+import polars as pl
+
+from epionset.analysis.results import Detection
+from epionset.models.outputs import Table
+from epionset.reporting.document import Block, Document, Figure, Section
+from epionset.reporting.pictures import chart_spec
+from epionset.web.analyses.methods import Method
+from epionset.web.analyses.models import Analysis, Result
+from epionset.web.datasets.maps import shown_layout
+from epionset.web.datasets.models import Version
+from epionset.web.datasets.storage import load
+from epionset.web.packing import frame_from_plain, frame_to_plain, pack, unpack
+
+FORMAT = 1
+
+_COLUMN_TYPES = {"number": pl.Float64, "text": pl.String, "flag": pl.Boolean}
+
+
+class Outcome(Protocol):
+    """What `fit`, `describe` and `evaluate` return."""
+
+    @property
+    def table(self) -> pl.DataFrame: ...
+    def to_dict(self) -> dict[str, Any]: ...
+
+
+def pack_verdicts(detection: Detection, locations: Sequence[str]) -> bytes:
+    """The verdicts for these locations, or for all if none is named."""
+
+    def theirs(rows: pl.DataFrame) -> list[dict[str, Any]]:
+        if locations and "location" in rows.columns:
+            rows = rows.filter(pl.col("location").is_in(locations))
+        return frame_to_plain(rows)
+
+    return pack(
+        {
+            "format": FORMAT,
+            "table": theirs(detection.table),
+            "notices": detection.notices,
+            "options": dict(detection.options),
+            "tables": [{**vars(table), "rows": theirs(table.rows)} for table in detection.tables],
+        }
+    )
+
+
+def plain_sections(sections: Iterable[Section]) -> list[dict[str, Any]]:
+    """A document's sections as plain data, with each chart as Vega-Lite."""
+
+    def plain(block: Block) -> dict[str, Any]:
+        if isinstance(block, Figure):
+            return {"kind": "Figure", "spec": chart_spec(block.chart), "caption": block.caption}
+        fields = {k: list(v) if isinstance(v, range) else v for k, v in asdict(block).items()}
+        return {"kind": type(block).__name__, **fields}
+
+    return [
+        {"heading": section.heading, "blocks": [plain(block) for block in section.blocks]}
+        for section in sections
+        if section.blocks
+    ]
+
+
+def pack_report(outcome: Outcome, document: Document) -> bytes:
+    return pack(
+        {
+            "format": FORMAT,
+            "table": frame_to_plain(outcome.table),
+            "summary": outcome.to_dict(),
+            "document": {**vars(document), "sections": plain_sections(document.sections)},
+        }
+    )
+
+
+def load_report(analysis: Analysis) -> dict[str, Any]:
+    """The stored result of a finished `fit`, `describe` or `evaluate`."""
+    result = Result.objects.defer("pdf").get(job__analysis=analysis, job__season="")
+    report: dict[str, Any] = unpack(result.packed)
+    return {**report, "table": frame_from_plain(report["table"])}
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """One job's stored verdicts."""
+
+    table: pl.DataFrame
+    notices: tuple[str, ...]
+    tables: tuple[Table, ...]
+    release: str
+
+    @staticmethod
+    @lru_cache(maxsize=512)
+    def load(job_id: int, digest: str) -> "Verdicts":
+        result = Result.objects.get(job=job_id, digest=digest)
+        plain = unpack(result.packed)
+        tables = (Table(**{**t, "rows": frame_from_plain(t["rows"])}) for t in plain["tables"])
+        table = frame_from_plain(plain["table"])
+        return Verdicts(table, tuple(plain["notices"]), tuple(tables), result.release)
+
+
+def assemble(method: Method, version: Version, parts: Sequence[Verdicts]) -> Detection:
+    """Several jobs' verdicts as one detection on `version`, in the order of its rows.
+
+    Verdicts for weeks that the version lacks are dropped.
+    """
+    data = load(version).data
+    rows = pl.concat([part.table for part in parts], how="diagonal_relaxed")
+    later = (c for c in method.declaration.columns if c.name not in rows.columns)
+    rows = rows.with_columns(pl.lit(None, _COLUMN_TYPES[c.type]).alias(c.name) for c in later)
+    keys = ["location", "season", "week"]
+    return Detection(
+        data=data,
+        model=method.model,
+        options=method.options,
+        seed=method.seed,
+        layout=shown_layout(version),
+        laboratory=data.laboratory if method.use_laboratory else None,
+        notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+        version=", ".join(sorted({part.release for part in parts})),
+        table=data.table.select(keys).join(rows, on=keys, maintain_order="left"),
+        tables=_side_tables(parts),
+    )
+
+
+def _side_tables(parts: Iterable[Verdicts]) -> tuple[Table, ...]:
+    """Each table as the latest season's jobs gave it, since earlier seasons' repeat its rows."""
+    by_name: dict[str, dict[str, list[Table]]] = {}
+    for part in parts:
+        for table in part.tables:
+            season = str(part.table["season"].max())
+            by_name.setdefault(table.name, {}).setdefault(season, []).append(table)
+    latest = (seasons[max(seasons)] for seasons in by_name.values())
+    return tuple(
+        replace(tables[0], rows=pl.concat([t.rows for t in tables], how="diagonal_relaxed"))
+        for tables in latest
+    )
+
+
+def detection_of(analysis: Analysis, method: Method | None = None) -> Detection | None:
+    """What the finished jobs of an analysis found, with the data as they were then."""
+    method = method or analysis.method
+    jobs = analysis.jobs.filter(model=method.model, use_laboratory=method.use_laboratory)
+    results = Result.objects.filter(job__in=jobs).order_by("pk")
+    parts = [Verdicts.load(*row) for row in results.values_list("job", "digest")]
+    if not parts:
+        return None
+    return replace(assemble(method, analysis.version, parts), retrospective=analysis.retrospective)

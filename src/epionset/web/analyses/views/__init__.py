@@ -1,0 +1,1 @@
+"""The pages that launch analyses and show what they found."""

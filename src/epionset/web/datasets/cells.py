@@ -1,0 +1,73 @@
+"""Cells that people type or paste numbers into."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from epionset.data.observations import Unit
+from epionset.errors import EpionsetError
+from epionset.web.datasets.editing import Edit, Layer, check_number
+
+_MISSING = ("", "na", "n/a", "-", "–")
+_NUMBER = re.compile(r"-?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
+_COMMA_AND_THREE_DIGITS = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+
+def parse_number(text: str, unit: Unit, layer: Layer = "value") -> float:
+    """A typed number, with a decimal point or comma. An empty cell is a missing week."""
+    plain = text.strip().lower()
+    if unit.kind == "percent":
+        plain = plain.removesuffix("%").rstrip()
+    if plain in _MISSING:
+        return math.nan
+    if not _NUMBER.fullmatch(plain):
+        raise EpionsetError(f"“{text[:30]}” is not a number. Write it like 12.5 or 1250.")
+    whole = layer != "value" or unit.kind == "count"
+    if _COMMA_AND_THREE_DIGITS.fullmatch(plain.replace(".", ",") if whole else plain):
+        digits = re.split("[.,]", plain)
+        raise EpionsetError(
+            f"“{plain}” could be {''.join(digits)} or {'.'.join(digits)}. "
+            "Write it without a thousands separator."
+        )
+    number = float(plain.replace(",", "."))
+    check_number(number, unit, layer)
+    return number + 0.0  # Never a negative zero.
+
+
+@dataclass
+class Cell:
+    """`original` is the text that the page showed. Only a cell whose text differs is an edit."""
+
+    name: str
+    label: str
+    location: str
+    week: int
+    original: str = ""
+    typed: str | None = None
+    error: str = ""
+
+    @property
+    def text(self) -> str:
+        return self.original if self.typed is None else self.typed
+
+
+def read_cells(
+    cells: Iterable[Cell], sent: Mapping[str, str], unit: Unit, layer: Layer = "value"
+) -> list[Edit]:
+    """The edits in a form. If any cell is wrong, each is marked and the error names the first."""
+    edits, wrong = [], []
+    for cell in cells:
+        text = sent.get(cell.name, cell.original).strip()
+        if text == cell.original:
+            continue
+        cell.typed = text
+        try:
+            edits.append(Edit(cell.location, cell.week, parse_number(text, unit, layer), layer))
+        except EpionsetError as error:
+            cell.error = str(error)
+            wrong.append(f"{cell.label}: {error}")
+    if wrong:
+        others = f" {len(wrong) - 1:,} more marked below." if len(wrong) > 1 else ""
+        raise EpionsetError(f"{wrong[0]}{others} Nothing was saved.")
+    return edits

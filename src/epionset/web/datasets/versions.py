@@ -1,0 +1,209 @@
+"""Every change to a data set's contents. Each makes a new version, or fails and changes nothing."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+from django.db import transaction
+
+from epionset.data.observations import Observations
+from epionset.data.simulation import simulate
+from epionset.data.weeks import week_label
+from epionset.errors import EpionsetError
+from epionset.models.registry import DEFAULT_MODEL
+from epionset.reporting.wording import plural
+from epionset.web.accounts.models import User
+from epionset.web.analyses.launching import follow_new_data
+from epionset.web.analyses.methods import Method
+from epionset.web.datasets.changes import Changes
+from epionset.web.datasets.editing import Edit, apply_edits, merged, number_at, series_of
+from epionset.web.datasets.maps import match_map
+from epionset.web.datasets.models import Dataset, Role, Version
+from epionset.web.datasets.storage import Contents, MapChoice, load, store, store_file
+from epionset.web.errors import Conflict
+from epionset.web.formatting import exact
+from epionset.web.forms import one_line
+from epionset.web.packing import unpack
+
+
+@transaction.atomic
+def create(user: User, name: str, contents: Contents, summary: str, automatic: bool) -> Dataset:
+    method = Method.checked(DEFAULT_MODEL)
+    dataset = Dataset.objects.create(name=name, automatic=automatic, **method.fields)
+    dataset.members.create(user=user, role=Role.OWNER)
+    dataset.role = Role.OWNER
+    _commit(dataset, user, contents, summary, new_data=True)
+    return dataset
+
+
+def create_example(user: User) -> Dataset:
+    return create(user, "Simulated example", Contents(simulate()), "Simulated", automatic=True)
+
+
+def edit_cells(dataset: Dataset, user: User, base: int, edits: Sequence[Edit]) -> Version:
+    """Apply edits made while looking at version `base`.
+
+    They merge with what others have saved since, unless both changed the same week.
+    """
+    with _locked(dataset) as contents:
+        data = contents.data
+        if base != dataset.head:
+            _check_unchanged(dataset, load(get_version(dataset, base)).data, data, edits)
+        edited = apply_edits(data, edits, contents.span)
+        numbers = [(edit, _number(data, edit)) for edit in edits]
+        changed = [(edit, old) for edit, old in numbers if not _same(old, edit.number)]
+        if not changed:
+            return dataset.current
+        added = any(math.isnan(old) for _, old in changed)
+        summary = _summary(changed, data)
+        return _commit(dataset, user, replace(contents, data=edited), summary, new_data=added)
+
+
+def update_from_file(
+    dataset: Dataset, user: User, base: int, read: Contents, *, merge: bool
+) -> Version:
+    with _locked(dataset, base) as contents:
+        new = updated(contents, read, merge=merge)
+        summary = f"Uploaded {read.data.origin.name}: {Changes.between(contents.data, new.data)}"
+        return _commit(dataset, user, new, summary, new_data=True)
+
+
+def updated(contents: Contents, read: Contents, *, merge: bool) -> Contents:
+    """The contents with a file's data merged in, or in their place.
+
+    Laboratory results stay unless the file brings its own.
+    """
+    if merge:
+        data = merged(contents.data, read.data, contents.span)
+        return replace(contents, data=data, reading=read.reading)
+    data = replace(read.data, laboratory=read.data.laboratory or contents.data.laboratory)
+    return replace(read, data=data, map=contents.map)
+
+
+def set_laboratory(
+    dataset: Dataset, user: User, base: int, laboratory: Observations | None
+) -> Version:
+    with _locked(dataset, base) as contents:
+        if laboratory is None and dataset.use_laboratory:
+            raise EpionsetError("The data set's method uses these results. Change that first.")
+        new = replace(contents, data=replace(contents.data, laboratory=laboratory))
+        source = f"from {laboratory.origin.name}" if laboratory else "removed"
+        new_data = dataset.use_laboratory
+        return _commit(dataset, user, new, f"Laboratory results {source}", new_data=new_data)
+
+
+def set_map(
+    dataset: Dataset, user: User, base: int, name: str | None, content: bytes | None = None
+) -> Version:
+    """Choose an uploaded file, a built-in map or, with no name, whichever built-in map fits."""
+    with _locked(dataset, base) as contents:
+        choice = None
+        if name:
+            choice = MapChoice(name, None if content is None else store_file(dataset, content))
+            match_map(dataset.pk, choice, contents.data.locations)
+        summary = f"Map: {name or 'chosen automatically'}"
+        return _commit(dataset, user, replace(contents, map=choice), summary, new_data=False)
+
+
+def restore(dataset: Dataset, user: User, base: int, number: int) -> Version:
+    with _locked(dataset, base):
+        contents = load(get_version(dataset, number))
+        return _commit(dataset, user, contents, f"Restored version {number}", new_data=False)
+
+
+@transaction.atomic
+def delete(dataset: Dataset) -> None:
+    """The lock keeps a job that is just finishing from saving a result into the gap."""
+    dataset.lock()
+    dataset.delete()
+
+
+def get_version(dataset: Dataset, number: int) -> Version:
+    version = dataset.versions.filter(number=number).first()
+    if version is None:
+        raise EpionsetError(f"There is no version {number}. The latest is {dataset.head}.")
+    return version
+
+
+@contextmanager
+def _locked(dataset: Dataset, base: int | None = None) -> Iterator[Contents]:
+    """The current contents, which no one else can change meanwhile. They must be `base`'s."""
+    with transaction.atomic():
+        dataset.lock()
+        if base is not None and base != dataset.head:
+            raise Conflict(
+                f"{dataset.current.author} saved version {dataset.head} while you were working "
+                f"from version {base} ({dataset.current.summary}). Nothing of yours was saved. "
+                "Check their change, then try again."
+            )
+        yield load(dataset.current)
+
+
+def _commit(
+    dataset: Dataset, user: User, contents: Contents, summary: str, *, new_data: bool
+) -> Version:
+    manifest = store(dataset, contents)
+    if dataset.head and unpack(manifest) == dataset.current.manifest:
+        return dataset.current
+    dataset.head += 1
+    dataset.save(update_fields=["head"])
+    dataset.current = dataset.versions.create(
+        number=dataset.head, author=user, summary=one_line(summary), packed_manifest=manifest
+    )
+    if new_data and dataset.automatic:
+        follow_new_data(dataset, user)
+    return dataset.current
+
+
+def _check_unchanged(
+    dataset: Dataset, seen: Observations, now: Observations, edits: Sequence[Edit]
+) -> None:
+    """Refuse edits to a week that has changed since the user saw it, unless they agree."""
+    if (seen.unit, seen.calendar) != (now.unit, now.calendar):
+        raise Conflict(
+            f"{dataset.current.author} replaced the data with {now.unit.label} while you were "
+            "editing. Nothing of yours was saved. Check your numbers, then save again."
+        )
+    clashes = [
+        f"{_place(edit, now)} is now {exact(theirs) or 'empty'} "
+        f"and you entered {exact(edit.number) or 'nothing'}"
+        for edit in edits
+        if not _same(theirs := _number(now, edit), edit.number)
+        and not all(
+            _same(_number(seen, cell), _number(now, cell))
+            for cell in (edit, replace(edit, layer="value"))
+        )
+    ]
+    if clashes:
+        more = f"; and {len(clashes) - 5} more" if len(clashes) > 5 else ""
+        raise Conflict(
+            f"The same weeks were changed while you were editing, last by "
+            f"{dataset.current.author}: {'; '.join(clashes[:5])}{more}. Nothing of yours was "
+            "saved. Save again to replace their numbers with yours."
+        )
+
+
+def _number(data: Observations, edit: Edit) -> float:
+    if edit.location not in data.locations:
+        return math.nan
+    return number_at(series_of(data, edit.location), data.unit, edit.week, edit.layer)
+
+
+def _same(first: float, second: float) -> bool:
+    return first == second or (math.isnan(first) and math.isnan(second))
+
+
+def _place(edit: Edit, data: Observations) -> str:
+    location = f"{edit.location}, " if len(data.series) > 1 else ""
+    layer = "" if edit.layer == "value" else f" ({edit.layer})"
+    return f"{location}{week_label(edit.week, data.calendar)}{layer}"
+
+
+def _summary(changed: Sequence[tuple[Edit, float]], data: Observations) -> str:
+    def described(edit: Edit, old: float) -> str:
+        before = "" if math.isnan(old) else f"{exact(old)} → "
+        return f"{_place(edit, data)}: {before}{exact(edit.number) or 'empty'}"
+
+    more = f"; and {plural(len(changed) - 3, 'more cell')}" if len(changed) > 3 else ""
+    return "; ".join(described(*pair) for pair in changed[:3]) + more

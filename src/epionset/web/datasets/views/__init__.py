@@ -1,0 +1,1 @@
+"""The pages on which data sets are made, edited and managed."""

@@ -1,0 +1,40 @@
+// Small conveniences for forms. Every form also works without them.
+"use strict";
+
+// A list marked data-shows reveals the panel of its chosen option.
+for (const list of document.querySelectorAll("[data-shows]")) {
+  const show = () => {
+    for (const panel of list.form.querySelectorAll("[data-panel]")) {
+      panel.hidden = panel.dataset.panel !== list.value;
+    }
+  };
+  list.addEventListener("change", show);
+  show();
+}
+
+// Refuse a file that is too large before it is sent.
+for (const field of document.querySelectorAll("input[data-limit]")) {
+  field.addEventListener("change", () => {
+    const size = [...field.files].reduce((sum, file) => sum + file.size, 0);
+    const limit = Number(field.dataset.limit);
+    field.setCustomValidity(size > limit ? `Uploads are limited to ${limit / 2 ** 20} MB.` : "");
+    field.reportValidity();
+  });
+}
+
+// A preview cannot be saved once its settings have changed, since it no longer shows them.
+for (const settings of document.querySelectorAll("[data-guards]")) {
+  settings.addEventListener("input", () => {
+    const guarded = document.getElementById(settings.dataset.guards);
+    guarded?.querySelector("button").setAttribute("disabled", "");
+    guarded?.querySelector("[data-unread]").removeAttribute("hidden");
+  });
+}
+
+// Ask before leaving typed numbers behind.
+for (const form of document.querySelectorAll("[data-unsaved]")) {
+  let unsaved = Boolean(form.querySelector(".changed"));
+  form.addEventListener("input", () => (unsaved = true));
+  form.addEventListener("submit", () => (unsaved = false));
+  window.addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+}
