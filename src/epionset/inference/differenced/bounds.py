@@ -11,7 +11,7 @@ import numpy as np
 from epionset.inference.differenced.likelihood import Differences
 
 HEADROOM = 4.0
-# Smaller than this share of the largest, a difference is rounding and not a change.
+# Counts can tie with a limit exactly, and a change of unit must not break the tie.
 _ROUNDING = 1e-9
 
 
@@ -35,12 +35,11 @@ def choose_bounds(differences: Differences, a: float | None, b: float | None) ->
     """
     sizes = np.abs(differences.change)
     earlier = sizes[: differences.starts[-2]]
-    largest = float(earlier.max())
     if a is None:
-        a = float(np.quantile(earlier[earlier > _ROUNDING * largest], 0.25)) / 2
+        a = float(np.quantile(earlier[earlier > 0], 0.25)) / 2
         a = a if b is None else min(a, b / HEADROOM**2)
     if b is None:
-        b = HEADROOM * max(largest, a)
+        b = HEADROOM * max(float(earlier.max()), a)
         while sizes.max() > b / 2 * (1 + _ROUNDING):
             b *= HEADROOM
     return Bounds(a, b)

@@ -13,6 +13,7 @@ from epionset.inference.differenced.likelihood import P00, P11, RHO, Floats, Int
 from epionset.inference.differenced.posterior import (
     BATCHES,
     RISE_DRAWS,
+    Posterior,
     batch_error,
     chance_of_rise,
     noise_bounds,
@@ -31,12 +32,13 @@ class Particles:
     probability, and `effective_share` what is left of the draws given their uneven weights.
     """
 
-    def __init__(self, draws: Floats, sigma: Floats) -> None:
-        """`draws` is chains × draws × parameters; `sigma` is chains × draws × offspring × 2."""
+    def __init__(self, fit: Posterior, sigma: Floats) -> None:
+        """`sigma` is chains × draws × offspring × phases."""
+        self.effective_draws = fit.effective
         chains, length, self._offspring, _ = sigma.shape
         self._batches = np.arange(chains * BATCHES) * length // BATCHES
         self.p00, self.p11, self.rho = (
-            np.repeat(draws[..., column].ravel(), self._offspring) for column in (P00, P11, RHO)
+            np.repeat(fit.draws[..., column].ravel(), self._offspring) for column in (P00, P11, RHO)
         )
         self.sigma = np.ascontiguousarray(sigma.reshape(-1, 2).T)
         self._log_sigma = np.log(self.sigma)
@@ -46,17 +48,17 @@ class Particles:
         self._begun = False
 
     @classmethod
-    def for_next_season(cls, draws: Floats, rng: np.random.Generator) -> "Particles":
+    def for_next_season(cls, fit: Posterior, rng: np.random.Generator) -> "Particles":
         """From a fit to earlier seasons, with the new σ drawn from their prior, stratified."""
-        limits = noise_bounds(draws)[:, :, None]
-        strata = np.broadcast_to(np.arange(OFFSPRING)[:, None], (*draws.shape[:2], OFFSPRING, 2))
+        limits = noise_bounds(fit.draws)[:, :, None]
+        strata = np.broadcast_to(np.arange(OFFSPRING)[:, None], (*limits.shape[:2], OFFSPRING, 2))
         shares = (rng.permuted(strata, axis=2) + rng.random(strata.shape)) / OFFSPRING
-        return cls(draws, limits[..., 0] + (limits[..., 1] - limits[..., 0]) * shares)
+        return cls(fit, limits[..., 0] + (limits[..., 1] - limits[..., 0]) * shares)
 
     @classmethod
-    def for_latest_season(cls, draws: Floats, changes: Floats) -> "Particles":
+    def for_latest_season(cls, fit: Posterior, changes: Floats) -> "Particles":
         """From a fit that has already seen these `changes` of the latest season."""
-        particles = cls(draws, season_noise(draws)[:, :, None, :, -1])
+        particles = cls(fit, season_noise(fit.draws)[:, :, None, :, -1])
         previous = 0.0
         for change in changes:
             particles.update(change, previous, reweigh=False)
@@ -115,4 +117,5 @@ class Particles:
 def evenly_by_weight(weights: Floats, count: int) -> Integers:
     """Systematic resampling: the indices at evenly spaced points of the cumulative weight."""
     cumulative = np.cumsum(weights)
-    return np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
+    points: Floats = (np.arange(count) + 0.5) / count * cumulative[-1]
+    return np.searchsorted(cumulative, points)

@@ -38,23 +38,29 @@ class Settings:
 
 
 class Judgement(NamedTuple):
-    """For each week: the log-odds of the epidemic phase, the Monte Carlo error of its
-    probability, and the chance that the next difference is positive in that phase."""
+    """Each week's log-odds of the epidemic phase, and chance of a rise next week in that phase.
+
+    `error` is the Monte Carlo error of the phase's probability, and `effective` the number of
+    effective draws in the fit behind it.
+    """
 
     log_odds: Floats
-    error: Floats
     p_increase: Floats
+    error: Floats
+    effective: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """`draws` is chains × draws × parameters, one from every `thinning` sweeps.
 
+    `effective` is the slowest parameter's effective draws, counted up to a few thousand.
     `cpu_seconds` covers every sweep of every chain, discarded ones included.
     """
 
     draws: Floats
     thinning: int
+    effective: float
     cpu_seconds: float
 
 
@@ -87,13 +93,13 @@ def sample_posterior(
         seconds += sum(in_parallel(run, range(settings.chains)))
         effective = _fewest_effective_draws(draws[..., :watched])
         if effective >= wanted or thinning == MOST_THINNING:
-            return Posterior(draws, thinning, seconds)
+            return Posterior(draws, thinning, effective, seconds)
         thinning = min(math.ceil(1.5 * thinning * wanted / effective), MOST_THINNING)
 
 
 def _fewest_effective_draws(draws: Floats) -> float:
     """Over the parameters. Only slow mixing matters here, so a sample of each chain will do."""
-    spaced = draws[:, :: max(draws.shape[1] // 250, 1)]
+    spaced = draws[:, :: max(len(draws) * draws.shape[1] // (4 * EFFECTIVE_DRAWS), 1)]
     half = spaced.shape[1] // 2
     halves = np.concatenate([spaced[:, :half], spaced[:, -half:]])
     halves[..., THETA:] = np.log(halves[..., THETA:])
@@ -131,7 +137,8 @@ def judge_in_hindsight(differences: Differences, posterior: Posterior) -> Judgem
         for change in changes
     ]
     log_odds = np.log(epidemic.sum(axis=0)) - np.log(quiet.sum(axis=0))
-    return Judgement(log_odds, batch_error(quiet, epidemic), np.array(rises))
+    effective = np.full(len(log_odds), posterior.effective)
+    return Judgement(log_odds, np.array(rises), batch_error(quiet, epidemic), effective)
 
 
 def season_noise(draws: Floats) -> Floats:

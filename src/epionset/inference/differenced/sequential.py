@@ -13,9 +13,14 @@ from itertools import islice
 import numpy as np
 
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
-from epionset.inference.differenced.likelihood import SIGMA, Differences, Floats
+from epionset.inference.differenced.likelihood import SIGMA, Differences
 from epionset.inference.differenced.particles import Particles
-from epionset.inference.differenced.posterior import Judgement, Settings, sample_posterior
+from epionset.inference.differenced.posterior import (
+    Judgement,
+    Posterior,
+    Settings,
+    sample_posterior,
+)
 
 # A probability is imprecise if its error exceeds that of this share of the draws, were they
 # independent coin tosses: 0.0125 for 16,000 draws.
@@ -29,8 +34,8 @@ def judge_in_real_time(differences: Differences, settings: Settings) -> Judgemen
     changes = differences.change[differences.starts[-2] :]
     updated = islice(follow_season(differences, settings), 1, None)
     weeks = [
-        (particles.log_odds, particles.error, particles.p_increase(change))
-        for particles, change in zip(updated, changes, strict=True)
+        (now.log_odds, now.p_increase(change), now.error, now.effective_draws)
+        for now, change in zip(updated, changes, strict=True)
     ]
     return Judgement(*np.array(weeks).T)
 
@@ -46,9 +51,9 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
     tolerance = 0.5 / math.sqrt(_PRECISE_SHARE * settings.chains * settings.draws)
     draws, most_draws = max(settings.draws // 2, 10), 2 * settings.draws
 
-    def fit(known: Differences, bounds: Bounds) -> Floats:
+    def fit(known: Differences, bounds: Bounds) -> Posterior:
         # Earlier seasons' own noises have no bearing on the latest, so only the rest must mix.
-        return sample_posterior(known, bounds, replace(settings, draws=draws), watched=SIGMA).draws
+        return sample_posterior(known, bounds, replace(settings, draws=draws), watched=SIGMA)
 
     def rejuvenated(known: Differences, bounds: Bounds) -> Particles:
         return Particles.for_latest_season(fit(known, bounds), changes[first : len(known.change)])

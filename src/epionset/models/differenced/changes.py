@@ -10,6 +10,8 @@ from epionset.errors import UnusableLocation
 from epionset.inference.differenced.likelihood import Differences
 
 HISTORY = 3
+# Equal rates computed from different counts can differ by this share of themselves.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class SeasonChanges:
 def changes_by_season(series: Series) -> list[SeasonChanges]:
     """Every season that has a difference."""
     changes = np.where(series.follows, np.diff(series.values, prepend=np.nan), np.nan)
+    changes[np.abs(changes) < _ROUNDING * np.abs(series.values)] = 0
     found = []
     for season in series.seasons:
         known = season.start + np.flatnonzero(np.isfinite(changes[season.rows]))

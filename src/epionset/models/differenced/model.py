@@ -5,7 +5,7 @@ import polars as pl
 
 from epionset.data.observations import Booleans, Floats, Integers, Season, Series
 from epionset.errors import UnusableLocation
-from epionset.inference.diagnostics import convergence_warning, summarise
+from epionset.inference.diagnostics import SMALLEST_ESS, convergence_warning, summarise
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
 from epionset.inference.differenced.posterior import (
     Judgement,
@@ -66,7 +66,7 @@ class Differenced(SeriesModel[Options]):
         _record(verdicts, rows, differences.observed > 0, judgement)
         if warning := convergence_warning(summarise(_named_draws(posterior))):
             verdicts.note[np.isfinite(verdicts.score)] = warning
-            verdicts.notices.append(f"The fit has {warning}.")
+        _announce_doubts(verdicts)
         return verdicts
 
     def fit_series(self, series: Series, task: Task[Options]) -> Fit:
@@ -102,8 +102,7 @@ class Differenced(SeriesModel[Options]):
         in_parallel(replay, wanted)
         if not wanted:
             task.progress.advance(share)
-        if IMPRECISE in verdicts.note:
-            verdicts.notices.append("Some weeks have not converged; raise the draws option.")
+        _announce_doubts(verdicts)
         return verdicts
 
     def _blank(self, series: Series, task: Task[Options]) -> Verdicts:
@@ -139,14 +138,20 @@ def _replay(
 
 
 def _record(verdicts: Verdicts, rows: Integers, judged: Booleans, judgement: Judgement) -> None:
-    log_odds, error, p_increase = (column[judged] for column in judgement)
+    log_odds, p_increase, error, effective = (column[judged] for column in judgement)
     rows = rows[judged]
     verdicts.score[rows] = log_odds
     verdicts.p_epidemic[rows] = np.exp(-np.logaddexp(0, -log_odds))
     verdicts.p_increase[rows] = p_increase
     verdicts.alarm[rows] = log_odds > 0
     verdicts.own["mcse"][rows] = error
-    verdicts.note[rows] = [IMPRECISE if not e <= NOTICEABLE_ERROR else "" for e in error]
+    precise = (error <= NOTICEABLE_ERROR) & (effective >= SMALLEST_ESS)
+    verdicts.note[rows] = np.where(precise, "", IMPRECISE).tolist()
+
+
+def _announce_doubts(verdicts: Verdicts) -> None:
+    if any(verdicts.note[np.isfinite(verdicts.score)]):
+        verdicts.notices.append("Some probabilities have not converged; raise the draws option.")
 
 
 def _named_draws(posterior: Posterior) -> dict[str, Floats]:
