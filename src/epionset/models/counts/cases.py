@@ -1,0 +1,83 @@
+"""From a location's weeks to the cases and exposures that the sampler takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from epionset.data.observations import Booleans, Floats, Integers, Season, Series, Unit
+from epionset.errors import UnusableLocation
+from epionset.inference.counts.state import Counts, gather
+
+HISTORY = 3
+# Rounding leaves published rates closer than this share to cases over denominators.
+_ROUNDING = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """A series' counts, NaN where missing. The expected count is the rate times the `exposure`."""
+
+    series: Series
+    counts: Floats
+    exposure: Floats
+
+    @property
+    def reported(self) -> Booleans:
+        return np.isfinite(self.counts)
+
+    def seasons_before(self, row: int, which: str) -> list[Season]:
+        """The seasons with a count that start before `row`, if they are enough to learn from."""
+        earlier = (season for season in self.series.seasons if season.start < row)
+        seasons = [season for season in earlier if self.reported[season.rows].any()]
+        if len(seasons) < HISTORY:
+            raise UnusableLocation(f"needs {HISTORY} {which} with counts, and has {len(seasons)}")
+        if not np.nansum(self.counts[:row]):
+            raise UnusableLocation(f"no cases in the {which}")
+        return seasons
+
+    def join(self, seasons: Sequence[Season], positive: bool) -> Counts:
+        """Lay seasons end to end."""
+        rows = rows_of(seasons)
+        starts = np.cumsum([0, *(season.stop - season.start for season in seasons)])
+        return gather(self.counts[rows], self.exposure[rows], starts, positive)
+
+
+def rows_of(seasons: Sequence[Season]) -> Integers:
+    return np.concatenate([np.arange(season.start, season.stop) for season in seasons])
+
+
+def cases_of(series: Series, unit: Unit) -> Cases:
+    """A location's counts, with exposures that put the latent rate in the unit of its values.
+
+    Without a denominator the exposure is cases over value: 1 for bare counts, and the population
+    that a published rate implies. A week without cases implies nothing, and keeps the last one.
+    """
+    if series.cases is None:
+        raise UnusableLocation("no counts for this location")
+    counts = np.where(np.isfinite(series.values), series.cases, np.nan)
+    if unit.kind == "count":
+        return Cases(series, counts, np.ones(len(series)))
+    exposure = np.full(len(series), np.nan)
+    np.divide(counts, series.values, out=exposure, where=(counts > 0) & (series.values > 0))
+    if series.denominators is not None and unit.per:
+        exposure = np.where(np.isnan(series.denominators), exposure, series.denominators / unit.per)
+    last_known = np.maximum.accumulate(np.where(np.isnan(exposure), 0, np.arange(len(series))))
+    exposure = exposure[last_known]
+    return Cases(series, np.where(exposure > 0, counts, np.nan), exposure)
+
+
+def describe_rates(cases: Cases, unit: Unit) -> list[str]:
+    """Notices for where the model's rate is not simply the value shown beside it."""
+    series, seen = cases.series, cases.reported
+    if series.denominators is None:
+        if unit.kind == "count":
+            return []
+        return ["There are no denominators, so each week's was worked out from its cases and rate."]
+    values, rates = series.values[seen], cases.counts[seen] / cases.exposure[seen]
+    if np.abs(values - rates).sum() <= _ROUNDING * values.sum():
+        return []
+    return [
+        "The counts model uses the cases and denominators. The values shown differ from their "
+        "ratio, as weighted ILI does from unweighted, so the latent rate need not follow them."
+    ]
