@@ -54,10 +54,10 @@ def alarm_share(values, counts, model, options=None):
 def main():
     rows = []
     for name, (counts, values) in quiet_seasons(np.random.default_rng(1)).items():
-        shares = [alarm_share(values, counts, "outbreak-p", {"dispersion": 1})]
+        shares = [alarm_share(values, counts, "outbreak-p", {"dispersion": 1, "least_level": 0})]
         shares += [alarm_share(values, counts, model) for model in MODELS]
         rows.append([name, *(f"{share:.1%}" for share in shares)])
-    names = ["`outbreak-p`, `dispersion=1`", *(f"`{model}`" for model in MODELS)]
+    names = ["`outbreak-p`, plain", *(f"`{model}`" for model in MODELS)]
     print_table([f"{PLACES:,} seasons of", *names], rows)
 
 

@@ -63,7 +63,7 @@ def peak_figures(seasons):
 
 
 def outlook_coverage(described):
-    """How often the interval from earlier seasons held the peak, with its onsets as they are now."""
+    """How often the line through the seasons before it held a season's peak in its interval."""
     held = []
     for table in described.partition_by("location"):
         rows = table.to_dicts()
