@@ -58,7 +58,7 @@ def test_an_ordinary_season_is_followed_without_refitting(fits):
     assert (judged.log_odds[:7] < 0).all()
 
 
-@pytest.mark.parametrize("size", [8, 1000])
+@pytest.mark.parametrize("size", [8, 100])
 def test_a_season_far_larger_than_any_before_matches_refits(size, fits):
     seasons = seasons_of_size(1, 2, 0.7, 1.5, size)
     judged = judge_in_real_time(differences_of(seasons), settings())

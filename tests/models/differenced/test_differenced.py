@@ -118,6 +118,13 @@ def test_a_bound_in_the_wrong_unit_is_pointed_out(option, value, retrospective):
     assert result.table["score"][2:WEEKS].is_finite().all()
 
 
+def test_a_value_that_dwarfs_all_other_seasons_is_pointed_out():
+    seasons = winters(1, 2, 0.7, 1.5)
+    assert not detect(seasons).notices
+    seasons[1][4] = 99_999
+    assert "season 2011/12 dwarfs" in detect(seasons).notices[0]
+
+
 @pytest.mark.parametrize("retrospective", [False, True])
 def test_too_few_draws_are_reported_as_not_converged(retrospective):
     options = {"chains": 1, "draws": 10}

@@ -25,6 +25,7 @@ from epionset.models.differenced.changes import (
     require_history,
 )
 from epionset.models.differenced.options import Options
+from epionset.models.differenced.scale import scale_notices
 from epionset.models.outputs import Column, Findings, Fit, Table, Verdicts
 
 PARAMETERS = ("p00", "p11", "rho", "theta[1]", "theta[2]", "theta[3]", "theta[4]")
@@ -107,7 +108,7 @@ class Differenced(SeriesModel[Options]):
 
     def _blank(self, series: Series, task: Task[Options]) -> Verdicts:
         verdicts = Verdicts(series, self.columns, NO_CHANGE)
-        verdicts.notices += _misfit_bounds(series, task.options)
+        verdicts.notices += scale_notices(changes_by_season(series), task.options)
         return verdicts
 
 
@@ -156,18 +157,6 @@ def _announce_doubts(verdicts: Verdicts) -> None:
 
 def _named_draws(posterior: Posterior) -> dict[str, Floats]:
     return {name: posterior.draws[..., column].copy() for column, name in enumerate(PARAMETERS)}
-
-
-def _misfit_bounds(series: Series, options: Options) -> list[str]:
-    """Notices for bounds that the user set and the data contradict, as in a mix-up of units."""
-    largest = np.nan_to_num(np.abs(np.diff(series.values)))[series.follows[1:]].max(initial=0)
-    remedy = "It is in the data's unit; leave it out to take it from the data."
-    notices = []
-    if options.b is not None and largest > 5 * options.b:
-        notices.append(f"The option b is far below the largest weekly change. {remedy}")
-    if options.a is not None and 0 < largest < 3 * options.a:
-        notices.append(f"The option a is so high that no weekly change can stand out. {remedy}")
-    return notices
 
 
 MODEL = Differenced()
