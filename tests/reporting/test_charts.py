@@ -158,7 +158,10 @@ def test_the_slider_reaches_every_week_of_the_season():
 
 def test_small_maps_show_the_weeks_asked_for():
     texts = drawn(states(), "maps", weeks=["2014-W41", "2014-11-05"]).texts
-    assert [text for text in texts if " of 3" in text] == ["2014-W41: 0 of 3", "2014-W45: 1 of 3"]
+    assert [text for text in texts if " of " in text and "W4" in text] == [
+        "2014-W41: 0 of 3",
+        "2014-W45: 1 of 2",
+    ]
 
 
 def test_a_flag_can_be_mapped_in_place_of_the_alarm():

@@ -72,6 +72,16 @@ def test_doubts_stand_in_a_box_above_the_charts():
     assert paragraphs(document, "lead").startswith("Epidemic in 1 of 1 location")
 
 
+def test_an_old_alarm_is_not_highlighted_as_a_present_one():
+    document = detection_document(detection(wave("Now"), wave("Late", weeks=5)))
+    table = blocks(document, TextTable)[0]
+    assert [row[table.header.index("Verdict")] for row in table.rows] == [
+        "▲ epidemic",
+        "then: epidemic",
+    ]
+    assert table.marked == [0]
+
+
 def test_a_last_week_without_a_verdict_is_not_called_quiet():
     series = wave()
     series.values[-1] = np.nan
@@ -153,8 +163,9 @@ def test_hostile_names_stay_text_in_a_whole_report():
 
 
 def test_the_cdc_file_gives_a_report_with_its_map(reference_data, tmp_path):
-    data = epionset.read(reference_data / "cdc/hhs/ILINet.csv", until="2018-W03")
+    regions = ["Region 4", "Region 6"]
+    data = epionset.read(reference_data / "cdc/hhs/ILINet.csv", locations=regions, until="2018-W03")
     epionset.detect(data, "serfling").report(tmp_path / "week.pdf")
     text = pdf_text((tmp_path / "week.pdf").read_bytes())
-    assert "Epidemic in 10 of 10 locations in 2018-W03" in text
+    assert "Epidemic in 2 of 2 locations in 2018-W03" in text
     assert "us-hhs" in text

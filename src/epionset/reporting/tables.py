@@ -59,14 +59,20 @@ def _verdict_table(
     wordy = [c for c in own if any(len(cell_text(w[c.name])) > _LONGEST_WORDS for w in weeks)]
     signal = snapshot.detection.signal
     mark = "▼ " if signal == "decline" else "▲ "
-    rows = []
+    rows, marked = [], []
     for week, label, start in zip(weeks, labels, since, strict=True):
         remarks = [*(week[column.name] for column in wordy if reasons), week["note"]]
+        verdict = wording.status(week["alarm"], signal)
+        if label.get("Last week"):  # An old verdict must not pass for this week's.
+            verdict = f"then: {verdict}"
+        elif week["alarm"]:
+            verdict = mark + verdict
+            marked.append(len(rows))
         rows.append(
             {
                 **label,
                 "Value": week["value"],
-                "Verdict": mark * bool(week["alarm"]) + wording.status(week["alarm"], signal),
+                "Verdict": verdict,
                 "Since": start,
                 "Chance of epidemic": wording.percent(week["p_epidemic"]),
                 "Chance of a rise": wording.percent(week["p_increase"]),
@@ -88,7 +94,7 @@ def _verdict_table(
         list(zip(*columns.values(), strict=True)),
         caption,
         [position for position, figures in enumerate(numeric) if figures and position],
-        [position for position, week in enumerate(weeks) if week["alarm"]],
+        marked,
     )
 
 

@@ -31,7 +31,7 @@ _GAP, _CAPTION = 12, 20
 
 def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
     """One week's map or, with `slider`, that of any week of the season."""
-    outlines = _outlines(snapshot, _WIDTH, 380)
+    outlines = _outlines(snapshot, _WIDTH, 370)
     weeks = sorted(set(snapshot.recent["x"])) if slider else [snapshot.week]
     states = _states(snapshot, outlines.locations, weeks)
     shown = "week - 1" if slider else "0"
@@ -45,6 +45,8 @@ def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
             _placed(rows).transform_calculate(**picked),
         ),
         *_names(snapshot, outlines, rows, picked),
+        # The view fits itself to its marks. This blank one keeps Malta's name off the key.
+        _placed([{"x": 0, "y": -_CAPTION}]).mark_text(text="", aria=False),
     ]
     if slider:
         slide = alt.binding_range(min=1, max=len(weeks), step=1, name="Week of the season ")
@@ -57,7 +59,9 @@ def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
             .add_params(alt.param(name="week", value=len(weeks), bind=slide))
         )
     when = ", week by week" if slider else f" in {snapshot.when}"
-    return _finished(snapshot, layers, when, outlines.height, _unmapped(snapshot, outlines, weeks))
+    return _finished(
+        snapshot, layers, when, outlines.height + _CAPTION, _unmapped(snapshot, outlines, weeks)
+    )
 
 
 def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None) -> Chart:
@@ -84,7 +88,8 @@ def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None)
             areas.append(feature(shape, left, bottom, **own[number]))
             spots.append({**spot, **own[number], "x": spot["x"] + left, "y": spot["y"] + bottom})
         count = sum(own[number]["status"] == snapshot.alarm_word for own in states)
-        text = f"{snapshot.label(week)}: {count:,} of {len(states):,}"
+        judged = sum(own[number]["status"] != NO_VERDICT for own in states)
+        text = f"{snapshot.label(week)}: {count:,} of {judged:,}"
         captions.append(
             {"x": left + outlines.width / 2, "y": bottom + outlines.height, "text": text}
         )

@@ -124,7 +124,7 @@ def curves_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
         now, before = now.with_columns(**place), before.with_columns(**place)
         curves += [curve(before, "y", "Last season"), curve(now, "y", "This season")]
         alarms.append(now.filter("alarm").select("x", "y", "status"))
-        stale = "" if now["week"][-1] == snapshot.label() else f"(to {now['week'][-1]}) "
+        stale = "" if now["week"][-1] == snapshot.label() else "* "
         names.append({"x": left, "y": bottom + 0.88, "text": stale + name})
         peaks.append({"x": left + 0.92, "y": bottom + 0.88, "text": wording.number(peak)})
         floors.append({"x": left, "x2": left + 0.92, "y": bottom + 0.1})
@@ -132,6 +132,7 @@ def curves_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
     y = alt.Y("y:Q", scale=alt.Scale(domain=[0, count], nice=False), axis=None)
     width, unit = WIDTH + 40, snapshot.detection.data.unit.label
     subtitle = f"{unit}; the grey figure is the top of each panel" + (remark and f" · {remark}")
+    subtitle += " · * not up to date" * any(p.stale for p in snapshot.standings[:most])
     return alt.layer(
         alt.Chart(inline(floors))
         .mark_rule(color=GRID, aria=False)
