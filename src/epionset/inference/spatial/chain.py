@@ -9,17 +9,17 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epionset.inference.spatial.field import empty_factor
+from epionset.inference.spatial.field import Factor, empty_factor
 from epionset.inference.spatial.graph import Graph
 from epionset.inference.spatial.phases import Latent, Record, Site
-from epionset.inference.spatial.regrouping import empty_candidates
+from epionset.inference.spatial.regrouping import Candidates, empty_candidates
 from epionset.inference.spatial.sampler import run_sweeps
-from epionset.inference.spatial.state import PARAMETERS, Flags, Floats, Panel, Priors
+from epionset.inference.spatial.state import PARAMETERS, Flags, Floats, Panel, Parameters, Priors
 
 Booleans = NDArray[np.bool_]
 
@@ -69,6 +69,22 @@ class Sample:
     cpu_seconds: float
 
 
+class Workspace(NamedTuple):
+    """The leading arguments of `run_sweeps`."""
+
+    graph: Graph
+    panel: Panel
+    priors: Priors
+    latent: Latent
+    parameters: Parameters
+    strides: Floats
+    factor: Factor
+    spare: Factor
+    site: Site
+    candidates: Candidates
+    record: Record
+
+
 def start(problem: Problem, rng: np.random.Generator) -> Position:
     """A random place to start, with the larger changes in the epidemic phase."""
     size, priors = np.abs(problem.change), problem.priors
@@ -97,25 +113,10 @@ def run_chain(
     `advance` is told each further share of the sweeps that is done.
     """
     began = time.thread_time()
-    graph, panel = problem.graph, _panel(problem)
-    locations, width = panel.change.shape
-    phases = _padded(position.phases, graph, width, np.uint8)
-    latent = Latent(
-        phases, phases * panel.observed, np.zeros((locations, width)), *np.zeros((3, width))
-    )
-    _bring_within_bounds(position.parameters, problem.priors)
-    record = Record(np.zeros((2, locations, latest_weeks)), np.zeros((replicates, locations)))
+    graph, work = problem.graph, prepare(problem, position, latest_weeks, replicates)
+    (locations, width), record = work.panel.change.shape, work.record
     kept = np.zeros(draws, PARAMETERS)
-    arguments = (
-        *(graph, panel, problem.priors, latent, position.parameters[0], position.strides),
-        *(empty_factor(graph, width), empty_factor(graph, width)),
-        *(
-            Site(*np.zeros((len(Site._fields), width))),
-            empty_candidates(graph, panel),
-            record,
-            kept,
-        ),
-    )
+    arguments = (*work, kept)
     sweep: Callable[..., None] = run_sweeps
     prepared = time.thread_time()
     sweep(*arguments, 0, 0, rng)  # Compiles or loads the kernel, off the clock.
@@ -138,13 +139,37 @@ def run_chain(
         squares += record.totals[1] ** 2 / (stop - first)
 
     back = np.argsort(graph.order)
-    position.phases = phases[back, : panel.weeks]
+    position.phases = work.latent.phases[back, : work.panel.weeks]
     return Sample(
         draws=kept,
         probabilities=totals[:, back] / draws,
         batch_squares=squares[back] / draws,
         replicates=record.replicates.T[back],
         cpu_seconds=time.thread_time() - began,
+    )
+
+
+def prepare(
+    problem: Problem, position: Position, latest_weeks: int = 0, replicates: int = 0
+) -> Workspace:
+    """Lay the problem out for the kernels, which will change the position's parameters in place."""
+    graph, panel = problem.graph, _panel(problem)
+    locations, width = panel.change.shape
+    phases = _padded(position.phases, graph, width, np.uint8)
+    _bring_within_bounds(position.parameters, problem.priors)
+    return Workspace(
+        graph=graph,
+        panel=panel,
+        priors=problem.priors,
+        # The first sweep reads the field only at openings, and the change is a fair guess at it.
+        latent=Latent(phases, phases * panel.observed, panel.change.copy(), *np.zeros((3, width))),
+        parameters=position.parameters[0],
+        strides=position.strides,
+        factor=empty_factor(graph, width),
+        spare=empty_factor(graph, width),
+        site=Site(*np.zeros((len(Site._fields), width))),
+        candidates=empty_candidates(graph, panel),
+        record=Record(np.zeros((2, locations, latest_weeks)), np.zeros((replicates, locations))),
     )
 
 

@@ -223,21 +223,35 @@ def replicate_change(
     site: Site,
     rng: np.random.Generator,
 ) -> float:
-    """Draw location i's latest change anew, from its neighbours' field and not its own.
+    """Draw location i's latest change anew, from the other locations' field and changes.
 
-    This is approximate cross-validation (Marshall and Spiegelhalter, 2003): the phase, μ0 and the
+    This is approximate cross-validation (Marshall and Spiegelhalter, 2003): the phase and the
     parameters come from the posterior, which has seen the change.
     """
     t = panel.weeks - 1
-    if latent.phases[i, t]:
-        opening = panel.opening[i, t]
-        mean = site.mean[t] + p.rho * (1 - opening) * panel.previous[i, t]
-        variance = p.sigma1**2 / (1 - opening * p.rho**2) + site.variance[t]
-    else:
+    if not latent.phases[i, t]:
         lambda2 = p.level_ratio**2 if priors.endemic_mean else 0.0
-        shrink = lambda2 / (1 + lambda2 * latent.endemic_count[t])
-        mean, variance = shrink * latent.endemic_sum[t], p.sigma0**2 * (1 + shrink)
+        shrink = lambda2 / (1 + lambda2 * (latent.endemic_count[t] - panel.observed[i, t]))
+        mean = shrink * (latent.endemic_sum[t] - panel.change[i, t])
+        return float(mean + p.sigma0 * math.sqrt(1 + shrink) * rng.standard_normal())
+    mean, variance = site.mean[t], site.variance[t]
+    if not priors.spatial:
+        # The field is then μ1 itself, which this change has pulled towards it.
+        precision, total = 1 / p.level_ratio**2, 0.0
+        for j in range(len(latent.phases)):
+            weight = (j != i) * latent.epidemic[j, t] * (1 - panel.opening[j, t] * p.rho**2)
+            precision += weight
+            total += weight * (panel.change[j, t] - carried_over(panel, p.rho, j, t))
+        mean, variance = total / precision, p.sigma1**2 / precision
+    mean += carried_over(panel, p.rho, i, t)
+    variance += p.sigma1**2 / (1 - panel.opening[i, t] * p.rho**2)
     return float(mean + math.sqrt(variance) * rng.standard_normal())
+
+
+@step
+def carried_over(panel: Panel, rho: float, i: int, t: int) -> float:
+    """ρ times the change of the week before, or 0 at an opening."""
+    return float(rho * (1 - panel.opening[i, t]) * panel.previous[i, t])
 
 
 @step

@@ -21,7 +21,7 @@ from epionset.inference.spatial.state import Floats, Panel, Parameters, step
 
 _CANDIDATES = 16
 # The groups that matter lie in the tails of μ0's prior, so proposals spread this much wider.
-_WIDER = 2.0
+_WIDER = 3.0
 # The rough epidemic density has flat tails, which also keeps products of odds from overflowing.
 _LARGEST_SQUARED_MISS = 30.0
 _ODDS_PER_LOGARITHM = 8

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from epionset.data.observations import Booleans, Floats
 from epionset.inference.spatial.chain import Problem, Sample
-from epionset.models.spatial.grid import Grid
+from epionset.models.spatial.grid import Grid, typical_change
 
 HIGH_LEVEL = "the change is small but the level is high; this may be a pause at the peak"
 SHORT = "under a season of data, so the epidemic phase may not have been seen yet"
@@ -19,19 +19,20 @@ SMALLER = "changes here are far smaller than elsewhere, so epidemics may be miss
 
 # The notice that goes with each note.
 _ONE_SCALE = (
-    "The spatial model assumes one scale for all locations. Give rates in the same unit, not "
-    "counts, or leave out the locations whose note says that their changes are far {}."
+    "The spatial model takes all locations to be on one scale, and those noted are not. "
+    "Set its option scale to location, to judge each by its own typical change."
 )
 ADVICE = {
     SHORT: "The spatial model learns its two phases from the data, so give it a season of history.",
     REPEATS: "The spatial model suits rates that vary every week. For small counts, try counts.",
     BOUNDED: "The option c is in the data's unit. Leave it out to take it from the data.",
-    LARGER: _ONE_SCALE.format("larger"),
-    SMALLER: _ONE_SCALE.format("smaller"),
+    LARGER: _ONE_SCALE,
+    SMALLER: _ONE_SCALE,
 }
 
 _WEEKS_IN_A_SEASON = 30
-_FAR = 3.0
+# In the CDC's states, noise of twice the usual size already brings alarms through the summer.
+_FAR_LARGER, _FAR_SMALLER = 2.0, 1 / 3
 _HIGH_QUANTILE = 0.9
 _AT_BOUND = 0.9
 _MOST_NAMES = 12
@@ -50,10 +51,10 @@ def cautions(problem: Problem, samples: Sequence[Sample]) -> list[str]:
         return [SHORT] * len(observed)
     # Locations are compared over the same weeks, since a late starter may have seen quiet ones.
     size = np.abs(problem.change)[:, observed.any(axis=0)]
-    own = np.nansum(size, axis=1)
-    usual = np.sum(np.isfinite(size) * np.nanmedian(size, axis=0), axis=1)
+    own = typical_change(size)
+    usual = typical_change(np.where(np.isfinite(size), np.nanmedian(size, axis=0), np.nan))
     long_enough = observed.sum(axis=1) >= _WEEKS_IN_A_SEASON
-    far = [long_enough & (own > _FAR * usual), long_enough & (own < usual / _FAR)]
+    far = [long_enough & (own > _FAR_LARGER * usual), long_enough & (own < _FAR_SMALLER * usual)]
     return [str(note) for note in np.select(far, [LARGER, SMALLER], "")]
 
 
@@ -81,5 +82,5 @@ def map_notices(grid: Grid) -> list[str]:
     more = f" and {len(apart) - _MOST_NAMES:,} more" if len(apart) > _MOST_NAMES else ""
     return [
         f"Cut off from the largest connected part of the map: {', '.join(apart[:_MOST_NAMES])}"
-        f"{more}. They share each week's overall rise or fall with it, but no border."
+        f"{more}. Such locations share each week's overall rise or fall with it, but no border."
     ]

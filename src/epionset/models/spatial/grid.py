@@ -23,11 +23,12 @@ class TooLittleData(EpionsetError):
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """A problem, with the grid's `rows` and `columns` that it covers."""
+    """A problem, the grid's `rows` and `columns` that it covers, and each row's divisor."""
 
     problem: Problem
     rows: Integers
     columns: Integers
+    scales: Floats
 
     @property
     def cells(self) -> tuple[Integers, ...]:
@@ -61,6 +62,11 @@ class Grid:
         until its first change, and for the prior bounds.
         """
         observed = np.isfinite(self.change[:, :stop])
+        if self.options.scale == "location":
+            varied = np.sum(observed & (self.change[:, :stop] != 0), axis=1)
+            if np.sum(varied >= FEWEST_WEEKS) < 2:
+                raise TooLittleData(f"needs 2 locations with {FEWEST_WEEKS} changes other than 0")
+            observed[varied < FEWEST_WEEKS] = False
         running, linked = _chains(observed, self.run[:, :stop])
         rows = np.flatnonzero(observed.any(axis=1))
         columns = np.flatnonzero((running & (self.run[:, :stop] > 0)).any(axis=0))
@@ -69,11 +75,14 @@ class Grid:
         if observed.any(axis=0).sum() < FEWEST_WEEKS:
             raise TooLittleData(f"needs at least {FEWEST_WEEKS} weekly changes")
         cells = np.ix_(rows, columns)
-        graph, change = self._graph(rows), self.change[cells]
+        graph, change, scales = self._graph(rows), self.change[cells], np.ones(len(rows))
+        if self.options.scale == "location":
+            typical = typical_change(change)
+            scales = typical / np.exp(np.log(typical).mean())
+            change /= scales[:, None]
         priors = self._priors(change, spatial=len(graph.neighbours) > 0)
-        return Snapshot(
-            Problem(graph, change, running[cells], linked[cells], priors), rows, columns
-        )
+        problem = Problem(graph, change, running[cells], linked[cells], priors)
+        return Snapshot(problem, rows, columns, scales)
 
     def _graph(self, rows: Integers) -> Graph:
         key = rows.tobytes()
@@ -125,6 +134,13 @@ def lay_grid(task: Task[Options]) -> Grid:
         run[row, columns] = np.cumsum(~follows)
     ends = np.array(borders, np.int64).reshape(-1, 2)
     return Grid(tuple(series), weeks, change, run, ends, task.options)
+
+
+def typical_change(change: Floats) -> Floats:
+    """The median size of each row's changes other than 0, or 0 if it has none."""
+    sizes = np.sort(np.where(change != 0, np.abs(change), np.nan), axis=1)
+    middle = np.isfinite(sizes).sum(axis=1) // 2
+    return np.asarray(np.nan_to_num(sizes[np.arange(len(sizes)), middle]))
 
 
 def _chains(observed: Booleans, run: Integers) -> tuple[Booleans, Booleans]:

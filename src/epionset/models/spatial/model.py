@@ -19,7 +19,7 @@ from epionset.models.spatial.cautions import (
     is_high,
     map_notices,
 )
-from epionset.models.spatial.grid import Grid, Snapshot, TooLittleData, lay_grid
+from epionset.models.spatial.grid import FEWEST_WEEKS, Grid, Snapshot, TooLittleData, lay_grid
 from epionset.models.spatial.options import Options
 from epionset.models.spatial.replay import replay
 
@@ -29,6 +29,7 @@ NOTICEABLE_ERROR = 0.05
 LEFT_OUT = "not on the map"
 AGGREGATE = "sums up other locations"
 NO_CHANGE = "no value for the week before, so no change to judge"
+NO_SCALE = f"needs {FEWEST_WEEKS} changes other than 0 to learn this location's scale"
 IMPRECISE = "not converged (the probability is imprecise); raise the draws option"
 
 
@@ -37,8 +38,8 @@ class Spatial(Model[Options]):
     summary = "A Markov switching model of weekly changes in which neighbours inform each other."
     source = "Amorós and others (2020)"
     assumes = (
-        "All locations are on one scale, such as rates in the same unit, and neighbours' epidemics "
-        "rise and fall alike. The level plays no part, so a steep fall is epidemic too."
+        "All locations are on one scale, unless the option scale says otherwise, and neighbours' "
+        "epidemics rise and fall alike. The level plays no part, so a steep fall is epidemic too."
     )
     alarm_means = (
         "the week is more likely epidemic than not, judging by the weekly changes there and nearby"
@@ -71,7 +72,7 @@ class Spatial(Model[Options]):
             for season in task.wanted(one.series)
             for note in one.note[season.rows]
         }
-        notices += [advice for note, advice in ADVICE.items() if note in shown]
+        notices += dict.fromkeys(advice for note, advice in ADVICE.items() if note in shown)
         why = LEFT_OUT if task.layout else AGGREGATE
         return Findings(
             [judged.get(s.location) or Verdicts(s, self.columns, why) for s in task.data.series],
@@ -112,7 +113,7 @@ class _Sheet:
         self.grid = grid
         self.judgement = Judgement(*np.full((3, *grid.change.shape), np.nan))
         self.crps = np.full(grid.change.shape, np.nan)
-        self.note = np.full(grid.change.shape, "", dtype=object)
+        self.note = np.full(grid.change.shape, NO_SCALE, dtype=object)
 
     def enter(self, cells: tuple[Integers, ...], judgement: Judgement, notes: list[str]) -> None:
         for whole, part in zip(self.judgement, judgement, strict=True):

@@ -14,6 +14,11 @@ class Options:
     endemic_mean: bool = option(
         True, "Let non-epidemic locations share a rise or fall each week, such as a holiday's."
     )
+    scale: Literal["common", "location"] = option(
+        "common",
+        "Take all locations to be on one scale, or measure each one's changes against its own "
+        "typical change. Choose location for counts, or for countries with different systems.",
+    )
     c: float | None = option(
         None,
         "Upper prior bound of the standard deviations, in the data's unit. "
@@ -22,7 +27,7 @@ class Options:
     )
     chains: int = option(2, "Number of chains.", at_least=1, at_most=16)
     draws: int = option(
-        4000,
+        5000,
         "Draws kept from each chain of a fit. A real-time update keeps a sixteenth as many.",
         at_least=10,
         at_most=100_000,

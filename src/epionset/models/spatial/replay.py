@@ -70,7 +70,7 @@ def _update(snapshot: Snapshot, chains: list["_Chain"], advance: Callable[[float
 
     problem, samples = snapshot.problem, in_parallel(move_on, chains)
     replicates = np.hstack([sample.replicates for sample in samples])
-    scores = crps(replicates, problem.change[:, -1])
+    scores = snapshot.scales * crps(replicates, problem.change[:, -1])
     return Update(snapshot.rows, judge(problem, samples), scores, cautions(problem, samples))
 
 

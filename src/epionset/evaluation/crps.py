@@ -1,0 +1,102 @@
+"""How well each variant of the spatial model predicts the weekly changes, week by week.
+
+This is the approximate cross-validation of Amorós and others (2020, §4.3), which needs no reference
+period. Each week is judged in real time, and `differenced`, run on each location, is the baseline.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+import polars as pl
+
+from epionset.analysis.run import Request, run_detection
+from epionset.data.observations import Series, tidy_table
+from epionset.errors import EpionsetError, UnusableLocation
+from epionset.inference.ensembles import crps
+from epionset.inference.threads import in_parallel
+from epionset.models.base import Progress, ProgressCallback
+from epionset.models.differenced.predictive import predict_differences
+
+VARIANTS: Mapping[str, Mapping[str, Any]] = {
+    "icar": {"structure": "icar", "endemic_mean": True},
+    "no-spatial-term": {"structure": "none", "endemic_mean": True},
+    "no-endemic-mean": {"structure": "icar", "endemic_mean": False},
+    "leroux": {"structure": "leroux", "endemic_mean": True},
+}
+BASELINE = "differenced"
+
+_CELL = ("location", "season", "week", "date")
+_SHARE = 1 / (len(VARIANTS) + 1)
+
+
+def weekly_crps(
+    request: Request, seasons: Literal["latest", "all"] | Iterable[str] = "latest"
+) -> pl.DataFrame:
+    """The mean CRPS of each model in each week: week, date, model, crps and locations.
+
+    Within a week all models are scored on the same locations. The baseline needs three earlier
+    seasons, and is left out of the weeks in which no location has them.
+    """
+    seasons = seasons if isinstance(seasons, str) else list(seasons)
+    progress, scores = Progress(request.progress), []
+    for name, variant in VARIANTS.items():
+        options = {**request.options, **variant}
+        detection = run_detection(
+            replace(request, model="spatial", options=options, progress=_part_of(progress)), seasons
+        )
+        # The variant without a spatial term must keep to the map that the others chose.
+        request = replace(request, geography=detection.layout)
+        scores.append(detection.table.select(*_CELL, model=pl.lit(name), crps="crps").drop_nulls())
+    if scores[0].is_empty():
+        notes = detection.table.filter(pl.col("value").is_not_null())["note"].drop_nulls()
+        why = "; ".join(notes.unique().sort()) or "there are no values"
+        raise EpionsetError(f"No week of {request.data.origin.name} can be scored: {why}.")
+    scores.append(_baseline(request, scores[0], progress))
+
+    models = pl.col("model").n_unique()
+    return (
+        pl.concat(scores)
+        .filter(models.over("week", "location") == models.over("week"))
+        .group_by("week", "date", "model", maintain_order=True)
+        .agg(pl.col("crps").mean(), locations=pl.len().cast(pl.Int64))
+        .sort("date", maintain_order=True)
+    )
+
+
+def _baseline(request: Request, cells: pl.DataFrame, progress: Progress) -> pl.DataFrame:
+    """The differenced model's CRPS in the given cells."""
+    wanted = set(cells.select("location", "season").iter_rows())
+    locations = {location for location, _ in wanted}
+    series = [one for one in request.data.series if one.location in locations]
+
+    def score(one: Series) -> pl.Series:
+        change, found = np.diff(one.values, prepend=np.nan), np.full(len(one), np.nan)
+        for season in one.seasons:
+            if (one.location, season.label) in wanted:
+                try:
+                    replicates = predict_differences(one, season, seed=request.seed, seen=True)
+                except UnusableLocation:
+                    continue
+                found[season.rows] = crps(replicates, change[season.rows])
+        progress.advance(_SHARE / len(series))
+        return pl.Series(found, nan_to_null=True)
+
+    scores = pl.concat(in_parallel(score, series))
+    table = tidy_table(series, request.data.calendar).select(
+        *_CELL, model=pl.lit(BASELINE), crps=scores
+    )
+    return table.drop_nulls().join(cells, on=_CELL, how="semi", maintain_order="left")
+
+
+def _part_of(progress: Progress) -> ProgressCallback:
+    """A callback that counts one model's progress towards the whole."""
+    reported = 0.0
+
+    def report(done: float) -> None:
+        nonlocal reported
+        progress.advance((done - reported) * _SHARE)
+        reported = done
+
+    return report

@@ -1,0 +1,181 @@
+"""The steps of the sweep at fixed parameters, against dense Gaussian algebra and enumeration."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.special import softmax
+from scipy.stats import multivariate_normal
+
+from epionset.inference.spatial.chain import Position, prepare
+from epionset.inference.spatial.field import draw_field, integrate_field
+from epionset.inference.spatial.parameters import epidemic_marginal, residual_squares, tally_cells
+from epionset.inference.spatial.phases import (
+    DECISIVE,
+    bounded_exp,
+    draw_phases,
+    draw_unseen_changes,
+    replicate_change,
+)
+from epionset.inference.spatial.regrouping import regroup_week
+from epionset.inference.spatial.state import PARAMETERS
+from tests.inference.spatial.simulation import ARCHIPELAGO, make_problem, spatial_covariance
+
+STRUCTURES = ["icar", "leroux", "none"]
+P00, P11, P1, SIGMA0, SIGMA1, RATIO, LAMBDA, RHO, PHI = 0.8, 0.7, 0.4, 1.0, 2.0, 1.5, 1.3, 0.5, 0.6
+
+
+def workspace(change, phases, borders, structure, replicates=0):
+    running = np.ones(change.shape, bool)
+    linked = running & (np.arange(change.shape[1]) > 0)
+    phi = PHI if structure == "leroux" else 1
+    parameters = np.array([(P00, P11, P1, SIGMA0, SIGMA1, RATIO, LAMBDA, RHO, phi)], PARAMETERS)
+    problem = make_problem(change, running, linked, borders, structure, True)
+    position = Position(phases.astype(np.uint8), parameters, np.zeros(3))
+    return prepare(problem, position, change.shape[1], replicates)
+
+
+def field_covariance(size, borders, structure):
+    return SIGMA1**2 * (LAMBDA**2 + RATIO**2 * spatial_covariance(size, borders, structure, PHI))
+
+
+def integrate(w):
+    p, panel = w.parameters, w.panel
+    arrays = panel.change, panel.previous, w.latent.epidemic
+    integrate_field(w.graph, *arrays, p["spatial_ratio"], p["phi"], w.factor)
+
+
+def log_normal(values, covariance):
+    return multivariate_normal(cov=covariance).logpdf(values) if len(values) else 0.0
+
+
+def mixed_weeks():
+    """Changes and phases with a week all endemic, one all epidemic, and a missing cell."""
+    rng = np.random.default_rng(2)
+    change, phases = rng.normal(0, 4, (9, 6)), rng.random((9, 6)) < 0.6
+    phases[:, :2], phases[:, 2], change[4, -1] = False, True, np.nan
+    residual = change - RHO * np.roll(change, 1, axis=1)
+    return change, phases, phases & np.isfinite(change), residual
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+def test_integrating_the_field_out_gives_the_dense_gaussian_density(structure):
+    change, phases, epidemic, residual = mixed_weeks()
+    covariance = field_covariance(9, ARCHIPELAGO, structure) + SIGMA1**2 * np.eye(9)
+    expected = sum(
+        log_normal(week[cells], covariance[np.ix_(cells, cells)])
+        for week, cells in zip(residual.T, epidemic.T, strict=True)
+    )
+    w = workspace(change, phases, ARCHIPELAGO, structure)
+    integrate(w)
+    tally = tally_cells(w.panel, w.latent, w.site.odds)
+    marginal = epidemic_marginal(w.factor, tally, RATIO, w.parameters["phi"], LAMBDA)
+    found = marginal.constant - residual_squares(marginal, RHO) / (2 * SIGMA1**2)
+    assert found - tally.epidemic * np.log(SIGMA1 * np.sqrt(2 * np.pi)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+def test_the_field_is_drawn_from_its_dense_conditional(structure):
+    change, phases, epidemic, residual = mixed_weeks()
+    w, rng, draws = workspace(change, phases, ARCHIPELAGO, structure), np.random.default_rng(3), []
+    integrate(w)
+    for _ in range(3000):
+        draw_field(w.graph, w.factor, w.parameters, w.latent.field, w.latent.level, rng)
+        draws.append(w.latent.field[np.argsort(w.graph.order)])
+    prior = field_covariance(9, ARCHIPELAGO, structure)
+    for week, cells in enumerate(epidemic.T):
+        noisy = prior[np.ix_(cells, cells)] + SIGMA1**2 * np.eye(cells.sum())
+        gain = prior[:, cells] @ np.linalg.inv(noisy)
+        covariance, found = prior - gain @ prior[cells], np.array(draws)[:, :, week]
+        sd = np.sqrt(np.diag(covariance))
+        assert np.abs((found.mean(axis=0) - gain @ residual[cells, week]) / sd).max() < 0.08
+        assert np.abs((np.cov(found.T) - covariance) / np.outer(sd, sd)).max() < 0.1
+
+
+# A path of three and an island, over three weeks.
+PATH = np.array([[0, 1], [1, 2]])
+SMALL = np.array([[0.5, 3.0, 2.5], [-1.0, np.nan, 4.0], [2.0, 2.6, -1.5], [0.3, -2.0, -1.9]])
+
+
+def enumerated(structure):
+    """Each cell's probability of phase 1, summed over all 4,096 arrangements of phases."""
+    size, weeks = SMALL.shape
+    previous = np.column_stack([np.full(size, np.nan), SMALL[:, :-1]])
+    columns = np.array(list(itertools.product([False, True], repeat=size)))
+
+    def log_likelihood(week, phases):
+        seen, opening = np.isfinite(SMALL[:, week]), np.isnan(previous[:, week])
+        one, zero = seen & phases, seen & ~phases
+        noise = np.diag(SIGMA1**2 / (1 - opening * RHO**2))
+        residual = SMALL[:, week] - RHO * np.nan_to_num(previous[:, week])
+        covariance = (field_covariance(size, PATH, structure) + noise)[np.ix_(one, one)]
+        endemic = SIGMA0**2 * (LAMBDA**2 + np.eye(zero.sum()))
+        return log_normal(residual[one], covariance) + log_normal(SMALL[zero, week], endemic)
+
+    by_week = np.array([[log_likelihood(t, phases) for phases in columns] for t in range(weeks)])
+    choices = np.array(list(itertools.product(range(len(columns)), repeat=weeks)))
+    phases = columns[choices].astype(int)
+    transitions = np.log([[P00, 1 - P00], [1 - P11, P11]])[phases[:, :-1], phases[:, 1:]]
+    prior = transitions.sum(axis=(1, 2)) + np.log([1 - P1, P1])[phases[:, 0]].sum(axis=1)
+    weights = softmax(prior + by_week[np.arange(weeks), choices].sum(axis=1))
+    return np.einsum("a,ati->it", weights, phases)
+
+
+@pytest.mark.parametrize(
+    ("structure", "regroupings"), [("icar", 0), ("leroux", 0), ("none", 0), ("icar", 3)]
+)
+def test_the_phases_have_the_probabilities_found_by_enumeration(structure, regroupings):
+    w, rng = workspace(SMALL, np.zeros(SMALL.shape), PATH, structure), np.random.default_rng(4)
+    sweeps, p, drawn = 4000, w.parameters, 0.0
+    for _ in range(sweeps):
+        draw_unseen_changes(w.panel, w.latent, p, rng)
+        for _ in range(regroupings):
+            regroup_week(w.graph, w.panel, w.latent, p, w.candidates, rng)
+        drawn = drawn + w.latent.phases[:, :3] / sweeps
+        tally_cells(w.panel, w.latent, w.site.odds)
+        integrate(w)
+        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, rng)
+        draw_phases(w.graph, w.panel, w.priors, w.latent, p, w.site, w.record, 0, rng)
+    expected = enumerated(structure)[w.graph.order]
+    assert np.ptp(expected) > 0.3
+    np.testing.assert_allclose(drawn, expected, atol=0.035)
+    np.testing.assert_allclose(w.record.totals / sweeps, [1 - expected, expected], atol=0.025)
+
+
+def test_a_replicate_ignores_the_own_field_value_and_follows_the_neighbours():
+    """The middle of the path is surely epidemic, so its replicate comes from the two ends."""
+    change = np.array([[9.0, 30.0], [8.0, 12.0], [7.0, 34.0]])
+    w, rng = workspace(change, np.ones((3, 2)), PATH, "icar", 3000), np.random.default_rng(5)
+    p, middle, ends = w.parameters, np.argsort(w.graph.order)[1], []
+    for row in range(len(w.record.replicates)):
+        tally_cells(w.panel, w.latent, w.site.odds)
+        integrate(w)
+        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, rng)
+        draw_phases(w.graph, w.panel, w.priors, w.latent, p, w.site, w.record, row, rng)
+        ends.append(np.delete(w.latent.field[:, 1], middle))
+    prior = field_covariance(3, PATH, "icar")
+    weights = np.linalg.solve(prior[::2, ::2], prior[1, ::2])
+    predicted = np.array(ends) @ weights + RHO * 8
+    variance = prior[1, 1] - weights @ prior[1, ::2] + SIGMA1**2 + predicted.var()
+    assert w.record.replicates[:, middle].mean() == pytest.approx(predicted.mean(), abs=0.2)
+    assert w.record.replicates[:, middle].var() == pytest.approx(variance, rel=0.1)
+
+
+@pytest.mark.parametrize("epidemic", [False, True])
+def test_a_replicate_leaves_its_own_change_out_of_the_weeks_mean(epidemic):
+    change = np.array([[2.0, 3.0], [-4.0, 12.0], [1.0, 5.0]])
+    w, rng = workspace(change, np.full((3, 2), epidemic), PATH, "none"), np.random.default_rng(6)
+    tally_cells(w.panel, w.latent, w.site.odds)
+    arguments = (w.panel, w.priors, w.latent, w.parameters, 1, w.site, rng)
+    replicates = np.array([replicate_change(*arguments) for _ in range(3000)])
+    carried, noise = (RHO * change[:, 0], SIGMA1) if epidemic else (np.zeros(3), SIGMA0)
+    shrink = LAMBDA**2 / (1 + 2 * LAMBDA**2)
+    mean = carried[1] + shrink * (change[:, 1] - carried)[::2].sum()
+    assert replicates.mean() == pytest.approx(mean, abs=0.07 * noise)
+    assert replicates.std() == pytest.approx(noise * np.sqrt(1 + shrink), rel=0.05)
+
+
+def test_the_vectorisable_exponential_is_exact_to_ten_digits_and_bounded():
+    points = np.linspace(-1.5 * DECISIVE, 1.5 * DECISIVE, 601)
+    expected = np.exp(points.clip(-DECISIVE, DECISIVE))
+    np.testing.assert_allclose([bounded_exp(x) for x in points], expected, rtol=1e-10)
