@@ -15,6 +15,7 @@ from benchmarks.support import print_table, reference_data
 from epionset.analysis.description.outlook import evidence, peak_line, predicted
 from epionset.data.weeks import parse_week
 from epionset.reporting import description_wording as words
+from epionset.reporting.document import cell_text
 
 CHARTS = ("shewhart", "cusum", "ewma", "likelihood-ratio")
 HISTORY = 3
@@ -83,7 +84,7 @@ def sweden(folder):
     description = epionset.describe(data)
     waves = epionset.fit(data, "peak").fits[0].tables[0].rows.drop("peak_height")
     for rows in (words.season_rows(description.table, "season")[0], waves.to_dicts()):
-        print_table(list(rows[0]), [[cell or "" for cell in row.values()] for row in rows])
+        print_table(list(rows[0]), [map(cell_text, row.values()) for row in rows])
     print(
         f"Trigonometric R², all seasons: {description.table['r2_trigonometric_all_seasons'][0]:.2f}"
     )

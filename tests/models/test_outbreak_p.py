@@ -64,7 +64,12 @@ def test_on_rates_it_says_what_it_assumes_and_the_unit_changes_no_alarm():
     small, large = detect(rates(values / 1000)), detect(rates(values * 1000))
     assert "runs on the rates" in small.notices[0]
     assert alarms(small.table) == alarms(large.table) != []
-    assert "too few weeks" in "".join(small.table["note"].drop_nulls())
+
+
+def test_rates_that_open_with_a_zero_cannot_alarm_until_their_noise_is_known():
+    table = detect(rates([0, 30])).table
+    assert not alarms(table)
+    assert "too few weeks" in table["note"][1]
 
 
 def test_rates_that_shoot_up_from_zero_alarm_before_their_peak():

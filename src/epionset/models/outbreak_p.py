@@ -30,7 +30,7 @@ from epionset.models.monitoring import (
 from epionset.models.options import option
 from epionset.models.outputs import Column, Fit, Table, Verdicts
 
-_LEAST_SHARE_OF_A_PEAK = 0.1
+_LEAST_SHARE_OF_A_PEAK = 0.15
 _PLAINLY_MORE = 3.0
 
 _ON_RATES = (
@@ -64,7 +64,7 @@ class Options(LimitOptions):
     )
     least_level: float | None = option(
         None,
-        "The lowest value that may alarm. A tenth of the earlier seasons' peak by default, if any.",
+        "The lowest value that may alarm. 15% of the earlier seasons' peak by default, if any.",
         at_least=0,
     )
     scale_score: bool = option(
@@ -184,13 +184,15 @@ def _watch(series: Series, season: Season, least_level: float, task: Task[Option
         safe = safe_dispersion(cases, measured, pairs, limit, counts=counted)
         dispersion = np.maximum(safe, options.variation**2 * running_mean(cases))
         dispersion[dispersion == 0] = np.inf
+    rates, first_rate = cases / exposures, np.inf
     # After the first alarm the steps are the epidemic's growth, not noise.
     if (over := np.flatnonzero(score / dispersion > limit)).size:
-        dispersion[over[0] :] = dispersion[over[0]]
+        dispersion[over[0] :], first_rate = dispersion[over[0]], rates[over[0]]
     risen = score / dispersion > limit
     # A rise stays in the statistic for good, and any rise counts, even the autumn's from a summer
     # trough. So the score alone would alarm for most of the year.
-    alarm = risen & (cases / exposures > average) & (series.values[rows] >= least_level)
+    high = (rates > average) | (rates >= first_rate)
+    alarm = risen & high & (series.values[rows] >= least_level)
     return _Watch(
         rows,
         cases,
