@@ -27,6 +27,8 @@
   width: 100%, above: 1.5em, below: 0.8em, inset: (bottom: 4pt), stroke: (bottom: 0.5pt + faint),
   sticky: true, text(size: 12.5pt, it.body),
 )
+// A week stays on one line.
+#show regex("\d{4}-W\d\d"): box
 // A long unbroken name must wrap instead of running off the page.
 #show regex("\S{32,}"): it => it.text.clusters().map(box).join()
 
