@@ -14,15 +14,21 @@ from epionset.errors import EpionsetError
 from epionset.version import __version__
 
 if TYPE_CHECKING:
+    from epionset.api.description import DescriptionResult, describe
     from epionset.api.detection import FitResult, Result, detect, fit
+    from epionset.api.evaluation import EvaluationResult, evaluate
+    from epionset.api.prediction import crps
     from epionset.data.observations import Observations
     from epionset.readers.reading import read
 
 # Loaded on first use, so that `epionset --help` does not wait for NumPy and Polars.
 _HOMES = {
+    "DescriptionResult": "api.description",
+    "EvaluationResult": "api.evaluation",
     "FitResult": "api.detection",
     "Observations": "data.observations",
     "Result": "api.detection",
+    "crps": "api.prediction",
     "describe": "api.description",
     "detect": "api.detection",
     "evaluate": "api.evaluation",
@@ -31,12 +37,17 @@ _HOMES = {
 }
 
 __all__ = [
+    "DescriptionResult",
     "EpionsetError",
+    "EvaluationResult",
     "FitResult",
     "Observations",
     "Result",
     "__version__",
+    "crps",
+    "describe",
     "detect",
+    "evaluate",
     "fit",
     "read",
 ]

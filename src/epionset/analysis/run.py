@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from numbers import Integral
-from os import PathLike
 from typing import Any, Literal
 
 from epionset.analysis.results import Detection, Fitting
 from epionset.analysis.tabulate import side_tables, verdict_table
 from epionset.data.geography.layout import Layout
+from epionset.data.geography.sources import MapSource
 from epionset.data.observations import Observations
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.models.base import Model, Progress, ProgressCallback, Task
@@ -16,7 +16,7 @@ from epionset.models.options import resolve
 from epionset.models.outputs import Verdicts
 from epionset.models.registry import DEFAULT_MODEL, DEFAULT_SEED, MODEL_NAMES, get_model
 
-GeographySource = str | PathLike[str] | Layout
+GeographySource = MapSource | Layout
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,8 +31,7 @@ app = typer.Typer(
     name="epionset", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
 for _name in _COMMANDS:
-    if __import__("importlib.util").util.find_spec(f"epionset.cli.{_name}"):  # UNTIL ALL LAND
-        app.command(_name)(getattr(import_module(f"epionset.cli.{_name}"), _name))
+    app.command(_name)(getattr(import_module(f"epionset.cli.{_name}"), _name))
 
 
 def _print_version(asked: bool) -> None:

@@ -7,6 +7,7 @@ pooled over seasons, and the thresholds are upper limits of those pools.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
@@ -75,27 +76,26 @@ def epidemic_rows(values: Floats, least_gain: float = 2.8) -> slice:
     """A season's epidemic. Missing weeks inside the season are interpolated, for this step only."""
     reported = np.flatnonzero(np.isfinite(values))
     filled = np.interp(np.arange(reported[0], reported[-1] + 1), reported, values[reported])
-    running = np.concatenate([[0], np.cumsum(filled)])
-
-    def sums(length: int) -> Floats:
-        return np.asarray(running[length:] - running[:-length])
-
-    largest = [0.0, *(sums(length).max() for length in range(1, len(filled) + 1))]
-    gains = np.diff(_smooth(100 * np.array(largest) / running[-1]))
-    small = np.flatnonzero(gains < least_gain)
+    weeks = np.arange(len(filled) + 1)
+    running = np.concatenate([[0], np.cumsum(filled), np.full(len(filled), -np.inf)])
+    sums = running[weeks[:, None] + weeks] - running[weeks]  # By length, then by first week.
+    largest = sums.max(axis=1)
+    smoothed = np.maximum(_smoother(len(largest)) @ (100 * largest / largest[-1]), 0)
+    small = np.flatnonzero(np.diff(smoothed) < least_gain)
     length = max(1, int(small[0])) if len(small) else len(filled)
     # Differences of running sums can split an exact tie by rounding; the earliest window wins.
-    start = int(reported[0] + np.argmax(sums(length) >= largest[length] * (1 - 1e-12)))
+    start = int(reported[0] + np.argmax(sums[length] >= largest[length] * (1 - 1e-12)))
     return slice(start, start + length)
 
 
-def _smooth(curve: Floats) -> Floats:
-    """Local linear regression with Gaussian weights of bandwidth 1, cut off at zero."""
-    distance = np.arange(len(curve)) - np.arange(len(curve))[:, None]
+@lru_cache(maxsize=64)
+def _smoother(points: int) -> Floats:
+    """The matrix of local linear regression with Gaussian weights of bandwidth 1."""
+    distance = np.arange(points) - np.arange(points)[:, None]
     weights = np.exp(-(distance**2) / 2)
     first, second = ((weights * distance**power).sum(axis=1, keepdims=True) for power in (1, 2))
     weights *= second - first * distance
-    return np.asarray(np.maximum(weights @ curve / weights.sum(axis=1), 0))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
 def _upper_limit(pool: Floats, level: float) -> float:

@@ -1,6 +1,7 @@
 """For methods that learn from earlier seasons and then watch the present one."""
 
 from collections.abc import Callable, Iterator, Sequence
+from statistics import median
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,7 +23,8 @@ def informative(series: Series, seasons: Sequence[Season]) -> list[Season]:
     """
     positive = [season for season in seasons if np.nansum(series.values[season.rows]) > 0]
     reported = [np.isfinite(series.values[season.rows]).sum() for season in positive]
-    return [s for s, n in zip(positive, reported, strict=True) if 2 * n >= np.median(reported)]
+    usual = median(reported or [0])
+    return [season for season, n in zip(positive, reported, strict=True) if 2 * n >= usual]
 
 
 def enough(
