@@ -78,9 +78,17 @@ def _lesson(benchmark, data, held_out, weight, with_laboratory=True):
         epidemic[line, columns] = np.where(unknown, np.nan, (weeks >= onset) & (weeks <= end))
         since_onset[line, columns] = weeks - onset
     epidemic[~panel.reported] = np.nan
-    laboratory = benchmark.laboratory if with_laboratory else None
+    laboratory = _in_weeks(benchmark.laboratory, data.weeks) if with_laboratory else None
     evidence = gather(panel, laboratory, np.ones(len(panel.weeks), dtype=bool))
     return Lesson(evidence, epidemic, since_onset, weight)
+
+
+def _in_weeks(data, weeks):
+    """The data with every other week blank."""
+    kept = (
+        replace(s, values=np.where(np.isin(s.weeks, weeks), s.values, np.nan)) for s in data.series
+    )
+    return replace(data, series=tuple(kept))
 
 
 def _influenza_share(benchmark):

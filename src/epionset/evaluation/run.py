@@ -213,9 +213,10 @@ def _cautions(plan: Plan, replays: Sequence[Replay]) -> list[str]:
     trained = shipped()[1]
     seen = len(set(seasons) & set(trained))
     if seen and not plan.data.origin.simulated and any(r.method == "onset" for r in replays):
+        where = "here" if seen == len(seasons) else f"in {seen} of the {len(seasons)} seasons"
         cautions.append(
             f"onset was trained on US data from {trained[0]} to {trained[-1]}. If these are US "
-            f"data, its scores in {seen} of the {len(seasons)} seasons are not held out."
+            f"data, its scores {where} are not held out."
         )
     for replay in replays:
         if (missed := np.isnan(replay.score).mean()) > 0.1:

@@ -42,7 +42,7 @@ def recommendation(evaluation: Evaluation) -> str:
     words += f"{best['delay']:.1f} weeks after onset on average."
     if best["threshold"] is not None:
         limit = f"{best['threshold']:.4g}"
-        setting = f" (--set threshold={limit})" if best["method"] == "onset" else ""
+        setting = f" (detect --set threshold={limit})" if best["method"] == "onset" else ""
         words += f" Raise the alarm when its score exceeds {limit}{setting}."
     if others:
         words += f" Next is {others[0]['method']}, at {others[0]['delay']:.1f} weeks."

@@ -1,0 +1,233 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import epionset
+from epionset.data.observations import Origin, Unit
+from epionset.data.simulation import simulate
+from epionset.data.weeks import week_label
+from tests.support import make_observations, make_series
+
+DATA = simulate(3, locations=6, seasons=6, ongoing=False)
+IN_A_WAVE = ["rising", "declining", "second wave"]
+
+
+def wave(peak_week=17, height=4.0, baseline=1.0, width=3.5):
+    """A season of 52 weeks from week 40."""
+    return baseline + height * np.exp(-(((np.arange(52) - peak_week) / width) ** 2) / 2)
+
+
+def noisy(seasons, location="Here", seed=0, **counts):
+    rng = np.random.default_rng(seed)
+    return make_series([s * rng.lognormal(0, 0.04, len(s)) for s in seasons], location, **counts)
+
+
+def judge(*series, **arguments):
+    return epionset.detect(make_observations(*series), **arguments).table
+
+
+def phases(table):
+    return table["phase"].rle().struct.field("value").to_list()
+
+
+def changed(data, change):
+    return replace(data, series=tuple(replace(s, values=change(s)) for s in data.series))
+
+
+@pytest.mark.parametrize("baseline", [0.02, 1.0, 4.0])
+@pytest.mark.parametrize("peak_week", [10, 17, 38])
+def test_a_wave_at_any_time_and_contrast_is_followed_through_its_phases(baseline, peak_week):
+    table = judge(noisy([wave(baseline=baseline)] * 4 + [wave(peak_week, baseline=baseline)]))
+    assert phases(table) == ["baseline", "rising", "declining", "over"]
+    assert peak_week - 9 <= table["alarm"].arg_max() <= peak_week - 3
+    assert peak_week < (table["phase"] == "declining").arg_max() <= peak_week + 4
+    assert table["p_increase"][peak_week - 4] > 0.5 > table["p_increase"][peak_week + 4]
+    assert table["onset_week"].drop_nulls().n_unique() == 1
+
+
+@pytest.mark.parametrize("second_peak", [24, 40])
+def test_a_second_wave_is_named_whether_or_not_the_first_ended(second_peak):
+    table = judge(noisy([wave()] * 4 + [wave(12, width=3) + wave(second_peak, 4, 0, 3)]))
+    assert [phase for phase in phases(table) if phase in IN_A_WAVE] == [
+        "rising",
+        "declining",
+        "second wave",
+        "declining",
+    ]
+
+
+def test_the_alarm_holds_on_a_plateau():
+    table = judge(noisy([wave()] * 4 + [np.minimum(wave(20, 40, width=4), 5)]))
+    assert table.filter(pl.col("value") > 4)["alarm"].all()
+
+
+def test_a_wave_that_crosses_into_a_new_season_is_not_taken_for_its_baseline():
+    table = judge(noisy([wave()] * 3 + [wave() + wave(53, baseline=0), wave(1)]))
+    assert table["alarm"][:5].all()
+    assert table["baseline"].max() < 1.3
+    assert phases(table) == ["rising", "declining", "over"]
+
+
+@pytest.mark.parametrize("level", [0.0, 1.0, 1.6])
+def test_a_flat_season_raises_no_alarm_even_at_a_new_level(level):
+    assert judge(noisy([wave()[:33]] * 4 + [np.full(33, level)]))["p_epidemic"].max() < 0.25
+
+
+def test_stray_cases_among_zeros_raise_no_alarm():
+    rng = np.random.default_rng(1)
+    counts = [rng.poisson(mean) for mean in [wave(height=8, baseline=0.2)] * 4 + [[0.2] * 52]]
+    table = judge(make_series(counts, cases=counts))
+    assert not table["alarm"].any()
+    assert table["p_increase"].mean() < 0.4
+
+
+def test_a_rise_that_comes_of_fewer_christmas_visits_raises_no_alarm():
+    visits = np.full(52, 1e5)
+    visits[11:14] = 5e4
+    seasons = [wave(24)] * 4 + [1e5 / visits]
+    assert judge(noisy(seasons))["alarm"].any()
+    table = judge(noisy(seasons, denominators=[np.full(52, 1e5)] * 4 + [visits]))
+    assert not table["alarm"].any()
+    assert "to allow for Christmas" in table["reason"][12]
+
+
+def test_a_dip_that_comes_every_christmas_does_not_end_the_epidemic():
+    dip = np.where(np.isin(np.arange(52), (12, 13)), 0.35, 1)
+    table = judge(noisy([wave(22) * dip] * 4 + [wave(14) * dip]))
+    assert table["alarm"][10:18].all()
+
+
+def test_short_history_gives_less_sure_verdicts_and_says_so():
+    table = judge(noisy([wave()] * 3), seasons="all")
+    seasons = table.group_by("season", maintain_order=True).agg(
+        pl.col("note").first(), pl.col("p_epidemic").max(), pl.col("intensity").count()
+    )
+    assert seasons["note"].to_list() == [
+        "less sure: no earlier season",
+        "less sure: only one earlier season",
+        None,
+    ]
+    assert 0.5 < seasons["p_epidemic"][0] < seasons["p_epidemic"][1] < seasons["p_epidemic"][2]
+    assert seasons["intensity"].to_list() == [0, 0, 52]
+
+
+def test_gaps_leave_the_other_weeks_nearly_as_they_were():
+    gappy = changed(DATA, lambda s: np.where(s.weeks % 5 == 0, np.nan, s.values))
+    whole, holed = (epionset.detect(data).table for data in (DATA, gappy))
+    assert (whole["p_epidemic"] - holed["p_epidemic"]).abs().mean() < 0.03
+
+
+@pytest.mark.parametrize("threshold", [0.1, 0.5, 0.9])
+@pytest.mark.parametrize("retrospective", [False, True])
+def test_phase_alarm_probability_and_reason_agree_on_wild_data(threshold, retrospective):
+    rng = np.random.default_rng(2)
+    wild = changed(DATA, lambda s: s.values * rng.choice([0, 0.5, 1, 1, 2, np.nan], len(s)))
+    options = {"threshold": threshold}
+    table = epionset.detect(
+        wild, options=options, seasons="all", lab=DATA.laboratory, retrospective=retrospective
+    ).table.drop_nulls("value")
+    phase, says = pl.col("phase"), pl.col("reason").str.contains
+    agreements = table.select(
+        alarm=pl.col("alarm") == (pl.col("p_epidemic") >= threshold),
+        phase=pl.col("alarm") == phase.is_in(IN_A_WAVE),
+        onset=pl.col("onset_week").is_null() == (phase == "baseline"),
+        past=(pl.col("onset_week") <= pl.col("week")).fill_null(True),
+        falls=~says("down from a peak") | phase.is_in(["declining", "over"]),
+        declines=(phase != "declining") | says("down from a peak"),
+        climbs=~says("is up ") | phase.is_in(["rising", "second wave"]),
+        quiet=~says("not clearly epidemic") | ~pl.col("alarm"),
+    )
+    assert all(agreements.select(pl.all().all(ignore_nulls=False)).row(0))
+
+
+def test_cutting_the_data_or_asking_for_other_seasons_changes_no_bit():
+    late = DATA.series[0].keep(DATA.series[0].weeks > DATA.weeks[150])
+    data = replace(DATA, series=(late, *DATA.series[1:]))
+    everything = epionset.detect(data, seasons="all", lab=DATA.laboratory).table
+    for week in DATA.weeks[3::23]:
+        cut = epionset.detect(data.until(week), lab=DATA.laboratory.until(week)).table
+        same = everything.join(cut, on=["location", "week"], how="semi", maintain_order="left")
+        assert_frame_equal(cut, same, check_exact=True)
+
+
+def test_the_unit_changes_no_probability_or_phase():
+    scaled = replace(changed(DATA, lambda s: 1234.5 * s.values), unit=Unit("rate", "rate"))
+    columns = ("p_epidemic", "p_increase", "phase", "onset_week", "intensity")
+    tables = (epionset.detect(d, seasons="all").table.select(columns) for d in (DATA, scaled))
+    assert_frame_equal(*tables, rel_tol=1e-9, abs_tol=0)
+
+
+def test_the_intensity_is_that_of_mem():
+    own, mems = (epionset.detect(DATA, name).table["intensity"] for name in ("onset", "mem"))
+    assert own.equals(mems)
+    assert own.n_unique() > 1
+
+
+def test_laboratory_results_count_from_the_week_after_their_own():
+    week = DATA.weeks[-45]
+    spiked = changed(DATA.laboratory, lambda s: np.where(s.weeks == week, 60.0, s.values))
+    usual, moved = (epionset.detect(DATA, lab=lab).table for lab in (DATA.laboratory, spiked))
+    gain = usual.with_columns(gain=moved["p_epidemic"] - usual["p_epidemic"])
+    assert gain.filter(pl.col("week") <= week_label(week, "iso"))["gain"].abs().max() == 0
+    assert gain.filter(week=week_label(week + 1, "iso"))["gain"].min() > 0.3
+
+
+def test_weeks_without_recent_laboratory_results_are_judged_without_them_and_say_so():
+    stale = epionset.detect(DATA, lab=DATA.laboratory.until(DATA.weeks[-60])).table
+    assert stale["p_epidemic"].equals(epionset.detect(DATA).table["p_epidemic"])
+    assert set(stale["note"]) == {"no laboratory results from the last three weeks"}
+
+
+def chances(series, aggregates=(), **options):
+    data = replace(make_observations(*series), origin=Origin(aggregates=aggregates))
+    table = epionset.detect(data, options=options).table
+    return table.filter(location="Here")["p_epidemic"].to_numpy()
+
+
+HISTORY = [wave(week) for week in (14, 20, 12, 22)]
+HERE = noisy([*HISTORY, wave(18)])
+
+
+def test_peers_that_are_ahead_bring_the_alarm_forward():
+    peers = [noisy([*HISTORY, wave(15)], f"Peer {n}", n) for n in (1, 2)]
+    pooled, alone = chances([HERE, *peers]), chances([HERE])
+    assert np.argmax(pooled > 0.5) < np.argmax(alone > 0.5)
+    assert np.array_equal(chances([HERE, *peers], pool=False), alone)
+
+
+def test_quiet_peers_cannot_silence_a_clear_epidemic():
+    peers = [noisy([*HISTORY, np.ones(52)], f"Peer {n}", n) for n in (1, 2)]
+    assert chances([HERE, *peers])[16:20].min() > 0.8
+
+
+@pytest.mark.parametrize("peaks", [(40, 46, 38, 44, 30), (24, 10, 25, 9, 10)])
+def test_the_other_hemisphere_and_unrelated_locations_change_nothing(peaks):
+    stranger = noisy([wave(week) for week in peaks], "Far", 1)
+    assert np.array_equal(chances([HERE, stranger]), chances([HERE]))
+
+
+def test_an_aggregate_is_no_peer_of_its_parts():
+    peer, nation = (noisy([*HISTORY, wave(week)], str(week), week) for week in (20, 14))
+    assert np.array_equal(chances([HERE, peer, nation], ("14",)), chances([HERE, peer]))
+    assert not np.array_equal(chances([HERE, peer, nation]), chances([HERE, peer]))
+
+
+def test_a_fit_gives_the_yardsticks_and_the_coefficients():
+    found = epionset.fit(make_observations(HERE)).to_dict()
+    assert found["parameters"]["baseline"]["mean"] == pytest.approx(1, rel=0.1)
+    assert found["parameters"]["usual_peak"]["mean"] == pytest.approx(5, rel=0.1)
+    assert found["coefficients"]["start_alone"]["height"] > 0
+
+
+def test_the_model_loads_neither_numba_nor_scipy():
+    script = (
+        "import sys, epionset; from epionset.data.simulation import simulate;"
+        "epionset.detect(simulate(locations=2, seasons=3));"
+        "sys.exit(bool({'numba', 'scipy'} & sys.modules.keys()))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
