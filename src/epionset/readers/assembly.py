@@ -77,7 +77,7 @@ def _observations(
         raise EpionsetError(
             f"{table.name} has no week within --season. It runs from {first} to {last}."
         )
-    if not records.as_written:
+    if table.stacked == "location":
         series = tuple(map(_from_first_season_reported, series))
     columns = {"location": records.place_column} if records.place_column else {}
     comments = "\n".join(table.preamble)
@@ -93,7 +93,7 @@ def _observations(
 
 
 def _from_first_season_reported(series: Series) -> Series:
-    """Without the empty seasons before a location began to report, which are not history."""
+    """Without the empty seasons at the top of a column, before its location began to report."""
     known = ~np.isnan(series.values)
     if series.cases is not None:
         known |= ~np.isnan(series.cases)

@@ -1,6 +1,7 @@
 """Each row's location."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -27,6 +28,10 @@ def place_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
         for word in v.PLACE.find(column) | v.CODE.find(column) | _NAME.find(column):
             rest = rest.replace(word, "")
         numeric = holds_numbers(table, column)
+        if v.key(column) in ("state", "estado") and all(
+            map(v.STATUS.make_up, table.sample(column))
+        ):
+            return False  # The state of the epidemic, or of the data.
         return numeric is False or (numeric is True and rest.strip() in ("", "hhs"))
 
     return [column for column in table.columns if column not in taken and holds_places(column)]
@@ -46,10 +51,12 @@ def read_places(table: Table, columns: Sequence[str]) -> tuple[Coded, list[str]]
     coded = {column: named_places(table, column, needed=len(columns) == 1) for column in columns}
     whole = [column for column in columns if "" not in coded[column].labels]
 
-    def is_code(column: str) -> bool:
-        return v.CODE.within(column) or bool(holds_numbers(table, column))
+    def rank(column: str) -> tuple[int, ...]:
+        labels = coded[column].labels
+        is_code = v.CODE.within(column) or bool(holds_numbers(table, column))
+        return column not in whole, is_code, -len(labels), v.is_whole(labels[0])
 
-    finest = sorted(columns, key=lambda c: (c not in whole, is_code(c), -len(coded[c].labels)))
+    finest = sorted(reversed(columns), key=rank)
     if not whole:
         named_places(table, finest[0])
     places, used = coded[finest[0]], finest[:1]
@@ -72,7 +79,8 @@ def named_places(table: Table, column: str, *, needed: bool = True) -> Coded:
     limits.enforce(table.name, table.cells[column].n_unique(), 5 * limits.LOCATIONS, "locations")
     places = table.coded(column)
     # Spreadsheets, and epionset's own CSV, put an apostrophe before what looks like a formula.
-    places = places.relabelled(re.sub(r"^'(?=[=+\-@])", "", name) for name in places.labels)
+    unmarked = (re.sub(r"^'(?=[=+\-@])|[\u200b\u2060\xad]", "", name) for name in places.labels)
+    places = places.relabelled(unicodedata.normalize("NFC", name) for name in unmarked)
     if needed and "" in places.labels:
         raise table.error(
             np.argmax(places.codes == places.labels.index("")),
@@ -83,11 +91,18 @@ def named_places(table: Table, column: str, *, needed: bool = True) -> Coded:
     spellings: dict[str, str] = {}
     uses = np.bincount(places.codes, minlength=len(places.labels))
     for _, name in sorted(zip(-uses, places.labels, strict=True)):
-        spellings.setdefault(name.casefold(), name)
+        spellings.setdefault(identity(name), name)
     if merged := len(places.labels) - len(spellings):
-        table.note(f"Merged {counted(merged, 'location name')} differing only in letter case.")
+        table.note(
+            f"Merged {counted(merged, 'location name')} differing only in case or a full stop."
+        )
     limits.enforce(table.name, len(spellings), limits.LOCATIONS, "locations")
-    return places.relabelled(spellings[name.casefold()] for name in places.labels)
+    return places.relabelled(spellings[identity(name)] for name in places.labels)
+
+
+def identity(name: str) -> str:
+    """What is left of a name or a label once case and a final full stop are set aside."""
+    return unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
 
 
 def unlabelled_places(table: Table, candidates: Sequence[str], times: Integers) -> str | None:

@@ -36,7 +36,6 @@ class Records:
     window: Window | None = None
     aggregates: tuple[str, ...] = ()
     credit: str = ""
-    as_written: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,13 @@ from collections.abc import Collection, Mapping, Sequence
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
-from epionset.readers.places import natural_order
+from epionset.readers.files.header import is_full_time
+from epionset.readers.places import identity, natural_order
 from epionset.readers.problems import Unsettled, as_typed, listed, quoted
 from epionset.readers.table import Table, find_name
 
 _MOST_CHOICES = 200
+_CODED_STRATA = ("age", "agegroup", "edad", "alter", "sex", "indicator")
 
 
 def where_column(table: Table, name: str) -> str | None:
@@ -46,35 +48,32 @@ def apply_where(table: Table, where: Mapping[str, str]) -> Table:
 
 def only(table: Table, column: str, label: str) -> Table:
     cells = table.coded(column)
-    return table.keep(cells.rows(v.fold(one) == v.fold(label) for one in cells.labels))
+    return table.keep(cells.rows(identity(one) == identity(label) for one in cells.labels))
 
 
 def choices(table: Table, column: str) -> list[str]:
-    labels = {v.fold(label): label for label in table.coded(column).labels}
+    labels = {identity(label): label for label in table.coded(column).labels}
     return sorted(labels.values(), key=natural_order)[:_MOST_CHOICES]
 
 
 def is_stratum(table: Table, column: str) -> bool:
     """Whether a column divides the population or the diseases, by its heading or its cells."""
-    kinds = (v.AGE, v.SEX, v.TOPIC_COLUMN)
     numeric = holds_numbers(table, column)
     if numeric is not False:
-        return bool(numeric) and v.key(column) in (
-            "age",
-            "agegroup",
-            "edad",
-            "alter",
-            "sex",
-            "indicator",
-        )
-    if any(kind.within(column) for kind in kinds):
+        return bool(numeric) and v.key(column) in _CODED_STRATA
+    if v.AUXILIARY.within(column) and not v.CODE.within(column):
+        return False
+    if any(kind.within(column) for kind in (v.AGE, v.SEX, v.TOPIC_COLUMN)):
         return True
     cells = set(table.sample(column, 60))
-    short = all(len(cell) < 40 for cell in cells)
-    alike = sum(
-        v.is_subgroup(c) or v.INFLUENZA.make_up(c) or v.OTHER_TOPIC.make_up(c) for c in cells
-    )
-    return short and not v.AUXILIARY.within(column) and alike >= max(len(cells) / 2, 2)
+    groups = sum(map(_names_a_group, cells))
+    return not v.time_word(column) and len(cells) <= 25 and groups >= max(len(cells) / 2, 2)
+
+
+def _names_a_group(cell: str) -> bool:
+    if len(cell) > 40 or "/" in cell or is_full_time(cell):
+        return False
+    return v.is_subgroup(cell) or v.INFLUENZA.make_up(cell) or v.OTHER_TOPIC.make_up(cell)
 
 
 def settle_strata(table: Table, taken: Collection[str], places: str | None = None) -> Table:
@@ -82,11 +81,9 @@ def settle_strata(table: Table, taken: Collection[str], places: str | None = Non
     for column in table.columns:
         if column in taken:
             continue
-        if is_stratum(table, column):
+        grouping = v.OTHER_STRATUM.within(column) and holds_numbers(table, column) is False
+        if is_stratum(table, column) or (grouping and _total(choices(table, column))):
             table = settle(table, column, places=places)
-        elif v.OTHER_STRATUM.within(column) and holds_numbers(table, column) is False:
-            if _total(choices(table, column)):
-                table = settle(table, column, places=places)
     return table
 
 

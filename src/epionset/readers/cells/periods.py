@@ -20,8 +20,12 @@ _ONE_YEAR = re.compile(r"\D*?((?:19|20)\d\d)\D*")
 
 
 def plain(cell: str) -> str:
-    """A cell without case, footnote marks, or the ".0" that a spreadsheet adds to a number."""
-    text = re.sub(r"(?:[*†‡]+|\[[^\[\]]*\]|\([a-z]\))$", "", fold(cell[:80])).strip(" '")
+    """A cell without case, footnote marks, or the formats that a spreadsheet gives a number."""
+    text = re.sub(r"(?:[*†‡]+|\[[^\[\]]*\]|(?<=\d) ?\([^()]*\))$", "", fold(cell[:80])).strip(" '")
+    if grouped := re.fullmatch(r"((?:19|20)\d|[12](?![.,]000))[., ](\d{3})", text):
+        return grouped[1] + grouped[2]
+    if re.fullmatch(r"\d\.\d{5,15}e\+?0?[0-7]", text):
+        text = str(float(text))
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text.replace("–", "-").replace("‐", "-"))
 
 
@@ -43,9 +47,9 @@ def week_number(cell: str) -> int | None:
 
 
 def year_number(cell: str) -> int | None:
-    """A year, possible or not, even if a spreadsheet has grouped its thousands."""
-    match = re.fullmatch(r"(\d{4,5})|([12])[., ](\d{3})", plain(cell))
-    return int("".join(filter(None, match.groups()))) if match else None
+    """A year, possible or not."""
+    match = re.fullmatch(r"\d{4,5}", "2000" if cell in ("2,000", "2.000") else plain(cell))
+    return int(match[0]) if match else None
 
 
 def season_code(cell: str) -> int | None:

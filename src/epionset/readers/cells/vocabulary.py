@@ -83,12 +83,12 @@ ISO = Words(r"iso\w* kw kalenderwoche meldewoche calendar")
 MMWR = Words(r"mmwr\w* cdc epi_?week epi_?year epidemiologica se")
 
 PLACE = Words(
-    r"""location locations? loc place region\w* area state province county country\w* district city
+    r"""location locations? loc place (?:geo|sub)?region\w* area state province county country\w* district city
     town municipality territory jurisdiction geo geography zone site hospital nation board
     prefecture canton fips nuts\d? geo_value ubicacion lugar localidad comunidad ccaa provincia pais
     estado municipio departamento distrito ciudad entidad comuna zona territorio lieu pays
     departement commune ville territoire ort (?:bundes)?land (?:land)?kreis stadt gebiet bezirk kanton luogo
-    localita paese comune citta local localidade regiao uf cidade concelho lan"""
+    localita paese libgeo entity catchment hb comune citta local localidade regiao uf cidade concelho lan"""
 )
 CODE = Words(r"id code codes? codigo cod codice fips iso\d? insee nuts\d? abbr\w* key nr ags")
 KIND = Words("type tipo typ level nivel niveau ebene livello resolution")
@@ -120,7 +120,7 @@ SUBGROUP = Words(
     mujeres hommes femmes manner frauen maschi femmine homens mulheres children adults elderly
     h1\w* h3\w* h5\w* ah1\w* ah3\w* victoria yamagata"""
 )
-_AGE_BAND = re.compile(r"(?<!\d)\d{1,2}\s*(?:(?:[-–_.]|to|a|bis)\s*\d{1,2}(?!\d)|\+|_?(?:plus|hi))")
+_AGE_BAND = re.compile(r"(?<!\d)\d\d?\s*(?:(?:[-–_. ]|to|a|bis)\s*\d\d?(?!\d)|\+|_?(?:plus|hi))")
 
 INFLUENZA = Words(
     r"""(?:w|unweighted_|weighted_)?ili\w* influenza\w* flu grip+e\w* grip+a(?:l|ux) eti sg ilitotal
@@ -133,7 +133,7 @@ OTHER_TOPIC = Words(
 )
 RATE = Words(
     r"""\w*consultationrate rates? incidence inc\d* tasas? incidencia taux \w*inzidenz tasso
-    incidenza taxa per por pour pro je wili \w*100k"""
+    incidenza taxa (?:per|por|pour|pro|je)(?!\s(?:week|day|sem|sett|woche|dia|tag)) wili \w*100k"""
 )
 PERCENT = Words(r"percent\w* pct perc porcentaje pourcentage prozent porcent\w+ per_cent anteil")
 PROPORTION = Words(r"propor[tcz]\w+ prop fraction share")
@@ -159,13 +159,21 @@ SPECIMENS = Words(
     r"""specimens? samples? swabs tests? tested muestras pruebas analizadas echantillons
     prelevements testes \w*proben getestet campioni tamponi amostras exames"""
 )
-AUXILIARY = Words(
-    r"""low lower up upper lo hi ci\d* ic\d* lcl ucl sd stderr inferior superior inf sup
-    untere\w* obere\w* threshold\w* baseline umbral seuil schwelle\w* soglia limiar expected
-    rolling moving smoothed cumulative cum acumulad\w+ cumul\w* kumul\w+ providers practices
-    workers medicos medecins praxen medici id code codigo fips index unnamed row lat latitude lon
-    longitude notes? comments? notas? remarks? flag"""
+BOUND = Words(
+    r"""low lower up upper lo hi ci\d* ic\d* lcl ucl inferior superior inf sup untere\w* obere\w*
+    bound limit limite lim confidence interval"""
 )
+AUXILIARY = Words(
+    r"""sd stderr threshold\w* baseline umbral seuil schwelle\w* soglia limiar expected rolling
+    moving smoothed cumulative cum acumulad\w+ cumul\w* kumul\w+ change providers practices workers
+    medicos medecins praxen medici id idx code codigo fips index unnamed row lat latitude lon
+    longitude notes? comments? notas? remarks? flag lag dominant\w* predominant\w*"""
+)
+STATUS = Words(
+    r"""0 1 true false yes no non epidemi\w+ baseline provisional final definitiv[oa] preliminary
+    low medium high"""
+)
+_PER = Words("per por par pro je")
 
 
 def time_word(heading: str) -> TimeWord | None:
@@ -174,7 +182,7 @@ def time_word(heading: str) -> TimeWord | None:
     if not text or len(text) > 60 or _AGE_UNIT.search(text):
         return None
     found = [word for word, names in _TIME.items() if names.within(heading)]
-    if not found or any(kind.within(heading) for kind in (RATE, PERCENT, VISITS, POPULATION)):
+    if not found or any(kind.within(heading) for kind in (_PER, RATE, PERCENT, VISITS, POPULATION)):
         return None
     if CASES.find(heading) - {"n", "nb", "num", "number", "numero"} or is_subgroup(heading):
         return None
@@ -185,7 +193,8 @@ def is_subgroup(heading: str) -> bool:
     """Whether a heading or a cell names an age band, a sex or a virus subtype."""
     if re.search(r"\b(?:all ages?|todas las edades|tous ages)\b", words(heading)):
         return False
-    return SUBGROUP.within(heading) or bool(_AGE_BAND.search(heading.lower()))
+    banded = _AGE_BAND.search(heading.lower()) and not PLACE.within(heading)
+    return SUBGROUP.within(heading) or bool(banded)
 
 
 def is_whole(label: str) -> bool:

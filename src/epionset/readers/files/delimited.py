@@ -14,6 +14,7 @@ from epionset.data.observations import Integers
 from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files import header as headers
+from epionset.readers.files.body import data_rows
 from epionset.readers.files.header import Header
 from epionset.readers.files.text import as_utf8
 from epionset.readers.problems import counted
@@ -43,7 +44,8 @@ class _Head:
     @property
     def fit(self) -> tuple[float, int]:
         width = len(self.header.names)
-        return round(np.mean([len(row) == width for row in self.body] or [0]), 1), width
+        even = sum(len(row) == width for row in self.body) / (len(self.body) or 1)
+        return round(even, 1) if any(self.header.names) else even / 2, width
 
 
 def read_delimited(name: str, content: bytes) -> Table:
@@ -69,7 +71,7 @@ def read_delimited(name: str, content: bytes) -> Table:
     whole = Table(name, cells, lines, preamble, head.separator, notes)
     if not body.endswith(b"\n") and len(whole) > 1:
         _check_last_line(whole, widths)
-    table = headers.data_rows(whole, anchor)
+    table = data_rows(whole, anchor)
     _check_widths(table, widths[np.searchsorted(lines, table.lines)])
     return table
 

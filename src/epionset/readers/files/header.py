@@ -1,20 +1,14 @@
-"""Finding the header among titles, and the data among comments, totals and footnotes."""
+"""Finding the header among titles, comments and notes."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
-import polars as pl
-
-from epionset.readers import limits
 from epionset.readers.cells import dates, periods
-from epionset.readers.cells.numbers import is_missing, is_number
-from epionset.readers.cells.vocabulary import SUMMARY_ROW, key, time_word
-from epionset.readers.problems import NoTable, counted
-from epionset.readers.table import Table
+from epionset.readers.cells.numbers import is_number
+from epionset.readers.cells.vocabulary import time_word
+from epionset.readers.problems import NoTable
 
 Row = Sequence[str]
 SEARCHED_ROWS = 120
@@ -120,9 +114,9 @@ def _with_second_row(rows: Sequence[Row], number: int, anchor: int | None) -> He
     names = [rows[number][0].lstrip("#/ ") or rows[number][0], *rows[number][1:]]
     below = rows[number + 1] if number + 1 < len(rows) else []
     under_gap = any(low and not high for high, low in zip(names, below, strict=False))
-    if anchor is not None and under_gap and not any(below[anchor : anchor + 1]):
-        if not any(map(is_number, below)):
-            return Header(_joined(names, below), number, number + 2, anchor)
+    timeless = anchor is not None and not any(below[anchor : anchor + 1])
+    if timeless and under_gap and not any(map(is_number, below)):
+        return Header(_joined(names, below), number, number + 2, anchor)
     repeats = len(set(filter(None, names))) < sum(map(bool, names))
     if repeats and number and sum(map(bool, rows[number - 1])) > 1:
         return Header(_joined(rows[number - 1], names), number - 1, number + 1, anchor)
@@ -158,66 +152,3 @@ def distinct_names(names: Sequence[str], width: int) -> list[str]:
 
 def preamble(rows: Sequence[Row], header: Header) -> tuple[str, ...]:
     return tuple(" ".join(filter(None, row)) for row in rows[: header.start] if any(row))
-
-
-def data_rows(table: Table, anchor: int | None) -> Table:
-    """The table without empty, comment, unit, total and footnote rows, or repeats of its header."""
-    first = table.cells.to_series(0).cast(pl.String)
-    keep = np.ones(len(table), dtype=np.bool_)
-    if first.str.starts_with("#").any():
-        keep = ~first.str.contains(r"^#(?:$|[^A-Z]|[A-Z][a-z])").fill_null(False).to_numpy()
-    comments = int((~keep).sum())
-    timed = _timed_rows(table, anchor)
-    blank = table.cells.filter(~timed).select(pl.all_horizontal(pl.all().is_null())).to_series()
-    keep[np.flatnonzero(~timed)[blank.to_numpy()]] = False
-    doubtful = np.flatnonzero(keep & ~timed)
-    last = np.flatnonzero(timed).max(initial=-1)
-    skipped = []
-    # Beyond this many, the rows stay, and the first that has no time is reported.
-    doubtful = doubtful[: 500_000 // table.cells.width]
-    for row, cells in zip(doubtful, table.cells[doubtful].iter_rows(), strict=True):
-        texts = [text for cell in cells if cell is not None and (text := str(cell).strip())]
-        if not texts or _is_aside(table, row, texts, after_data=row > last):
-            keep[row] = False
-            skipped += [int(row)] if texts else []
-    if skipped:
-        rows = counted(len(skipped) + comments, "row")
-        table.note(f"Left out {rows} of notes, headings or totals, from {table.line(skipped[0])}.")
-    if not keep.any():
-        raise NoTable(f"{table.name} has a header but no rows of data. Download or save it again.")
-    return table.keep(keep)
-
-
-def _timed_rows(table: Table, anchor: int | None) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
-    if anchor is None:
-        numeric = pl.all().cast(pl.String).str.contains(r"^\s*[-+]?[0-9.,\s]*[0-9]\s*%?\s*$")
-        timed = table.cells.select(pl.any_horizontal(numeric).fill_null(False)).to_series()
-        labels = table.coded(table.columns[0])
-        summary = labels.rows(SUMMARY_ROW.make_up(label) for label in labels.labels)
-        weekly = sum(map(is_time, labels.labels)) > len(labels.labels) / 2
-        if weekly:
-            return labels.rows(map(is_time, labels.labels)) | (timed.to_numpy() & ~summary)
-        return timed.to_numpy() | table.cells.to_series(-1).is_not_null().to_numpy()
-    column = table.columns[anchor]
-    limits.enforce(table.name, table.cells[column].n_unique(), limits.DAYS, "different dates")
-    times = table.coded(column)
-    return times.rows(map(is_time, times.labels))
-
-
-def _is_aside(table: Table, row: int, texts: list[str], *, after_data: bool) -> bool:
-    """Whether a row without a time is a note. If it holds data it stays, to be reported."""
-    headings = [key(name) for name in table.columns if not name.startswith("unnamed ")]
-    if [key(text) for text in texts] == headings:
-        return True
-    has_numbers = any(is_number(text) for text in texts)
-    short = len(texts) > 1 and all(len(text) < 25 for text in texts)
-    if short and not after_data and row > 0 and any(key(text) in headings[:] for text in texts):
-        if any(time_word(text) and key(text) in headings for text in texts):
-            raise table.error(
-                row, "a second table starts here, with other columns. Give each its own file."
-            )
-    if not has_numbers or any(SUMMARY_ROW.within(text) for text in texts):
-        return True
-    sentence = re.match(r"[*†(\[]|[^:]+:|(?:\S+\s+){3}", texts[0]) and not is_missing(texts[0])
-    metadata = after_data and len(texts) == 2 < len(headings) and not texts[0][0].isdigit()
-    return bool(sentence and (after_data or len(texts) < len(headings))) or metadata

@@ -12,7 +12,7 @@ from epionset.readers import limits
 from epionset.readers.files.archives import gunzip, unzip
 from epionset.readers.files.delimited import read_delimited
 from epionset.readers.files.frames import as_polars, frame_table, read_parquet
-from epionset.readers.problems import NoTable, Unsettled, quoted
+from epionset.readers.problems import NoTable, Unsettled, listed, quoted
 from epionset.readers.table import Table, find_name
 
 Loaders = dict[str, Callable[[], Table]]
@@ -43,6 +43,9 @@ def open_tables(source: object, sheet: str | None) -> tuple[str, dict[str, Table
             raise Unsettled(f"{error} Or choose another with --sheet.", "sheet", loaders) from None
     if not tables:
         raise refusals[0] if refusals else NoTable(f"{name} holds no files or sheets.")
+    if passed := [title for title in loaders if title not in tables]:
+        for table in tables.values():
+            table.note(f"No table of weeks was found in {listed(passed, 4)}.")
     return name, tables
 
 

@@ -73,7 +73,8 @@ def _recoded(content: bytes, notes: list[str]) -> bytes:
         }
         return content.decode(errors="surrogateescape").translate(stray).encode()
     encoding = _code_page(content)
-    notes.append(f"The text is not UTF-8 and was read as {encoding}.")
+    advice = "" if encoding == "cp1252" else " If names look wrong, save the file as UTF-8."
+    notes.append(f"The text is not UTF-8 and was read as {encoding}.{advice}")
     return content.decode(encoding, "replace").encode()
 
 
@@ -81,9 +82,18 @@ def _code_page(content: bytes) -> str:
     """Windows-1252 wherever it gives plausible words: detectors misjudge a few accented names."""
     found = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content[: 2**22])
     accented = b" ".join(dict.fromkeys(found))[:_SAMPLE]
-    for encoding in ("cp1252", "cp1250", "cp850", "mac_roman"):
-        if _plausible(accented.decode(encoding, "replace"), encoding):
-            return encoding
+    letters = accented.replace(b" ", b"")
+    if re.search(rb"(?:\x82[\x9f-\xf1]|\x83[\x40-\x96]){3}", content[: 2**22]):  # Japanese kana.
+        return "cp932"
+    if len(letters) < 5 or sum(byte > 127 for byte in letters) < 0.55 * len(letters):
+        for encoding in ("cp1252", "cp1250", "cp850"):
+            if _plausible(accented.decode(encoding, "replace"), encoding):
+                return encoding
+        return "cp1252"
+    if re.fullmatch(r"(?:[А-Я]?[а-яёії]+(?: |$))+", accented.decode("cp1251", "replace")):
+        return "cp1251"
+    if not re.search(rb"[\x80-\xff]{3}", accented):  # Signs such as a dash, not words.
+        return "cp1252"
     from charset_normalizer import from_bytes
 
     likely = ["cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]

@@ -14,6 +14,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files import header as headers
+from epionset.readers.files.body import data_rows
 from epionset.readers.files.workbook_size import check_ods, check_xlsx
 from epionset.readers.table import Table
 
@@ -75,7 +76,7 @@ def grid_table(name: str, rows: Sequence[Sequence[str]], first_row: int) -> Tabl
     )
     lines = np.arange(header.stop, len(rows)) + first_row
     table = Table(name, cells, lines, headers.preamble(rows, header))
-    return headers.data_rows(table, header.anchor)
+    return data_rows(table, header.anchor)
 
 
 def cell_text(cell: object) -> str:

@@ -111,19 +111,23 @@ def by_week(table: Table, times: TimeColumns) -> Table | None:
 def location_headings(columns: dict[str, Kind]) -> dict[str, str]:
     """The columns that are locations, with their names. Empty if the columns are measures."""
     main = [column for column, kind in columns.items() if kind != "auxiliary"]
-    names = _without_shared_words(main)
-    unknown = [c for c in main if kind_of(names[c]) == "unknown" or v.is_whole(names[c])]
-    places = [column for column in unknown if not v.is_whole(names[column])]
-    if len(places) < 2 or len(unknown) < 0.75 * len(main):
+    names = {column: column for column in columns} | _without_shared_words(main)
+    totals = {column for column in main if v.is_whole(names[column])}
+    places = {column for column in main if kind_of(names[column]) == "unknown"} - totals
+    if len(places) > 5:
+        # Among many places, a name or a code that happens to be a measure's word is still a place.
+        coded = sum(len(place) == 2 for place in places) > len(places) / 2
+        places |= {c for c in columns if _has_own_name(c) or (coded and len(c) == 2)}
+    if len(places) < 2 or len(places | totals) < 0.75 * len(main):
         return {}
-    # Among many places, a name that happens to hold a measure's word is still a place.
-    worded = [c for c in columns if c not in unknown and _has_own_name(c) and len(places) > 5]
-    return {c: names.get(c, c) for c in columns if c in unknown or c in worded}
+    return {column: names[column] for column in columns if column in places or column in totals}
 
 
 def _has_own_name(heading: str) -> bool:
     parts = v.words(heading).split()
-    named = [part for part in parts if len(part) > 2 and kind_of(part) == "unknown"]
+    named = [
+        part for part in parts if len(part) > 2 and part.isalpha() and kind_of(part) == "unknown"
+    ]
     short = all(len(part) <= 4 for part in parts if kind_of(part) != "unknown")
     return bool(named) and short and not v.scale_in(heading) and not v.RATE.within(heading)
 

@@ -13,35 +13,32 @@ from epionset.readers.measure import POSITIVITY, Measure, with_counts
 from epionset.readers.problems import Unsettled, listed, quoted
 from epionset.readers.table import Table
 
+_CLINICAL = v.Words(
+    r"""w?ili\w* like eti sg syndrom\w+ ari ira are sari srag inc\w* \w*inzidenz admissions?
+    hospitali[sz]\w+ deaths?"""
+)
+
 
 def has_results_only(columns: dict[str, Kind]) -> bool:
     """Whether a table's numbers are laboratory results and nothing else."""
-    kinds = set(columns.values())
-    if "visits" in kinds or "population" in kinds:
+    others = of_kind(columns, "rate", "value", "cases")
+    if of_kind(columns, "visits", "population") or not all(map(_could_be_results, others)):
         return False
-    clinical = [c for c in of_kind(columns, "rate", "value", "cases") if not _could_be_results(c)]
-    tested = "specimens" in kinds or "positivity" in kinds or {"positives", "negatives"} <= kinds
-    named = bool(of_kind(columns, "positivity", "positives"))
-    return (
-        tested
-        and not clinical
-        and not (
-            named and of_kind(columns, "cases", "value", "rate") and not _only_viruses(columns)
-        )
+    if not of_kind(columns, "positivity", "positives"):
+        return bool(of_kind(columns, "specimens")) and not any(map(v.RATE.within, others))
+    totals = [column for column in of_kind(columns, "unknown") if v.is_whole(column)]
+    tested = totals or of_kind(columns, "specimens", "positivity", "negatives")
+    return bool(tested) and all(
+        _is_share(c) or _virus_type(c) or v.OTHER_TOPIC.within(c) for c in others
     )
 
 
 def _could_be_results(heading: str) -> bool:
-    return not re.search(
-        r"\b(?:w?ili\w*|eti|ari|ira|are|sari|inc\w*|\w*inzidenz)\b", v.words(heading)
-    )
+    return not _CLINICAL.within(heading)
 
 
-def _only_viruses(columns: dict[str, Kind]) -> bool:
-    others = of_kind(columns, "cases", "value", "rate")
-    return all(
-        v.INFLUENZA.within(c) or v.OTHER_TOPIC.within(c) or v.PERCENT.within(c) for c in others
-    )
+def _is_share(heading: str) -> bool:
+    return v.PERCENT.within(heading) or v.PROPORTION.within(heading)
 
 
 def results(table: Table, columns: dict[str, Kind], *, expected: bool) -> Measure | None:
@@ -66,7 +63,7 @@ def results(table: Table, columns: dict[str, Kind], *, expected: bool) -> Measur
     totals = [column for column in plain("unknown") if v.is_whole(column)] if named else []
     specimens = specimens or _one(table, totals)
     positives = named or (plain("cases", "value") if specimens else [])
-    shares = [c for c in plain("rate") if v.PERCENT.within(c) or v.PROPORTION.within(c)]
+    shares = [c for c in plain("rate") if _is_share(c)]
     share = _one(table, of_kind(columns, "positivity") or shares)
     used = {"value": share} if share else {}
     cases = None

@@ -29,7 +29,9 @@ def default_measure(table: Table, columns: dict[str, Kind], context: str) -> Mea
     totals = [column for column in of_kind(columns, "unknown") if v.is_whole(column)]
     bases = of_kind(columns, "visits") or of_kind(columns, "population") or totals
     # A column named for the disease alone holds its cases if it has whole numbers beside a base.
-    named = [c for c in plain if not v.VALUE.within(c) and are_whole(numbers(table, c))]
+    named = [c for c in plain if (rates or not v.VALUE.within(c)) and are_whole(numbers(table, c))]
+    if rates or plain:
+        cases = [column for column in cases if v.key(column) != "n"]  # It may be the sample's size.
     if not cases and (bases or rates):
         cases, plain = named, [column for column in plain if column not in named]
     candidates = rates + plain or cases
@@ -40,10 +42,18 @@ def default_measure(table: Table, columns: dict[str, Kind], context: str) -> Mea
     unknown, visits = of_kind(columns, "unknown"), of_kind(columns, "visits")
     if not candidates and len(visits) == 1 == len(people := of_kind(columns, "population")):
         return _from_cases(table, visits[0], people[0])
-    usable = [column for column, kind in columns.items() if kind != "auxiliary"]
-    candidates = candidates or totals or unknown or visits or usable or list(columns)
+    usable = [column for column, kind in columns.items() if kind not in ("auxiliary", "population")]
+    unnamed = [column for column in columns if column.startswith("unnamed ")]
+    candidates = candidates or totals or unknown or visits or usable or unnamed
     if len(candidates) == 1:
         return alone(table, candidates[0], context)
+    if columns and not candidates:
+        raise Unsettled(
+            f"{table.name} has no column that looks like a weekly rate or count, only "
+            f"{listed(columns)}. To analyse one of these even so, name it with --value.",
+            "value",
+            columns,
+        )
     if not candidates:
         raise NoTable(
             f"{table.name} has no column of numbers. Its columns are {listed(table.columns)}. "
@@ -59,7 +69,8 @@ def default_measure(table: Table, columns: dict[str, Kind], context: str) -> Mea
 
 def asked_measure(table: Table, column: str, columns: dict[str, Kind], context: str) -> Measure:
     if kind_of(column) in ("rate", "value", "unknown"):
-        return rate_with_companions(table, column, columns, context, of_kind(columns, "cases"))
+        cases = [one for one in of_kind(columns, "cases") if v.key(one) != "n"]
+        return rate_with_companions(table, column, columns, context, cases)
     return alone(table, column, context)
 
 

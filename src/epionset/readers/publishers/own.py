@@ -33,7 +33,7 @@ def _read(table: Table, settings: Settings) -> Records:
     places = named_places(table, table.keys["location"])
     weeks = replace(timeline(table, settings, measure, places, None), skips_week_53=True)
     name = "epionset's tidy table"
-    return Records(table, name, places, weeks, measure, table.keys["location"], as_written=True)
+    return Records(table, name, places, weeks, measure, table.keys["location"])
 
 
 def _measure(table: Table) -> Measure:

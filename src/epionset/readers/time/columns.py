@@ -38,7 +38,10 @@ class TimeColumns:
 def time_columns(table: Table, calendar: Calendar | None = None) -> TimeColumns:
     named = {column: word for column in table.columns if (word := v.time_word(column))}
     roles = {c: role for c, word in named.items() if (role := _role(word, table.sample(c, 40)))}
-    found = _choose(roles, calendar)
+    sure = {column: role for column, role in roles.items() if _is_surely_time(table, column)}
+    found = _choose(sure, calendar)
+    if not (found.has_dates or found.has_numbered_weeks):
+        found = _choose(roles, calendar)
     if found.has_dates or found.has_numbered_weeks:
         return found
     for column in table.columns[:50]:
@@ -48,8 +51,23 @@ def time_columns(table: Table, calendar: Calendar | None = None) -> TimeColumns:
     return _choose(roles, calendar)
 
 
+def _is_surely_time(table: Table, column: str) -> bool:
+    """False for a column of numbers that could as well be a place: "SE", "West End"."""
+    cells = table.sample(column, 10)
+    if not all(cell.isdecimal() and len(cell) < 6 for cell in cells):
+        return True
+    if v.time_word(column) in ("week", "year", "season"):
+        return len(v.key(column)) > 2 or v.key(column) in ("kw", "wk", "yr")
+    return bool(
+        re.search(
+            r"date|datum|fecha|^(?:data|time|day|month|mes|dia|mois|jour|monat|tag|mese|giorno)$",
+            v.words(column),
+        )
+    )
+
+
 def _choose(roles: dict[str, str], calendar: Calendar | None) -> TimeColumns:
-    """One column a role: of the wanted calendar, not a date of publication, a start before an end."""
+    """One column a role: of the wanted calendar, no date of publication, a start before an end."""
     unwanted = v.ISO if calendar == "mmwr" else v.MMWR
 
     def rank(column: str) -> tuple[bool | str, ...]:

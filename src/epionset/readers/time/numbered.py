@@ -99,6 +99,25 @@ def read_numbered(table: Table, columns: TimeColumns) -> Numbered:
     return numbered
 
 
+def refuse_season_years(table: Table, numbered: Numbered, places: Integers) -> None:
+    """Rows in order that run from week 52 to week 1 of the same year have a season for a year."""
+    years, weeks = numbered.years, numbered.weeks
+    order = np.argsort(places, kind="stable") if places.any() else np.arange(len(weeks))
+    for rows in (order, order[::-1]):
+        same = (np.diff(years[rows]) == 0) & (np.diff(places[rows]) == 0)
+        steps = np.diff(weeks[rows])
+        wraps = rows[1:][same & (steps <= -51)]
+        if not len(wraps) or (steps[same] == 1).mean() < 0.6:
+            continue
+        row = wraps[0]
+        if ((years == years[row]) & (weeks == 1) & (places == places[row])).sum() == 1:
+            raise table.error(
+                row,
+                f"week 1 follows the last week of {years[row]} but has the same year. Correct "
+                'the year; or, if the column gives the year a season starts in, name it "season".',
+            )
+
+
 def check_ranges(table: Table, numbered: Numbered) -> None:
     years, weeks = numbered.years, numbered.weeks
     if (wrong := (years < limits.FIRST_YEAR) | (years > limits.LAST_YEAR)).any():

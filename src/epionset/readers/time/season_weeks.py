@@ -34,7 +34,7 @@ def place_in_years(
             )
             return Numbered(years + (weeks < start), weeks)
         return Numbered(years, weeks)
-    if start is None or (start == 1 and weeks.max() >= 48):
+    if start is None or (start == 1 and weeks.max() >= 50):
         if window is None or not window.spans_new_year:
             raise Unsettled(
                 f"{table.name} gives seasons and week numbers, but not the week in which a season "
@@ -64,12 +64,10 @@ def _first_week(weeks: Integers, seasons: Integers) -> int | None:
 
 def _count_from_start(column: str, weeks: Integers, values: Floats, start: int | None) -> bool:
     """Whether week 1 is the first of the season, not of January."""
-    if v.ISO.within(column) or v.MMWR.within(column) or weeks.min() > 1:
+    if v.ISO.within(column) or v.MMWR.within(column) or start not in (1, None):
         return False
-    if weeks.max() < 48 or (start == 1 and weeks.max() < 52):
+    if weeks.max() < 50:
         return True
-    if start not in (1, None):
-        return False
     # Numbered 1 to 52: calendar weeks would put the winter at both ends.
     known = ~np.isnan(values)
     ends, middle = (

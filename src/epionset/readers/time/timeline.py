@@ -49,7 +49,7 @@ def read_timeline(
     seasons = _own_seasons(table, columns)
     timeline = _from_dates(table, columns, places, calendar) if columns.has_dates else None
     if timeline is None and columns.has_numbered_weeks:
-        timeline = _from_numbers(table, columns, settings, values, seasons, calendar)
+        timeline = _from_numbers(table, columns, settings, values, places, seasons, calendar)
     if timeline is None:
         lack = (
             "week numbers but no year or season" if columns.week else "no column of weeks or dates"
@@ -59,8 +59,9 @@ def read_timeline(
             'Add a column "week" with weeks such as 2019-W07.'
         )
     _refuse_strays(table, timeline)
-    if seasons is None or (table.stacked.startswith("season") and not (seasons % 2).any()):
-        return timeline  # Columns named for years are not seasons.
+    yearless = not (columns.has_dates or columns.label or columns.year)
+    if seasons is None or (yearless and not (seasons % 2).any()):
+        return timeline  # Years that only complete the week numbers are not seasons.
     return replace(
         timeline, seasons=seasons, columns={**timeline.columns, "season": str(columns.season)}
     )
@@ -86,6 +87,7 @@ def _from_numbers(
     columns: TimeColumns,
     settings: Settings,
     values: Floats,
+    places: Integers,
     seasons: Integers | None,
     calendar: Calendar | None,
 ) -> Timeline:
@@ -94,6 +96,8 @@ def _from_numbers(
         numbered = place_in_years(table, str(columns.week), seasons, values, settings.window)
     else:
         numbered = numbering.read_numbered(table, columns)
+        if not columns.label:
+            numbering.refuse_season_years(table, numbered, places)
     blank = np.isnan(values)
     named = numbering.named_calendar(columns)
     calendar = calendar or numbering.calendar_of_numbers(table, numbered, blank, named)
