@@ -29,7 +29,13 @@ MUST = {"Regions": (0.92, 1.8, 0.11), "States": (0.94, 1.4, 0.10)}
 MOST_DELAY_WITH_LABORATORY = 0.5
 HONG_KONG = {"ILI at private doctors": "ILI_PMP", "Admissions": "Adm_All"}
 ALONE, INFORMED = "`onset`, each series alone", "`onset` with `--lab`"
-VARIANTS = {"outbreak-p": {"scale_score": True}}
+# The options to run a method with, where these are not just its defaults. Dividing outbreak-p's
+# score by the dispersion ranks weeks differently. The slow samplers would take an hour in full.
+VARIANTS = {
+    "outbreak-p": [{}, {"scale_score": "true"}],
+    "counts": [{"draws": 400}],
+    "spatial": [{"draws": 1000}],
+}
 
 
 def scores(replays, reference):
@@ -38,12 +44,12 @@ def scores(replays, reference):
 
 
 def other_methods(names, data, reference):
-    """Methods as they ship, at their defaults and in any variant that ranks differently."""
+    """The replays of methods as they ship."""
     for name in names:
         if unmet_need(get_model(name), data):
             continue
-        for options in [{}, *([VARIANTS[name]] if name in VARIANTS else [])]:
-            label = ", ".join([f"`{name}`", *(f"`{key}`" for key in options)])
+        for options in VARIANTS.get(name, [{}]):
+            label = ", ".join([f"`{name}`", *(f"`{key}={options[key]}`" for key in options)])
             print(f"Replaying {label} on {data.origin.name}", file=sys.stderr)
             detection = epionset.detect(data, name, options=options, seasons=reference.seasons)
             yield replace(line_up([detection], reference), method=label)
@@ -84,7 +90,7 @@ def other_outputs(models, benchmark, reference):
     brier = np.mean((np.array(chances) - rises) ** 2)
     print(
         f"{benchmark.name}: the first onset_week is off by a median of "
-        f"{np.median(np.abs(errors)):g} weeks, and by at most 2 in {within:.0%} of epidemics. "
+        f"{np.median(np.abs(errors)):g}, and by at most 2 weeks in {within:.0%} of epidemics. "
         f"p_increase has a Brier score of {brier:.3f}; a constant has {np.var(rises):.3f}.\n"
     )
 

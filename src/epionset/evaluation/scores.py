@@ -158,7 +158,7 @@ def weighted_mean(values: Floats | Integers | Booleans, weights: Floats) -> floa
 
 def _midway(falling: Floats) -> Floats:
     """A curve's mean over each step, from 1 before the first: tied scores count half."""
-    return (falling + np.concatenate([[1.0], falling[:-1]])) / 2
+    return np.asarray((falling + np.concatenate([[1.0], falling[:-1]])) / 2)
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:

@@ -73,6 +73,19 @@ def test_a_wave_that_crosses_into_a_new_season_is_not_taken_for_its_baseline():
     assert phases(table) == ["rising", "declining", "over"]
 
 
+def test_a_season_that_starts_late_in_the_autumn_keeps_its_opening_baseline():
+    series = noisy([wave(22)] * 5)
+    late = series.keep((np.arange(len(series)) % 52 >= 8) & (np.arange(len(series)) % 52 < 33))
+    assert judge(late)["baseline"].max() < 1.1
+
+
+def test_a_southern_season_is_judged_like_a_northern_one():
+    north = noisy([wave()] * 5)
+    years = tuple(replace(season, label=str(int(season.label[:4]) + 1)) for season in north.seasons)
+    south = replace(north, weeks=north.weeks + 26, seasons=years)
+    assert (judge(north)["alarm"] == judge(south)["alarm"]).all()
+
+
 @pytest.mark.parametrize("level", [0.0, 1.0, 1.6])
 def test_a_flat_season_raises_no_alarm_even_at_a_new_level(level):
     assert judge(noisy([wave()[:33]] * 4 + [np.full(33, level)]))["p_epidemic"].max() < 0.25

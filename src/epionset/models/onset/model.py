@@ -111,7 +111,7 @@ def _explain(verdicts: Verdicts, evidence: Evidence, line: int, task: Task[Optio
     columns, results = evidence.panel.columns[line], evidence.laboratory
 
     def along(grid: Floats) -> Floats:
-        return grid[line].take(columns)
+        return np.asarray(grid[line, columns])
 
     own["baseline"], own["usual_peak"] = along(yardsticks.baseline), along(yardsticks.usual_peak)
     measured = (evidence.values, yardsticks.baseline, yardsticks.rise, yardsticks.noise)

@@ -27,8 +27,10 @@ OPENING_WEEKS = 5
 # The floor is the level that a season exceeds in this many weeks. Counting from the top gives the
 # same floor whether or not the summer is reported.
 WEEKS_ABOVE_FLOOR = 27
-# The last week of the year that counts towards the baseline, in the north and in the south.
+# The last week of the year that counts towards the baseline: in seasons that span the new year, as
+# in the north, and in those that do not.
 LAST_QUIET_WEEKS = (44, 15)
+LONGEST_OPENING = 20
 # With 0, 1 or 2 earlier seasons, an epidemic is taken to add at least this many baselines. It
 # adds about 3 in US ILI and far more in admissions, and a short history may hold none at all.
 LEAST_RISE = (6.0, 2.0, 1.0, 0.0)
@@ -75,8 +77,8 @@ def measure(panel: Panel) -> Yardsticks:
     baseline = np.minimum(opening, _highest_baseline(panel, floor, rise))
 
     bends = np.abs(seasons - 2 * lagged(seasons, 1) + lagged(seasons, 2))
-    # For independent normal noise, the median second difference is 1.65 standard deviations.
     so_far = panel.by_week(mean(bends, range(1, MEMORY + 1)))
+    # For independent normal noise, the median second difference is 1.65 standard deviations.
     scatter = fill(usual(quantile(bends, 0.5), 3), so_far) / 1.65
     one_case = _worth_of_a_case(panel)
     noise = np.fmax(scatter, np.sqrt(one_case * (baseline + one_case)))
@@ -99,8 +101,12 @@ def _opening_level(panel: Panel, seasons: Floats) -> Floats:
     since other respiratory illness lifts the baseline when schools return.
     """
     first_week = panel.by_season(np.broadcast_to(panel.week_of_year, panel.row.shape))[..., :1]
-    north, south = ((last - first_week) % 52 for last in LAST_QUIET_WEEKS)
-    last_row = np.where(north <= 20, north, np.where(south <= 20, south, 0))
+    in_two_years = panel.grid(
+        np.repeat(["/" in s.label for s in one.seasons], [s.stop - s.start for s in one.seasons])
+        for one in panel.data.series
+    )
+    last_row = np.where(panel.by_season(in_two_years)[..., :1] == 1, *LAST_QUIET_WEEKS) - first_week
+    last_row[last_row > LONGEST_OPENING] = 0
     level = mean(seasons, range(OPENING_WEEKS))
     # Where a season's first weeks are missing, the opening lasts until five have been reported.
     opening = np.arange(level.shape[-1]) <= last_row
