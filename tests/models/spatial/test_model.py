@@ -93,6 +93,15 @@ def test_locations_off_the_map_get_a_note_and_those_cut_off_a_notice():
     assert any("part of the map: Larch, Maple." in notice for notice in result.notices)
 
 
+def test_a_fit_lists_the_locations_that_are_cut_off_empty_or_on_another_scale():
+    data = altered(DATA, Ash=with_values(lambda values: 20 * values), Fir=missing(slice(None)))
+    (table,) = fit(data).fits[0].tables
+    notes = dict(table.rows.iter_rows())
+    assert notes["Ash"] == cautions.LARGER
+    assert notes["Fir"] == "left out: too few changes"
+    assert notes["Yew"] == "cut off from the rest of the map"
+
+
 def test_a_map_without_borders_gives_the_model_without_a_spatial_term():
     result = detect(DATA, replace(MAP, borders=()))
     assert result.table.equals(detect(DATA, options={"structure": "none"}).table)
@@ -140,6 +149,22 @@ def test_verdicts_on_data_that_the_model_does_not_suit_carry_a_caution(data, opt
     result = detect(data, options=options)
     assert set(result.table.filter(location="Ash").drop_nulls("score")["note"]) == {caution}
     assert cautions.ADVICE[caution] in result.notices
+
+
+def test_a_mistyped_value_that_swamps_the_rest_is_named():
+    data = altered(DATA, Elm=with_values(lambda values: values + 9000 * (np.arange(60) == 59)))
+    result = detect(data)
+    assert set(result.table.filter(week="2013-W07")["note"]) == {cautions.SWAMPED}
+    assert cautions.SWAMPED not in result.table.filter(week="2013-W06")["note"]
+    assert any("in Elm in 2013-W07" in notice for notice in result.notices)
+    assert fit(data).fits[0].warning == cautions.SWAMPED
+
+
+def test_noise_without_any_epidemic_raises_no_alarm_without_a_caution():
+    rng = np.random.default_rng(1)
+    table = detect(everywhere(lambda values: rng.normal(50, 1, 60)), options={"draws": 2000}).table
+    assert cautions.INDISTINCT in table["note"]
+    assert table.filter("alarm")["note"].null_count() == 0
 
 
 def test_data_that_suit_the_model_get_no_such_caution():

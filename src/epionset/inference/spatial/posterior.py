@@ -10,8 +10,8 @@ from epionset.inference.spatial.chain import BATCHES, Problem, Sample
 from epionset.inference.spatial.graph import spatial_variances
 from epionset.inference.spatial.state import Floats, Priors
 
-# The chance of an increase varies so smoothly with the parameters that a few draws settle it.
-_DRAWS_FOR_INCREASE = 100
+# The chance of an increase varies so smoothly with the parameters that this many draws settle it.
+_DRAWS_FOR_INCREASE = 400
 
 
 class Judgement(NamedTuple):

@@ -97,7 +97,8 @@ class Grid:
         sizes = np.abs(change[np.isfinite(change) & (change != 0)])
         if not len(sizes):
             raise TooLittleData("the values never change")
-        c = self.options.c or 2 * float(sizes.max())
+        # A bound a million times too high is as good as none, and squares without overflowing.
+        c = min(self.options.c or 2 * float(sizes.max()), 1e6 * float(sizes.max()))
         # Rounding two values to the smallest step seen gives their difference this much noise.
         rounding = float(sizes.min()) / 6**0.5
         floor = min(max(rounding, _FLOOR_SHARE * float(np.median(sizes))), c / 4)

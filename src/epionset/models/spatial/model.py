@@ -10,15 +10,7 @@ from epionset.inference.spatial.posterior import Judgement, judge, named_draws
 from epionset.inference.threads import in_parallel, random_stream
 from epionset.models.base import Model, Needs, Task
 from epionset.models.outputs import Column, Findings, Fit, Verdicts
-from epionset.models.spatial.cautions import (
-    ADVICE,
-    BOUNDED,
-    HIGH_LEVEL,
-    REPEATS,
-    cautions,
-    is_high,
-    map_notices,
-)
+from epionset.models.spatial import cautions
 from epionset.models.spatial.grid import FEWEST_WEEKS, Grid, Snapshot, TooLittleData, lay_grid
 from epionset.models.spatial.options import Options
 from epionset.models.spatial.replay import replay
@@ -57,7 +49,7 @@ class Spatial(Model[Options]):
     def detect(self, task: Task[Options]) -> Findings:
         grid = lay_grid(task)
         sheet = _Sheet(grid)
-        notices = map_notices(grid)
+        notices = cautions.map_notices(grid)
         if task.retrospective:
             notices += _in_hindsight(grid, task, sheet)
         else:
@@ -72,7 +64,7 @@ class Spatial(Model[Options]):
             for season in task.wanted(one.series)
             for note in one.note[season.rows]
         }
-        notices += dict.fromkeys(advice for note, advice in ADVICE.items() if note in shown)
+        notices += cautions.advice(grid, task.data.calendar, shown)
         why = LEFT_OUT if task.layout else AGGREGATE
         return Findings(
             [judged.get(s.location) or Verdicts(s, self.columns, why) for s in task.data.series],
@@ -88,11 +80,12 @@ class Spatial(Model[Options]):
         problem, samples = snapshot.problem, _sample(snapshot, task, keep_weeks=False)
         draws = named_draws(samples, problem.priors)
         estimates = summarise(draws)
-        notes = cautions(problem, samples)
-        misfit = notes[0] if notes[0] in (BOUNDED, REPEATS) else ""
+        notes = cautions.by_location(problem, samples)
+        misfit = notes[0] if notes[0] in cautions.SPOIL_A_FIT else ""
+        fitted = [grid.series[row].location for row in snapshot.rows]
         details = {
             "prior_bounds": {"floor": problem.priors.floor, "c": problem.priors.c},
-            "locations": len(snapshot.rows),
+            "locations": len(fitted),
         }
         return [
             Fit(
@@ -101,6 +94,7 @@ class Spatial(Model[Options]):
                 draws,
                 sum(sample.cpu_seconds for sample in samples),
                 details,
+                cautions.location_table(grid, dict(zip(fitted, notes, strict=True))),
                 warning=misfit or convergence_warning(estimates),
             )
         ]
@@ -135,9 +129,9 @@ class _Sheet:
         verdicts.own = {"mcse": error, "crps": own(self.crps)}
         verdicts.note = self.note[cells]
         verdicts.note[(verdicts.note == "") & (error > NOTICEABLE_ERROR)] = IMPRECISE
-        verdicts.note[(verdicts.note == "") & (verdicts.score <= 0) & is_high(series.values)] = (
-            HIGH_LEVEL
-        )
+        verdicts.note[
+            (verdicts.note == "") & (verdicts.score <= 0) & cautions.is_high(series.values)
+        ] = cautions.HIGH_LEVEL
         verdicts.note[~observed] = NO_CHANGE
         return verdicts
 
@@ -169,7 +163,7 @@ def _in_hindsight(grid: Grid, task: Task[Options], sheet: _Sheet) -> list[str]:
         return []
     problem, samples = snapshot.problem, _sample(snapshot, task, keep_weeks=True)
     warning = convergence_warning(summarise(named_draws(samples, problem.priors)))
-    notes = [note or warning for note in cautions(problem, samples)]
+    notes = [note or warning for note in cautions.by_location(problem, samples)]
     sheet.enter(snapshot.cells, judge(problem, samples), notes)
     return [f"The fit has {warning}."] if warning else []
 

@@ -14,7 +14,7 @@ from epionset.inference.ensembles import crps
 from epionset.inference.spatial.chain import Position, Sample, run_chain, start
 from epionset.inference.spatial.posterior import Judgement, judge
 from epionset.inference.threads import in_parallel, random_stream
-from epionset.models.spatial.cautions import cautions
+from epionset.models.spatial import cautions
 from epionset.models.spatial.grid import Grid, Snapshot, TooLittleData
 
 _WEEKS_BETWEEN_FRESH_STARTS = 8
@@ -71,7 +71,8 @@ def _update(snapshot: Snapshot, chains: list["_Chain"], advance: Callable[[float
     problem, samples = snapshot.problem, in_parallel(move_on, chains)
     replicates = np.hstack([sample.replicates for sample in samples])
     scores = snapshot.scales * crps(replicates, problem.change[:, -1])
-    return Update(snapshot.rows, judge(problem, samples), scores, cautions(problem, samples))
+    notes = cautions.by_location(problem, samples)
+    return Update(snapshot.rows, judge(problem, samples), scores, notes)
 
 
 class _Chain:
