@@ -104,7 +104,7 @@ def _fill(archive: zipfile.ZipFile, models: list[type[Model]]) -> None:
 
 def _models(migrations: Migrations) -> list[type[Model]]:
     """The tables as those migrations left them."""
-    state = MigrationExecutor(connection).loader.project_state(migrations)  # type: ignore[arg-type]
+    state = MigrationExecutor(connection).loader.project_state(migrations)
     return [
         model
         for model in state.apps.get_models()

@@ -38,12 +38,17 @@ FIELDS_OF_FLAGS = {
     "--set": ("options", "Options"),
 }
 FLAG = re.compile(r"(?<![\w-])(" + "|".join(FIELDS_OF_FLAGS) + r")(?![\w-])")
+_GIVE_A_VALUE = re.compile(rf"\b(as with|give) {FLAG.pattern} ")
 
 
 @register.filter
 def without_flags(message: object) -> str:
     """A message of the library's, naming form fields where it named the command's flags."""
-    return FLAG.sub(lambda flag: f"“{FIELDS_OF_FLAGS[flag[0]][1]}”", str(message))
+    verbs = {"as with": "as by setting", "give": "set"}
+    text = _GIVE_A_VALUE.sub(lambda found: f"{verbs[found[1]]} {found[2]} to ", str(message))
+    return FLAG.sub(
+        lambda flag: f"“{FIELDS_OF_FLAGS[flag[0]][1]}”", text.replace("give --", "set --")
+    )
 
 
 @register.filter

@@ -56,7 +56,7 @@ def limit_uploads(respond: Handler) -> Handler:
 class SignInRequired(LoginRequiredMiddleware):
     """Every view needs a signed-in user unless it says otherwise. The API checks tokens itself."""
 
-    def process_view(self, request: HttpRequest, *view: Any) -> Any:  # type: ignore[override]
+    def process_view(self, request: HttpRequest, *view: Any) -> Any:
         if request.resolver_match and request.resolver_match.namespace == "api":
             return None
         response = super().process_view(request, *view)

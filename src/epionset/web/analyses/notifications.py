@@ -9,6 +9,7 @@ from epionset.reporting.cautions import listed
 from epionset.web.accounts.models import User
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Analysis, Kind, Status
+from epionset.web.analyses.reports import STALE
 from epionset.web.analyses.results import detection_of
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.datasets.storage import load
@@ -41,22 +42,20 @@ def send_report(
     subject = analysis.title
     body = "The report is attached."
     if analysis.kind == Kind.DETECT and (detection := detection_of(analysis)):
-        table = detection.table
+        table, staleness = detection.table, Staleness(analysis, analysis.dataset.current)
+        stale = staleness.stale if week is None else staleness.since(location) <= week
         if week is not None:
             label = week_label(week, detection.data.calendar)
             table = table.filter((table["location"] == location) & (table["week"] <= label))
             subject = f"{location}, week {label}"
         lines = [wording.headline(wording.standings(table), detection.signal), body]
-        body = "\n\n".join([wording.SIMULATED] * detection.data.origin.simulated + lines)
-    Message.objects.create(
-        recipient=recipient,
-        subject=f"{analysis.dataset.name}: {subject}",
-        body=body,
-        path=reverse("analysis", args=[analysis.pk]),
-        analysis=analysis,
-        location=location,
-        week=week,
-    )
+        cautions = [STALE] * stale + [wording.SIMULATED] * detection.data.origin.simulated
+        body = "\n\n".join(cautions + lines)
+    report = {"recipient": recipient, "analysis": analysis, "location": location, "week": week}
+    if not Message.objects.filter(**report).exclude(due=None).exists():
+        path = reverse("analysis", args=[analysis.pk])
+        subject = f"{analysis.dataset.name}: {subject}"
+        Message.objects.create(subject=subject, body=body, path=path, **report)
 
 
 def _send_failure(analysis: Analysis, to_author: bool) -> None:

@@ -68,8 +68,8 @@ def get_status(request: SignedIn, dataset_id: int) -> dict[str, Any]:
     }
 
 
-@router.get(f"{_DATASET}/weeks", response=list[schemas.WeekOut])
-def list_weeks(
+@router.get(f"{_DATASET}/verdicts", response=list[schemas.WeekOut])
+def list_verdicts(
     request: SignedIn, dataset_id: int, location: str | None = None, analysis: int | None = None
 ) -> list[dict[str, Any]]:
     """A location's launcher grid, by the data set's method or by that of `analysis`."""
@@ -91,7 +91,7 @@ def get_dataset_chart(
 
 @router.get(f"{_DATASET}/analyses", response=list[schemas.AnalysisOut])
 def list_analyses(
-    request: SignedIn, dataset_id: int, offset: int = Query(0, ge=0, le=10**9)
+    request: SignedIn, dataset_id: int, offset: Query[schemas.Offset] = 0
 ) -> list[dict[str, Any]]:
     """The newest 100, after skipping `offset`."""
     analyses = get_dataset(request.user, dataset_id).analyses.select_related("author", "version")

@@ -11,7 +11,8 @@ from epionset.web.datasets.models import Dataset, Member, Role
 
 def datasets_of(user: User) -> QuerySet[Dataset]:
     """The data sets that the user can see, each with the user's `role`."""
-    return Dataset.objects.filter(members__user=user).annotate(role=F("members__role"))
+    theirs = Dataset.objects.filter(members__user=user)
+    return theirs.annotate(role=F("members__role"))  # type: ignore[no-redef]
 
 
 def get_dataset(user: User, dataset_id: int, needed: Role = Role.VIEWER) -> Dataset:

@@ -81,8 +81,14 @@ class BaseVersionForm(forms.Form):
 
     base = forms.IntegerField(widget=forms.HiddenInput)
 
+    def rebase(self, head: int) -> None:
+        """The page that reports a conflict shows the new version, so the next try is from that."""
+        self.data = {**dict(self.data.items()), "base": head}
+
 
 class TypedForm(SaveNewForm):
+    field_order = ("name", "location", "unit")
+
     location = NameField(initial="Whole network")
     unit = forms.ChoiceField(
         label="The values are", choices=[(key, unit.label) for key, unit in typed.UNITS.items()]

@@ -35,7 +35,9 @@ def _matched(dataset_id: int, choice: MapChoice, locations: tuple[str, ...]) -> 
 def chosen_layout(version: Version) -> Layout | None:
     """The map that the user chose, if any."""
     contents = load(version)
-    return contents.map and match_map(version.dataset_id, contents.map, contents.data.locations)
+    if contents.map is None:
+        return None
+    return match_map(version.dataset_id, contents.map, contents.data.locations)
 
 
 def shown_layout(version: Version) -> Layout | None:

@@ -94,7 +94,8 @@ def _load(dataset_id: int, packed_manifest: bytes) -> Contents:
     manifest = unpack(packed_manifest)
 
     def observations(plain: dict[str, Any]) -> Observations:
-        origin = {k: tuple(v) if isinstance(v, list) else v for k, v in plain["origin"].items()}
+        origin = dict(plain["origin"])
+        origin |= {name: tuple(origin[name]) for name in ("assumptions", "aggregates")}
         series = tuple(load_series(dataset_id, digest) for _, digest in plain["series"])
         return Observations(series, plain["calendar"], Unit(**plain["unit"]), Origin(**origin))
 

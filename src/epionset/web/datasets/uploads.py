@@ -22,11 +22,11 @@ _KEPT_FOR = timedelta(days=1)
 _KEPT_EACH = 5
 
 
-def name_of(file: UploadedFile) -> str:
+def name_of(file: "UploadedFile[bytes]") -> str:
     return one_line(file.name or "")[-100:] or "upload"
 
 
-def hold(user: User, file: UploadedFile, dataset: Dataset | None) -> Upload:
+def hold(user: User, file: "UploadedFile[bytes]", dataset: Dataset | None) -> Upload:
     """Keep a file for its preview, and drop those that were never saved."""
     upload = user.uploads.create(dataset=dataset, name=name_of(file), content=file.read())
     older = list(user.uploads.order_by("-pk").values_list("pk", flat=True))[_KEPT_EACH:]
@@ -49,7 +49,7 @@ def read_upload(name: str, content: bytes, reading: Mapping[str, Any]) -> Conten
     return Contents(data, reading={k: v for k, v in given.items() if k != "until"})
 
 
-def read_laboratory_uploads(files: Sequence[UploadedFile]) -> Observations:
+def read_laboratory_uploads(files: Sequence["UploadedFile[bytes]"]) -> Observations:
     return _plainly_named(read_laboratory([as_file(name_of(f), f.read()) for f in files]))
 
 

@@ -35,10 +35,11 @@ def keep_delivering(stop: threading.Event) -> None:
 
 def deliver_due() -> None:
     """Try each message whose time has come."""
-    for message in Message.objects.filter(due__lte=timezone.now()).order_by("pk")[:50]:
+    now = timezone.now()
+    for message in Message.objects.filter(due__lte=now).order_by("pk")[:50]:
         row = Message.objects.filter(pk=message.pk)
         # Moving `due` claims the message against a second server, and frees it if this one dies.
-        if not row.filter(due=message.due).update(due=timezone.now() + _CLAIM):
+        if not row.filter(due__lte=now).update(due=timezone.now() + _CLAIM):
             continue
         attempts = message.attempts + 1
         try:

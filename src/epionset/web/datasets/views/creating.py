@@ -70,6 +70,8 @@ def preview(request: SignedIn, upload_id: int) -> HttpResponse:
             return _save(request, held, dataset, contents, form.cleaned_data)
         except EpionsetError as error:
             refuse(form, error)
+            if dataset:
+                form.rebase(dataset.head)
     if dataset:
         replacing, merging = (_way(dataset, contents, merge) for merge in (False, True))
         # A file that lacks weeks of the data is more likely an addition than a replacement.

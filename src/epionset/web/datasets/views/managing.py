@@ -63,8 +63,8 @@ def settings(request: SignedIn, dataset_id: int) -> HttpResponse:
     dataset = get_dataset(request.user, dataset_id, Role.EDITOR)
     part = request.POST.get("part", "")
 
-    def sent(*names: str) -> tuple[Any, ...]:
-        return (request.POST, request.FILES) if part in names else ()
+    def sent(name: str) -> tuple[Any, Any]:
+        return (request.POST, request.FILES) if part == name else (None, None)
 
     contents, base = load(dataset.current), {"base": dataset.head}
     built_in = contents.map.name if contents.map and not contents.map.file else ""
@@ -83,6 +83,8 @@ def settings(request: SignedIn, dataset_id: int) -> HttpResponse:
                 return redirect("dataset-settings", dataset.pk)
             except EpionsetError as error:
                 refuse(form, error)
+                if isinstance(form, forms.BaseVersionForm):
+                    form.rebase(dataset.head)
         status = form_status(form)
     context = {"dataset": dataset, "contents": contents, "layout": shown_layout(dataset.current)}
     context |= {"forms": parts, "tab": "settings"}

@@ -32,10 +32,15 @@
     if (figure.matches(".fixed")) return copy;
     const width = figure.clientWidth;
     if (width < NARROW) {
-      Object.assign(copy.config.legend, { columns: 3, layout: { bottom: { direction: "vertical" } } });
+      copy.config.legend.titleOrient = "top";
       wrapLegends(copy);
     }
-    if (figure.matches(".map")) return copy;
+    if (figure.matches(".map")) {
+      const size = Math.max(11, (11 * copy.width) / width); // Legible once it is scaled down.
+      Object.assign(copy.config.legend, { labelFontSize: size, titleFontSize: size });
+      Object.assign(copy.config.title, { fontSize: size * 1.2, subtitleFontSize: size });
+      return copy;
+    }
     if (figure.matches(".evidence") && figure.offsetLeft > NARROW) copy.height = 230;
     copy.config.title.limit = width;
     return { ...copy, width, autosize: { type: "fit-x", contains: "padding" } };

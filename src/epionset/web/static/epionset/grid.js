@@ -7,6 +7,18 @@
 
   const position = (control) => [control.closest("tr").rowIndex, control.closest("td, th").cellIndex];
 
+  function latest(controls) {
+    const order = (control) => position(control)[1] * 1000 + position(control)[0];
+    return controls.reduce((a, b) => (order(b) > order(a) ? b : a));
+  }
+
+  // Scroll the grid, but not the page, until a cell is in sight.
+  function reveal(table, control) {
+    const [sheet, cell] = [table.parentElement, control.closest("td, th")];
+    sheet.scrollLeft = cell.offsetLeft + cell.offsetWidth - sheet.clientWidth;
+    sheet.scrollTop = cell.offsetTop + 4 * cell.offsetHeight - sheet.clientHeight;
+  }
+
   function move(table, control, [down, right]) {
     let [row, column] = position(control);
     for (let cell; (cell = table.rows[(row += down)]?.cells[(column += right)]); ) {
@@ -63,15 +75,17 @@
         move(table, event.target, event.shiftKey ? STEPS.ArrowUp : STEPS.ArrowDown);
       }
     });
+    const filled = [...table.querySelectorAll("input")].filter((field) => field.value);
+    if (filled.length) reveal(table, latest(filled));
     table.querySelector("[aria-invalid]")?.focus();
   }
 
   // The launcher is one stop for the Tab key, at its latest week, rather than a thousand.
   function prepareLaunching(table) {
     const controls = [...table.querySelectorAll(CONTROL)];
-    const order = (control) => position(control)[1] * 1000 + position(control)[0];
-    let stop = controls.reduce((a, b) => (order(b) > order(a) ? b : a), controls[0]);
-    if (!stop) return;
+    if (!controls.length) return;
+    let stop = latest(controls);
+    reveal(table, stop);
     controls.forEach((control) => (control.tabIndex = control === stop ? 0 : -1));
     table.parentElement.removeAttribute("tabindex");
     table.addEventListener("focusin", ({ target }) => {
@@ -82,7 +96,6 @@
 
   htmx.onLoad((content) => {
     for (const table of content.querySelectorAll("[data-grid]")) {
-      table.parentElement.scrollLeft = table.scrollWidth; // The latest season is the last.
       table.addEventListener("keydown", (event) => {
         if (event.key in STEPS && !event.shiftKey && leavesText(event.target, event.key)) {
           event.preventDefault();

@@ -1,0 +1,218 @@
+"""Real servers on loopback, for the tests and the benchmark: epionset, PostgreSQL and SMTP."""
+
+import email
+import email.policy
+import json
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.error
+import urllib.parse
+import urllib.request
+from http.cookiejar import CookieJar
+from pathlib import Path
+
+import psycopg
+from aiosmtpd.controller import Controller
+
+PASSWORD = "a long enough password"
+PATIENCE_SECONDS = 100
+
+
+def wait_for(condition, what):
+    """The condition's first true value. The limit is generous, since machines may be busy."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.1)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def clean_environment():
+    """This process's environment, without anything that points at a real site."""
+    settings = re.compile("EPIONSET_|DJANGO_|DATABASE_URL|PG")
+    return {name: value for name, value in os.environ.items() if not settings.match(name)}
+
+
+def postgres_binaries():
+    debian = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"))
+    initdb = shutil.which("initdb") or (debian and debian[-1])
+    return Path(initdb).resolve().parent if initdb else None
+
+
+class Postgres:
+    """A throwaway cluster. PostgreSQL refuses to run as root, so root runs it as `postgres`."""
+
+    def __enter__(self):
+        self.folder, self.port = tempfile.mkdtemp(prefix="epionset-"), free_port()
+        self._user = {"user": "postgres"} if hasattr(os, "geteuid") and not os.geteuid() else {}
+        if self._user:
+            shutil.chown(self.folder, "postgres")
+        self._run("initdb", "-D", "data", "-U", "epionset", "-A", "trust", "-E", "UTF8", "-N")
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def start(self):
+        options = f"-p {self.port} -h 127.0.0.1 -c unix_socket_directories="
+        self._run("pg_ctl", "start", "-D", "data", "-l", "log", "-o", options, "-t", "180")
+
+    def stop(self):
+        self._run("pg_ctl", "stop", "-D", "data", "-m", "fast", "-t", "180")
+
+    def database(self, name):
+        """Create a database, and return its URL."""
+        cluster = f"postgresql://epionset@127.0.0.1:{self.port}"
+        with psycopg.connect(f"{cluster}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{cluster}/{name}"
+
+    def _run(self, program, *arguments):
+        command = [postgres_binaries() / program, *arguments]
+        given = {"cwd": self.folder, "env": clean_environment(), **self._user}
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, **given)
+
+
+class MailServer:
+    """An SMTP server that is down until started."""
+
+    def __init__(self):
+        self.port, self.messages, self._controller = free_port(), [], None
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        if self._controller:
+            self._controller.stop()
+
+    def start(self):
+        self._controller = Controller(self, "127.0.0.1", self.port, ready_timeout=PATIENCE_SECONDS)
+        self._controller.start()
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address.startswith("gone@"):
+            return "550 No such user"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        self.messages.append(
+            email.message_from_bytes(envelope.content, policy=email.policy.default)
+        )
+        return "250 OK"
+
+
+class Site:
+    """`epionset serve` and any workers, as processes that end with the `with` block."""
+
+    def __init__(self, folder, **variables):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.data_dir = self.folder / "data"
+        self.environment = {**clean_environment(), "OPENBLAS_NUM_THREADS": "1", **variables}
+        self.processes = []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            process.terminate()
+        for process in self.processes:
+            process.wait(PATIENCE_SECONDS)
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text(encoding="utf-8", errors="replace")
+
+    def spawn(self, *arguments, program=("-m", "epionset"), stdout=None):
+        with (self.folder / "log").open("a") as log:
+            given = {"env": self.environment, "cwd": self.folder, "text": True, "stderr": log}
+            process = subprocess.Popen(
+                [sys.executable, *program, *arguments], stdout=stdout, **given
+            )
+        self.processes.append(process)
+        return process
+
+    def run(self, *arguments):
+        """Run a command to its end, and return its exit code."""
+        return self.spawn(*arguments).wait(PATIENCE_SECONDS)
+
+    def serve(self, *arguments):
+        given = ("serve", "--port", "0", "--data-dir", self.data_dir, *arguments)
+        self.server = self.spawn(*given, stdout=subprocess.PIPE)
+        with self.server.stdout as output:
+            line = output.readline()
+        assert "http" in line, self.log
+        self.url = line.split()[-1]
+        return self
+
+    def health(self):
+        return json.loads(Visitor(self).request("/healthz")[1])
+
+
+class Visitor:
+    """Someone who uses the site's forms and, once registered, its API."""
+
+    def __init__(self, site):
+        self.site, self.cookies, self.token = site, CookieJar(), None
+        handlers = (
+            urllib.request.ProxyHandler({}),
+            urllib.request.HTTPCookieProcessor(self.cookies),
+        )
+        self._opener = urllib.request.build_opener(*handlers)
+
+    def request(self, path, body=None, headers=None, method=None):
+        """The status and body, after any redirects."""
+        request = urllib.request.Request(self.site.url + path, body, headers or {}, method=method)
+        try:
+            with self._opener.open(request, timeout=PATIENCE_SECONDS) as response:
+                return response.status, response.read()
+        except urllib.error.HTTPError as error:
+            with error:
+                return error.code, error.read()
+
+    def submit(self, path, **fields):
+        if not self.cookies:
+            self.request("/accounts/register/")
+        token = next(cookie.value for cookie in self.cookies if "csrf" in cookie.name)
+        body = urllib.parse.urlencode({"csrfmiddlewaretoken": token, **fields})
+        return self.request(path, body.encode())
+
+    def register(self, name):
+        self.submit(
+            "/accounts/register/", name=name, email=f"{name}@example.org", password=PASSWORD
+        )
+        _, page = self.submit("/accounts/tokens/", name="test")
+        self.token = re.search(rb"epi_[\w-]+", page)[0].decode()
+        return self
+
+    def api(self, method, path, body=None):
+        headers = {"Authorization": f"Bearer {self.token}", "Content-Type": "application/json"}
+        content = None if body is None else json.dumps(body).encode()
+        status, answer = self.request(f"/api{path}", content, headers, method)
+        assert status < 300, (status, answer)
+        return json.loads(answer or "null")
+
+    def finished(self, analysis):
+        """The analysis, once it has ended."""
+
+        def ended():
+            state = self.api("GET", f"/analyses/{analysis['id']}")
+            return state["finished"] and state
+
+        return wait_for(ended, f"analysis {analysis['id']}")

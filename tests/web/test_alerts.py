@@ -1,0 +1,147 @@
+"""New data start the analysis, and what is mailed as a result."""
+
+import pytest
+from django.db.models.functions import Now
+
+from epionset.data.weeks import week_label
+from epionset.web.analyses.models import Analysis, Result
+from epionset.web.analyses.results import detection_of
+from epionset.web.datasets.access import share
+from epionset.web.datasets.models import Role
+from epionset.web.mail.delivery import deliver_due
+from epionset.web.mail.models import Message
+from tests.support import make_observations, make_series
+from tests.web.sites import MailServer
+from tests.web.support import (
+    QUIET,
+    SEASON,
+    analyse,
+    data_of,
+    edit,
+    mailbox,
+    make_dataset,
+    make_user,
+    run_jobs,
+)
+
+pytestmark = pytest.mark.usefixtures("site_state")
+
+
+@pytest.fixture
+def watched(owner):
+    """Four seasons and the quiet start of a fifth, analysed whenever a week is added."""
+    data = make_observations(make_series([SEASON] * 4 + [QUIET[:4]]))
+    dataset = make_dataset(owner, data, name="Sentinels", automatic=True)
+    run_jobs()
+    return dataset
+
+
+def report(dataset, user, *values):
+    """Add weeks one at a time. Returns whether each had an alarm."""
+    alarms = []
+    for value in values:
+        week = week_label(data_of(dataset).weeks[-1] + 1, "iso")
+        edit(dataset, user, "Here", week, value)
+        run_jobs()
+        alarms.append(latest_alarm(dataset))
+    return alarms
+
+
+def latest_alarm(dataset):
+    return detection_of(dataset.analyses.latest("pk")).table["alarm"][-1]
+
+
+def test_an_onset_sends_one_alert_however_long_it_lasts_and_a_second_wave_another(watched, owner):
+    assert (report(watched, owner, 10), mailbox()) == ([False], [])
+    assert report(watched, owner, 60, 120, 200, 190) == [True] * 4
+    (alert,) = mailbox()
+    assert alert["Subject"] == "[epionset] Sentinels: epidemic onset in Here"
+    assert "Epidemic in 2014-W45" in alert.get_content()
+    assert f"/datasets/{watched.pk}/" in alert.get_content()
+
+    assert report(watched, owner, 30, 10, 9, 10, 9, 10)[-4:] == [False] * 4
+    assert report(watched, owner, 80, 170, 220)[-1]
+    assert len(mailbox()) == 2
+
+
+def test_an_alarm_that_flickers_or_is_run_again_sends_no_second_alert(watched, owner):
+    assert report(watched, owner, 60, 120, 8, 8, 150, 200)[1:] == [True, False, False, True, True]
+    analyse(watched, owner, scope="all")
+    assert len(mailbox()) == 1
+
+
+def test_past_epidemics_and_other_methods_send_no_alert(owner):
+    data = make_observations(make_series([SEASON] * 4 + [SEASON[:12]]))
+    dataset = make_dataset(owner, data)
+    analyse(dataset, owner, scope="2013-W52")
+    analyse(dataset, owner, "mem")
+    assert mailbox() == []
+    analyse(dataset, owner)
+    assert len(mailbox()) == 1
+
+
+def test_alerts_go_to_each_member_who_wants_them(watched, owner):
+    for user in (make_user("keen"), make_user("uninterested", mail_alerts=False)):
+        share(watched, user.email, Role.VIEWER)
+    make_user("outsider")
+    report(watched, owner, 60, 120)
+    assert sorted(message["To"] for message in mailbox()) == ["keen@example.org", owner.email]
+
+
+def test_a_correction_waits_to_be_run_and_weeks_added_in_a_burst_are_run_once(watched, owner):
+    edit(watched, owner, "Here", "2014-W41", 12)
+    assert Analysis.objects.count() == 1
+    for week in ("2014-W44", "2014-W45", "2014-W46"):
+        edit(watched, owner, "Here", week, 10)
+    statuses = watched.analyses.order_by("pk").values_list("status", flat=True)
+    assert list(statuses) == ["done", "cancelled", "cancelled", "waiting"]
+
+
+def test_a_failed_automatic_run_is_not_mistaken_for_a_quiet_week(watched, owner, monkeypatch):
+    monkeypatch.setattr("epionset.web.analyses.jobs.compute", lambda *_: 1 / 0)
+    edit(watched, owner, "Here", "2014-W44", 90)
+    run_jobs()
+    assert [message["Subject"] for message in mailbox()] == [
+        "[epionset] Sentinels: the analysis failed"
+    ]
+
+
+def test_results_come_by_mail_with_their_pdf_only_to_those_who_chose_that(watched, owner):
+    analyse(watched, owner)
+    assert mailbox() == []
+    type(owner).objects.update(mail_results=True)
+    analyse(watched, owner, scope="2013-W52")
+    (message,) = mailbox()
+    (attachment,) = message.iter_attachments()
+    assert "Epidemic in 2013-W52" in message.get_body().get_content()
+    assert attachment.get_filename() == "sentinels-2013-w52.pdf"
+    assert attachment.get_content().startswith(b"%PDF")
+
+
+def test_a_week_s_report_is_mailed_on_request_once_and_says_if_it_is_stale(watched, owner, page):
+    edit(watched, owner, "Here", "2014-W41", 12)
+    for _ in range(2):
+        page.post(f"/analyses/{Analysis.objects.get().pk}/mail/?location=Here&week=2014-W42")
+    (message,) = mailbox()
+    assert message["Subject"] == "[epionset] Sentinels: Here, week 2014-W42"
+    assert message.get_body().get_content().startswith("Stale:")
+
+
+def test_with_the_mail_server_down_the_result_is_kept_and_the_mail_goes_later(
+    watched, owner, settings
+):
+    share(watched, make_user("gone").email, Role.VIEWER)
+    with MailServer() as server:
+        settings.SMTP = {"host": "127.0.0.1", "port": server.port}
+        report(watched, owner, 120)
+        deliver_due()
+        assert Result.objects.count() == 2
+        assert list(Message.objects.values_list("attempts", "sent")) == [(1, None)] * 2
+
+        server.start()
+        for _ in range(2):
+            Message.objects.exclude(due=None).update(due=Now())
+            deliver_due()
+    assert [message["To"] for message in server.messages] == [owner.email]
+    refused = Message.objects.get(sent=None)
+    assert (refused.due, "No such user" in refused.error) == (None, True)
