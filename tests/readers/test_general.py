@@ -197,9 +197,13 @@ def test_a_column_per_season_may_have_locations_and_several_measures():
 
 
 def test_names_are_preferred_to_codes_and_made_distinct():
-    content = "fips,state,county,week,n|41067,OR,Washington,2019-W01,1|49053,UT,Washington,2019-W01,2|49011,UT,Davis,2019-W01,3"
+    content = (
+        "fips,state,county,week,n|41067,OR,Washington,2019-W01,1|"
+        "49053,UT,Washington,2019-W01,2|49011,UT,Davis,2019-W01,3"
+    )
     assert text(content).locations == ("Davis, UT", "Washington, OR", "Washington, UT")
     assert text("location,week,n|01,2019-W01,1|NA,2019-W01,2").locations == ("01", "NA")
+    assert text("area,week,n|#1 Ward,2019-W01,1|# Bay,2019-W01,2").locations == ("#1 Ward",)
     assert text("region,week,n|2,2019-W01,1|10,2019-W01,2").locations == ("2", "10")
 
 
@@ -328,3 +332,12 @@ def test_a_season_and_a_few_calendar_weeks_span_the_new_year():
 )
 def test_a_row_with_a_spoilt_week_is_not_taken_for_a_total_or_a_note(rows):
     assert "line 3" in str(refusal(f"region,week,age,n|{rows}"))
+
+
+def test_an_indicator_or_a_title_can_give_the_unit():
+    assert text("week,indicator,value|2019-W01,ILI per 1000,12").unit.per == 1000
+    assert text("Consultations per 100,000|week,2018/19|40,12|41,13").unit.per == 100_000
+
+
+def test_a_column_that_is_left_out_of_a_wide_table_is_named():
+    assert '"2016/18"' in notes(text(per_season(SEASON_WEEKS, "week,2015/16,2016/18")))

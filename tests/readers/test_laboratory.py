@@ -61,7 +61,7 @@ def test_what_is_not_results_is_refused(content, message):
 def test_files_are_joined_and_must_agree_where_they_overlap():
     early, late = "week,positivity|2019-W01,5|2019-W02,6", "week,positivity|2019-W02,6|2019-W04,8"
     assert column(results(late, early), "value") == [5, 6, None, 8]
-    with pytest.raises(EpionsetError, match="disagree .* 2019-W02"):
+    with pytest.raises(EpionsetError, match=r"disagree .* 2019-W02"):
         results(early, late.replace(",6", ",7"))
 
 

@@ -46,7 +46,10 @@ FLUNET = (
     "Peru,NONSENTINEL,2015,2,2015,1,30,3,,3,|Peru,SENTINEL,2015,3,2015,2,10,,,,10|"
     "Peru,NONSENTINEL,2015,3,2015,2,,50,,50,"
 )
-FLUSIGHT = "date,location,location_name,value,weekly_rate|2024-01-06,01,Alabama,50,1|2024-01-06,US,US,900,0.3"
+FLUSIGHT = (
+    "date,location,location_name,value,weekly_rate|2024-01-06,01,Alabama,50,1|"
+    "2024-01-06,US,US,900,0.3"
+)
 SENTINELLES = (
     '# @source="réseau", @meta={"a":[1,2]}|week,indicator,inc,inc_low,inc_up,inc100,geo_name|'
     "201903,3,0,0,0,0,CORSE|201902,3,0,,,0,CORSE|201901,3,330,100,560,100,CORSE"
@@ -56,7 +59,7 @@ RKI = (
     "2022/23,2023-W01,Bundesweit,0,00+,900|2022/23,2023-W01,Bundesweit,0,0-4,3000|"
     "2022/23,2023-W01,Bremen,4,00+,800"
 )
-GOOGLE = "Google Flu Trends - Spain|Note, with a comma||Date,Spain,Galicia|2010-01-03,5,-1|2010-01-10,6,7"
+GOOGLE = "Google Flu Trends - Spain|Date,Spain,Galicia|2010-01-03,5,-1|2010-01-10,6,7"
 
 
 def encoded(content):

@@ -54,9 +54,15 @@ def read_places(table: Table, columns: Sequence[str]) -> tuple[Coded, list[str]]
     def rank(column: str) -> tuple[int, ...]:
         labels = coded[column].labels
         is_code = v.CODE.within(column) or bool(holds_numbers(table, column))
-        return column not in whole, is_code, -len(labels), v.is_whole(labels[0])
+        return (
+            column not in whole,
+            is_code,
+            -len(labels),
+            v.is_whole(labels[0]),
+            -columns.index(column),
+        )
 
-    finest = sorted(reversed(columns), key=rank)
+    finest = sorted(columns, key=rank)
     if not whole:
         named_places(table, finest[0])
     places, used = coded[finest[0]], finest[:1]

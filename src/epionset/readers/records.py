@@ -113,15 +113,18 @@ def _check_numbers(table: Table, measure: Measure, kept: Booleans) -> None:
             problem = f"{array[wrong][0]:g} in the column {quoted(heading)} is negative."
             raise table.error(wrong.argmax(), f"{problem} {remedy}")
     cases, denominators = measure.cases, measure.denominators
-    if cases is not None and denominators is not None:
-        if (wrong := (cases > denominators) & kept).any():
-            raise table.error(
-                wrong.argmax(),
-                f"the cases ({cases[wrong][0]:,.10g} in {quoted(columns.get('cases', 'cases'))}) "
-                f"exceed the denominator ({denominators[wrong][0]:,.10g} in "
-                f"{quoted(columns['denominator'])}). Correct the row, or read the cases alone "
-                "with --value.",
-            )
+    if (
+        cases is not None
+        and denominators is not None
+        and (wrong := (cases > denominators) & kept).any()
+    ):
+        raise table.error(
+            wrong.argmax(),
+            f"the cases ({cases[wrong][0]:,.10g} in {quoted(columns.get('cases', 'cases'))}) "
+            f"exceed the denominator ({denominators[wrong][0]:,.10g} in "
+            f"{quoted(columns['denominator'])}). Correct the row, or read the cases alone "
+            "with --value.",
+        )
     most = 100 if measure.unit == POSITIVITY else 1e20
     if (wrong := (measure.values > most) & kept).any():
         problem = f"{measure.values[wrong][0]:g} is too high for {measure.unit.label}."

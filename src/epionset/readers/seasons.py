@@ -122,9 +122,10 @@ def _refuse_overlap(
     if backwards.any():
         run = int(backwards.argmax()) + 1
         raise Unsettled(
-            f"{name}: {quoted(names[places[run]])} has {week_label(weeks[run], calendar)} in season "
-            f"{season_label(codes[run])}, after an earlier week in {season_label(codes[run - 1])}. "
-            "Correct the season or the year, or set the seasons with --season 40-39.",
+            f"{name}: {quoted(names[places[run]])} has {week_label(weeks[run], calendar)} in "
+            f"season {season_label(codes[run])}, after an earlier week in "
+            f"{season_label(codes[run - 1])}. Correct the season or the year, or set the seasons "
+            "with --season 40-39.",
             "season",
             ("40-39", "30-29", "1-52"),
         )

@@ -20,13 +20,14 @@ _MISSING = (
 _MARKS = r"\s*(?:[%‰*†‡]+|\[[a-zA-Z][a-zA-Z0-9 ]*\]|\([a-z]\))+$"
 _SPACED = r"^[+-]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]+)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_OTHER = {".": ",", ",": "."}
 _DECIMAL = {
-    ".": r"^[+-]?(?:[0-9]*\.[0-9]*(?:[eE][+-]?[0-9]+)?|[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?)$",
-    ",": r"^[+-]?(?:[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?|[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]+)?)$",
+    point: rf"^[+-]?(?:[0-9]*[{point}][0-9]*(?:[eE][+-]?[0-9]+)?"
+    rf"|[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+(?:[{point}][0-9]*)?)$"
+    for point, group in _OTHER.items()
 }
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,\s'’]*(?:[eE][-+]?\d+)?")
 _LARGEST = 1e15
-_OTHER = {".": ",", ",": "."}
 
 
 def is_missing(cell: str) -> bool:
@@ -136,7 +137,7 @@ def _decimal_mark(
     if len(shown) == 2 or (mixed and not shown):
         raise table.error(
             row,
-            f"{quoted(example)} can be read in two ways, since {quoted(table.heading(row, column))} "
+            f"{quoted(example)} has two readings, since {quoted(table.heading(row, column))} "
             "has both decimal points and decimal commas. Use one of them throughout.",
         )
     mark = shown.pop() if shown else _likely_mark(table, text, either, used, whole)

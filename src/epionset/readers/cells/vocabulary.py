@@ -83,12 +83,13 @@ ISO = Words(r"iso\w* kw kalenderwoche meldewoche calendar")
 MMWR = Words(r"mmwr\w* cdc epi_?week epi_?year epidemiologica se")
 
 PLACE = Words(
-    r"""location locations? loc place (?:geo|sub)?region\w* area state province county country\w* district city
-    town municipality territory jurisdiction geo geography zone site hospital nation board
-    prefecture canton fips nuts\d? geo_value ubicacion lugar localidad comunidad ccaa provincia pais
-    estado municipio departamento distrito ciudad entidad comuna zona territorio lieu pays
-    departement commune ville territoire ort (?:bundes)?land (?:land)?kreis stadt gebiet bezirk kanton luogo
-    localita paese libgeo entity catchment hb comune citta local localidade regiao uf cidade concelho lan"""
+    r"""location locations? loc place (?:geo|sub)?region\w* area state province county country\w*
+    district city town municipality territory jurisdiction geo geography zone site hospital nation
+    board prefecture canton fips nuts\d? geo_value ubicacion lugar localidad comunidad ccaa
+    provincia pais estado municipio departamento distrito ciudad entidad comuna zona territorio lieu
+    pays departement commune ville territoire ort (?:bundes)?land (?:land)?kreis stadt gebiet bezirk
+    kanton luogo localita paese libgeo entity catchment hb comune citta local localidade regiao uf
+    cidade concelho lan"""
 )
 CODE = Words(r"id code codes? codigo cod codice fips iso\d? insee nuts\d? abbr\w* key nr ags")
 KIND = Words("type tipo typ level nivel niveau ebene livello resolution")

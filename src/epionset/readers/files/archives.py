@@ -43,11 +43,12 @@ def gunzip(name: str, content: bytes) -> bytes:
 
 @contextmanager
 def _unpacking(name: str, *failures: type[Exception]) -> Iterator[None]:
+    failures += (OSError, EOFError, RuntimeError, ValueError, OverflowError, zlib.error)
     try:
         yield
     except EpionsetError:
         raise
-    except (*failures, OSError, EOFError, RuntimeError, ValueError, OverflowError, zlib.error):
+    except failures:
         raise EpionsetError(
             f"{name} cannot be unpacked: it is truncated, damaged or locked by a password. "
             "Download or save it again."

@@ -61,11 +61,11 @@ def data_rows(table: Table, anchor: int | None) -> Table:
 
 
 def _comments(table: Table) -> Booleans:
-    """Rows that start with #, unless that begins a spreadsheet's error such as #N/A."""
+    """Rows that start with #, but for a spreadsheet's error (#N/A) or a name ("#1 District")."""
     first = table.cells.to_series(0)
     marked = first.str.starts_with("#").fill_null(False)
     if marked.any():
-        marked &= ~first.str.contains(r"^#[A-Z/0]+[!?]?$").fill_null(False)
+        marked &= ~first.str.contains(r"^#(?:[A-Z/0]+[!?]?|\d{1,3} \D.*)$").fill_null(False)
     return marked.to_numpy()
 
 
@@ -84,7 +84,7 @@ def _with_numbers(table: Table) -> Booleans:
         return weeks
     beside = table.cells[:, 1:].select(pl.all().str.contains("[0-9]").fill_null(False))
     marks = table.cells[:, 1:].select(pl.all().str.len_chars().is_between(1, 4).fill_null(False))
-    filled: Booleans = beside.to_numpy().any(axis=1) | marks.to_numpy().all(axis=1)
+    filled = np.asarray(beside.to_numpy().any(axis=1) | marks.to_numpy().all(axis=1), np.bool_)
     prose = labels.rows(":" in label or label.startswith("*") for label in labels.labels)
     return (filled & ~prose) | labels.rows(map(is_number, labels.labels))
 

@@ -47,10 +47,10 @@ def _from_pandas(frame: Any) -> pl.DataFrame:
     """Column by column, which needs no PyArrow and lets a column mix numbers with text."""
     numbered = frame.index.names == [None] and frame.index.dtype.kind in "iu"
     # An unnamed integer index is row numbers, unless nothing else could be the weeks.
-    if not numbered or not any(time_word(str(heading)) for heading in frame.columns):
-        if not (numbered and 0 in frame.index):
-            repeated = set(frame.index.names) <= set(frame.columns)
-            frame = frame.reset_index(drop=repeated, allow_duplicates=True)
+    timed = any(time_word(str(heading)) for heading in frame.columns)
+    if not (numbered and (timed or 0 in frame.index)):
+        repeated = set(frame.index.names) <= set(frame.columns)
+        frame = frame.reset_index(drop=repeated, allow_duplicates=True)
     headings = [
         " ".join(map(str, heading)) if isinstance(heading, tuple) else str(heading)
         for heading in frame.columns

@@ -43,7 +43,7 @@ def kind_of(heading: str) -> Kind:
 
 
 def _is_bound(heading: str) -> bool:
-    """Whether a heading names the end of an interval, as "rate_lower" does and "Lower Saxony" not."""
+    """Whether a heading names the end of an interval: "rate_lower", but not "Lower Saxony"."""
     if not v.BOUND.within(heading):
         return False
     rest = " ".join(w for w in v.words(heading).split() if w.isalpha() and not v.BOUND.within(w))

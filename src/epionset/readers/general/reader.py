@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Integers
 from epionset.errors import EpionsetError
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
@@ -34,23 +33,17 @@ def holds_laboratory(table: Table) -> bool:
 
 
 def read(table: Table, settings: Settings) -> Records:
-    times = time_columns(table, settings.calendar)
-    place_names = place_columns(table, times.every)
-    for column in filter(None, (times.year, times.season, *place_names)):
-        table = table.filled_down(column)
-    table = apply_where(table, settings.where)
-    context = _context(table, settings)
-    table, context = _as_long(table, times, place_names, settings, context)
+    times, place_names = _key_columns(table, settings)
+    for merged in (times.year, times.season, *place_names):
+        table = table.filled_down(merged) if merged else table
+    table, shared_words = _as_long(apply_where(table, settings.where), times, place_names, settings)
     if table.stacked:
-        times = time_columns(table, settings.calendar)
-        place_names = (
-            ["location"] if table.stacked == "location" else place_columns(table, times.every)
-        )
-    taken = {*times.every, *place_names, *([shapes.VALUE] if table.stacked else [])}
+        times, place_names = _key_columns(table, settings)
+    taken = {*times.every, *place_names}
     table = settle_strata(table, taken, place_names[0] if place_names else None)
-    taken |= {
-        column for column in table.columns if column not in taken and is_stratum(table, column)
-    }
+    strata = [c for c in table.columns if c not in taken and is_stratum(table, c)]
+    taken.update(strata)
+    context = _context(table, strata, shared_words)
     if table.stacked:
         measure, laboratory = _stacked_measure(table, settings, context), None
     else:
@@ -61,43 +54,43 @@ def read(table: Table, settings: Settings) -> Records:
     if not used and (column := unlabelled_places(table, _texts(table, taken), moments)):
         table.note(f"{quoted(column)} was taken to name the locations.")
         places, used = named_places(table, column), [column]
-    if table.stacked == "season":
-        timeline = replace(
-            timeline, padding=_not_yet_reported(timeline.weeks, measure, timeline.padding)
-        )
-    records = Records(
-        table, _FORMATS[table.stacked], places, timeline, measure, ", ".join(used), laboratory
-    )
-    return _described_as_in_file(records) if table.stacked else records
+    shape = _FORMATS[table.stacked]
+    records = Records(table, shape, places, timeline, measure, ", ".join(used), laboratory)
+    return _as_unstacked(records) if table.stacked else records
 
 
-def _context(table: Table, settings: Settings) -> str:
-    """Words about the unit that stand outside the headings: in the title, or in `--where`."""
+def _key_columns(table: Table, settings: Settings) -> tuple[TimeColumns, list[str]]:
+    """The columns of time, and those of place."""
+    times = time_columns(table, settings.calendar)
+    return times, ["location"] if table.stacked == "location" else place_columns(table, times.every)
+
+
+def _context(table: Table, strata: list[str], shared_words: str) -> str:
+    """Words about the unit outside the value's heading: in the indicator's name, or the title."""
+    naming = [c for c in table.columns if c in strata or v.key(c) in ("unit", "units")]
     titles = [line for line in table.preamble[:3] if len(line) < 200 and "SIMULATED" not in line]
-    return " ".join([*settings.where.values(), *titles])
+    return " ".join([shared_words, *(table.coded(column).at(0) for column in naming), *titles])
 
 
 def _as_long(
-    table: Table, times: TimeColumns, place_names: list[str], settings: Settings, context: str
+    table: Table, times: TimeColumns, place_names: list[str], settings: Settings
 ) -> tuple[Table, str]:
-    """The table in long form, and the context with what the stacked headings had in common."""
+    """The table in long form, and the words that the stacked headings had in common."""
     if not (times.has_dates or times.has_numbered_weeks):
         stacked = shapes.by_season(table, settings.value) or shapes.by_week(table, times)
-        return stacked or table, f"{settings.value or ''} {context}"
+        return stacked or table, settings.value or ""
     if settings.value is not None or any(len(table.coded(c).labels) > 1 for c in place_names):
-        return table, context
-    columns = number_columns(table, {*times.every, *place_names})
+        return table, ""
+    keys = {*times.every, *place_names}
+    columns = number_columns(table, keys)
     headings = shapes.location_headings(columns)
-    if not headings or sum(holds_numbers(table, column) is not None for column in headings) < 2:
-        return table, context
-    if unread := [column for column in columns if column not in headings]:
-        table.note(f"These columns are not locations, and were not read: {listed(unread)}.")
+    if sum(holds_numbers(table, column) is not None for column in headings) < 2:
+        return table, ""
+    shapes.note_unread(table, {*keys, *headings})
     table.note("Each column of numbers was taken to be a location; --value reads one alone.")
-    column, name = next(iter(headings.items()))
     others = [one for one in table.columns if one not in columns and one not in place_names]
-    return shapes.stack(
-        table, headings, "location", others
-    ), f"{column.replace(name, '')} {context}"
+    heading, name = next(iter(headings.items()))
+    return shapes.stack(table, headings, "location", others), heading.replace(name, "")
 
 
 def _stacked_measure(table: Table, settings: Settings, context: str) -> Measure:
@@ -111,10 +104,9 @@ def _measures(
     table: Table, columns: dict[str, Kind], settings: Settings, context: str
 ) -> tuple[Measure, Measure | None]:
     """The value, and any laboratory results beside it."""
-    if settings.laboratory or (settings.value is None and specimens.has_results_only(columns)):
-        expected = specimens.has_results_only(columns) or not of_kind(
-            columns, "positivity", "positives"
-        )
+    results_only = specimens.has_results_only(columns)
+    if settings.laboratory or (settings.value is None and results_only):
+        expected = results_only or not of_kind(columns, "positivity", "positives")
         if found := specimens.results(table, columns, expected=expected):
             return found, None
         if settings.laboratory and list(columns.values()) == ["value"]:
@@ -146,34 +138,27 @@ def _taken_as_positivity(table: Table, column: str) -> Measure:
 
 def _texts(table: Table, taken: set[str]) -> list[str]:
     """The text columns that might name locations."""
+    meaningless = v.Words(r"unnamed \d+ index nombre")
     return [
         column
         for column in table.columns
         if column not in taken
         and holds_numbers(table, column) is False
-        and (
-            kind_of(column) == "unknown"
-            or column.startswith("unnamed")
-            or v.key(column) in ("nombre", "index")
-        )
+        and (kind_of(column) == "unknown" or meaningless.make_up(column))
         and not (v.OTHER_STRATUM.within(column) or v.PUBLICATION.within(column))
     ]
 
 
-def _not_yet_reported(weeks: Integers, measure: Measure, padding: Booleans | None) -> Booleans:
-    """The empty cells at the foot of the last season's column, which are weeks still to come."""
-    known = ~np.isnan(measure.values)
-    future = weeks > weeks[known].max() if known.any() else np.zeros(len(weeks), dtype=np.bool_)
-    return future if padding is None else future | padding
-
-
-def _described_as_in_file(records: Records) -> Records:
-    """Without the columns that stacking made up, which the file does not have."""
+def _as_unstacked(records: Records) -> Records:
+    """With the file's own columns, not those that stacking made up, and no weeks still to come."""
     role, timeline = records.table.stacked, records.timeline
-    columns = {name: "(the headings)" if c == role else c for name, c in timeline.columns.items()}
+    columns = {name: shapes.HEADINGS if c == role else c for name, c in timeline.columns.items()}
+    padding, known = timeline.padding, ~np.isnan(records.measure.values)
+    if role == "season" and padding is not None and known.any():
+        padding = padding | (timeline.weeks > timeline.weeks[known].max())
     return replace(
         records,
-        timeline=replace(timeline, columns=columns),
-        measure=replace(records.measure, columns={"value": "(the cells)"}),
-        place_column="(the headings)" if role == "location" else records.place_column,
+        timeline=replace(timeline, columns=columns, padding=padding),
+        measure=replace(records.measure, columns={"value": shapes.CELLS}),
+        place_column=shapes.HEADINGS if role == "location" else records.place_column,
     )

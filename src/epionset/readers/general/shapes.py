@@ -18,6 +18,7 @@ from epionset.readers.table import Table
 from epionset.readers.time.columns import TimeColumns
 
 VALUE = "value"
+HEADINGS, CELLS = "(the headings)", "(the cells)"
 
 
 def stack(table: Table, headings: Mapping[str, str], role: str, others: Sequence[str]) -> Table:
@@ -39,6 +40,13 @@ def stack(table: Table, headings: Mapping[str, str], role: str, others: Sequence
     return replace(table, cells=cells, lines=table.lines[rows], stacked=role)
 
 
+def note_unread(table: Table, read: set[str]) -> None:
+    """Say which filled columns are left out, since a mistyped heading could be among them."""
+    unread = [c for c in table.columns if c not in read and holds_numbers(table, c) is not None]
+    if unread:
+        table.note(f"These columns were not read as values: {listed(unread)}.")
+
+
 def _as_text(column: pl.Series) -> pl.Series:
     text = column.cast(pl.String)
     return text.str.replace(r"(\.\d{3})$", "${1}e0") if column.dtype.is_float() else text
@@ -52,13 +60,15 @@ def by_season(table: Table, value: str | None) -> Table | None:
         if (code := periods.season_code(column))
         and kind_of(column) != "auxiliary"
         and not v.SUMMARY_ROW.within(column)
-        and holds_numbers(table, column) is not False
     }
     if not seasons or sum(map(is_full_time, set(table.columns) - set(seasons))) > len(seasons):
         return None
     headings = _one_column_a_season(table, seasons, value)
     table = _with_week_column(table, [column for column in table.columns if column not in seasons])
     others = [column for column in table.columns if column not in seasons]
+    note_unread(
+        table, {*seasons, *(c for c in others if v.time_word(c) or not holds_numbers(table, c))}
+    )
     ordered = sorted(headings, key=seasons.__getitem__)
     filled = [column for column in ordered if holds_numbers(table, column) is not None] or ordered
     labels = {column: periods.season_label(seasons[column]) for column in filled}
@@ -133,7 +143,7 @@ def _has_own_name(heading: str) -> bool:
 
 
 def _without_shared_words(headings: list[str]) -> dict[str, str]:
-    """Headings like "North (%)" and "South (%)", or three or more like "ILI North", as bare names."""
+    """Bare names from "North (%)" and "South (%)", or from three or more like "ILI North"."""
     brackets = {m[0] if (m := re.search(r"\s*[(\[].*[)\]]$", h)) else "" for h in headings}
     if len(brackets) == 1 and (unit := brackets.pop()):
         return {heading: heading.removesuffix(unit) or heading for heading in headings}

@@ -39,25 +39,30 @@ def default_measure(table: Table, columns: dict[str, Kind], context: str) -> Mea
         return rate_with_companions(table, candidates[0], columns, context, cases)
     if len(candidates) == 1 and len(bases) == 1:
         return _from_cases(table, cases[0], bases[0])
-    unknown, visits = of_kind(columns, "unknown"), of_kind(columns, "visits")
-    if not candidates and len(visits) == 1 == len(people := of_kind(columns, "population")):
+    visits, people = of_kind(columns, "visits"), of_kind(columns, "population")
+    if not candidates and len(visits) == len(people) == 1:
         return _from_cases(table, visits[0], people[0])
+    candidates = candidates or totals or of_kind(columns, "unknown") or visits
+    return alone(table, _the_only(table, candidates, columns), context)
+
+
+def _the_only(table: Table, candidates: list[str], columns: dict[str, Kind]) -> str:
+    """The one candidate for the value or, failing any, the one column that could be it."""
+    if not columns:
+        raise NoTable(
+            f"{table.name} has no column of numbers. Its columns are {listed(table.columns)}. "
+            'Give each week or day a number, in a column named "value" or "cases".'
+        )
     usable = [column for column, kind in columns.items() if kind not in ("auxiliary", "population")]
-    unnamed = [column for column in columns if column.startswith("unnamed ")]
-    candidates = candidates or totals or unknown or visits or usable or unnamed
+    candidates = candidates or usable or [c for c in columns if c.startswith("unnamed ")]
     if len(candidates) == 1:
-        return alone(table, candidates[0], context)
-    if columns and not candidates:
+        return candidates[0]
+    if not candidates:
         raise Unsettled(
             f"{table.name} has no column that looks like a weekly rate or count, only "
             f"{listed(columns)}. To analyse one of these even so, name it with --value.",
             "value",
             columns,
-        )
-    if not candidates:
-        raise NoTable(
-            f"{table.name} has no column of numbers. Its columns are {listed(table.columns)}. "
-            'Give each week or day a number, in a column named "value" or "cases".'
         )
     raise Unsettled(
         f"{table.name} has several columns that could be the value: {listed(candidates, 12)}. "

@@ -1,12 +1,10 @@
 """Google Flu Trends: a column of estimates for each country, state, region or city."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from epionset.data.observations import Unit
 from epionset.readers.cells.numbers import holds_numbers, numbers
-from epionset.readers.general.shapes import VALUE, stack
+from epionset.readers.general.shapes import CELLS, HEADINGS, VALUE, stack
 from epionset.readers.measure import Measure, asked_column
 from epionset.readers.places import named_places
 from epionset.readers.problems import counted
@@ -15,12 +13,12 @@ from epionset.readers.records import Records
 from epionset.readers.settings import Settings
 from epionset.readers.table import Table
 
-_TITLE = "google flu trends"
+_NAME = "Google Flu Trends"
 _WORLD = ("argentina", "bolivia", "paraguay", "southafrica", "ukraine", "unitedstates", "uruguay")
 
 
 def _recognises(table: Table) -> bool:
-    titled = any(line.lower().startswith(_TITLE) for line in table.preamble)
+    titled = any(line.lower().startswith(_NAME.lower()) for line in table.preamble)
     by_columns = table.has("hhsregion2njny") or (table.has(*_WORLD) and len(table.columns) <= 31)
     return table.has("date") and (
         by_columns or (titled and not table.first_of("location", "value"))
@@ -44,11 +42,12 @@ def _read(table: Table, settings: Settings) -> Records:
     if flags:
         table.note(f"Set aside {counted(len(flags), 'negative estimate')} as missing.")
     values[values < 0] = np.nan
-    measure = Measure(values, unit, {"value": "(the cells)"}, flags=flags)
+    measure = Measure(values, unit, {"value": CELLS}, flags=flags)
     places = named_places(table, "location")
     weeks = timeline(table, settings, measure, places, "mmwr")
-    records = Records(table, "Google Flu Trends", places, weeks, measure, "(the headings)")
-    return replace(records, aggregates=aggregates, credit="Google Flu Trends")
+    return Records(
+        table, _NAME, places, weeks, measure, HEADINGS, aggregates=aggregates, credit=_NAME
+    )
 
 
 FLU_TRENDS = Format(_recognises, _read)

@@ -100,7 +100,7 @@ def distinct(numbers: Integers) -> Integers:
     low = numbers.min()
     if numbers.max() - low > 10**7:
         return np.unique(numbers)
-    return np.flatnonzero(np.bincount(numbers - low)) + low
+    return np.flatnonzero(np.bincount(numbers - low)).astype(np.int64) + int(low)
 
 
 def usual_weekday(days: Integers) -> int | None:

@@ -17,7 +17,7 @@ _REACH = 4
 
 
 def first_week_of_season(weeks: Integers, numbers: Integers, values: Floats) -> int:
-    """`weeks` are the indexes of one location's rows, in order, and `numbers` their week numbers."""
+    """From one location's rows in order: their week indexes, week numbers and values."""
     known = ~np.isnan(values)
     if not known.any():
         return NORTHERN
