@@ -1,4 +1,4 @@
-"""Chains that run in batches, and what their batches add up to."""
+"""Chains that can be run piece by piece, and what their runs add up to."""
 
 import time
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, ndtr
 
-from epionset.inference.counts.sampler import Plan, Trace, advance, choose_plan
+from epionset.inference.counts.sampler import BATCHES, Plan, Trace, advance, choose_plan
 from epionset.inference.counts.state import (
     MU,
     RHO1,
@@ -20,23 +20,23 @@ from epionset.inference.counts.state import (
     crude_rates,
 )
 
-# A chain's run is cut into this many batches, whose disagreement measures Monte Carlo error.
-BATCHES = 4
-# A batch keeps the rates of about this many sweeps, for their interval and the chance of a rise.
-_KEPT_RATES = 125
-_LONGEST_TRACE = 500
+# A run keeps about this many draws of the rates, for their interval.
+_KEPT_RATES = 600
 
 
-class Batch(NamedTuple):
-    """Consecutive draws. The weekly fields cover the traced weeks, and `sigma` is a mean."""
+class Run(NamedTuple):
+    """A stretch of one chain. `sigma`, `rate` and `p_increase` are means.
+
+    `deviance` and `phase_shares` are means by batch. The weekly fields cover the traced weeks.
+    """
 
     parameters: Floats
     sigma: Floats
     deviance: Floats
     phase_shares: Floats
-    mean_rate: Floats
+    p_increase: Floats
+    rate: Floats
     some_rates: Floats
-    some_rises: Floats
 
 
 class Judgement(NamedTuple):
@@ -61,25 +61,20 @@ class Chain:
         advance(counts, prior, state, self.plan, 0, 0, rng)
 
     def warm_up(self, sweeps: int, extra_rounds: int = 0) -> None:
-        """Discard some sweeps, and then settle which moves are worth their time."""
+        """Discard some sweeps, and then settle which steps are worth their time."""
         began = time.thread_time()
-        advance(
-            self.counts, self.prior, self.state, self.plan._replace(thinning=1), sweeps, 0, self.rng
-        )
+        advance(self.counts, self.prior, self.state, self.plan, sweeps, 0, self.rng)
         self.plan = choose_plan(self.counts, self.state)._replace(extra_rounds=extra_rounds)
         self.seconds += time.thread_time() - began
 
-    def run(self, draws: int, traced_weeks: int, thinning: int = 1) -> Batch:
+    def run(self, draws: int, traced_weeks: int, thinning: int = 1) -> Run:
         """Keep `draws` sweeps, one in every `thinning`, with the last `traced_weeks` of each."""
         began = time.thread_time()
-        plan, spacing = self.plan._replace(thinning=thinning), max(draws // _KEPT_RATES, 1)
-        parts = []
-        for done in range(0, draws, _LONGEST_TRACE):
-            rows = min(draws - done, _LONGEST_TRACE)
-            trace = advance(self.counts, self.prior, self.state, plan, rows, traced_weeks, self.rng)
-            parts.append(_condense(self.counts, trace, spacing))
+        plan = self.plan._replace(thinning=thinning)
+        trace = advance(self.counts, self.prior, self.state, plan, draws, traced_weeks, self.rng)
+        run = _condense(self.counts, trace)
         self.seconds += time.thread_time() - began
-        return pool(parts)
+        return run
 
     def add_week(self, counts: Counts, prior: Prior) -> None:
         """Move on to counts that have one more week, in the last season or in a new one."""
@@ -87,30 +82,32 @@ class Chain:
         if len(counts.starts) > len(self.counts.starts):
             theta = parameters[THETA:]
             sigma = np.column_stack([sigma, self.rng.uniform(theta[0::2], theta[1::2])])
-        rates = np.append(rates, crude_rates(counts)[-1])
-        self.state = State(parameters, sigma, np.append(phases, 1), rates)
-        self.counts, self.prior = counts, prior
+        # The epidemic phase has room for any jump, so the new week starts there.
+        rates, phases = np.append(rates, crude_rates(counts)[-1]), np.append(phases, 1)
+        self.counts, self.prior, self.state = counts, prior, State(parameters, sigma, phases, rates)
 
 
-def _condense(counts: Counts, trace: Trace, spacing: int) -> Batch:
-    """Reduce a trace to what is reported, keeping the rates of every `spacing`-th sweep."""
-    first = len(counts.cases) - trace.rates.shape[1]
-    weeks = np.arange(first, len(counts.cases))
+def _condense(counts: Counts, trace: Trace) -> Run:
+    """Reduce a trace to what is reported."""
+    weeks = np.arange(len(counts.cases))[-trace.rates.shape[1] :]
     seasons = np.searchsorted(counts.starts, weeks, side="right") - 1
-    some, parameters = trace.rates[::spacing], trace.parameters[::spacing]
-    mu, rho1, rho2 = (parameters[:, [place + 1]] for place in (MU, RHO1, RHO2))
-    before = np.where(weeks > counts.starts[seasons], np.roll(some, 1, axis=1), mu)
-    expected = mu + rho1 * (some - mu) + rho2 * (before - mu)
     rates = np.maximum(trace.rates, 0)
-    totals = trace.phase_totals[:, first:]
-    return Batch(
+
+    some = slice(None, None, max(len(rates) // _KEPT_RATES, 1))
+    parameters, latent = trace.parameters[:: trace.spacing][some], trace.rates[some]
+    mu, rho1, rho2 = (parameters[:, [place + 1]] for place in (MU, RHO1, RHO2))
+    before = np.where(weeks > counts.starts[seasons], np.roll(latent, 1, axis=1), mu)
+    expected_rise = mu + rho1 * (latent - mu) + rho2 * (before - mu) - rates[some]
+
+    totals = trace.phase_totals[..., weeks]
+    return Run(
         trace.parameters,
         trace.sigma.mean(axis=0),
-        deviance(counts, rates),
-        totals / totals.sum(axis=0),
+        np.array([batch.mean() for batch in np.array_split(deviance(counts, rates), BATCHES)]),
+        totals / totals.sum(axis=1, keepdims=True),
+        ndtr(expected_rise / trace.sigma[some, 1][:, seasons]).mean(axis=0),
         rates.mean(axis=0),
-        rates[::spacing].copy(),
-        ndtr((expected - rates[::spacing]) / trace.sigma[::spacing, 1][:, seasons]),
+        rates[some].copy(),
     )
 
 
@@ -123,43 +120,34 @@ def deviance(counts: Counts, rates: Floats) -> Floats:
     return total
 
 
-def pool(batches: Sequence[Batch]) -> Batch:
-    """Several batches as one."""
-    lengths = [len(batch.parameters) for batch in batches]
-    means = ("sigma", "phase_shares", "mean_rate")
-    return Batch(
-        *(
-            np.average(parts, axis=0, weights=lengths) if name in means else np.concatenate(parts)
-            for name, parts in zip(Batch._fields, zip(*batches, strict=True), strict=True)
-        )
-    )
-
-
-def probability_error(runs: Sequence[Sequence[Batch]]) -> Floats:
-    """Each week's Monte Carlo error, from batches of equal length, listed by chain."""
-    shares = np.array([[batch.phase_shares[1] for batch in run] for run in runs])
-    return monte_carlo_error(shares)
-
-
-def monte_carlo_error(estimates: Floats) -> Floats:
-    """The standard error of the mean of chains × batches × quantities.
+def monte_carlo_error(means: Floats) -> Floats:
+    """The standard error of an overall mean, from means by chain and batch on the first two axes.
 
     Batches understate it if the chains have yet to meet, so it is at least that between chains.
     """
-    chains, _, quantities = estimates.shape
-    quarters = estimates.reshape(chains * BATCHES, -1, quantities).mean(axis=1)
-    error: Floats = quarters.std(axis=0, ddof=1) / np.sqrt(len(quarters))
+    chains = len(means)
+    batches = means.reshape(chains * BATCHES, -1, *means.shape[2:]).mean(axis=1)
+    error: Floats = batches.std(axis=0, ddof=1) / np.sqrt(len(batches))
     if chains > 1:
-        error = np.maximum(error, estimates.mean(axis=1).std(axis=0, ddof=1) / np.sqrt(chains))
+        error = np.maximum(error, means.mean(axis=1).std(axis=0, ddof=1) / np.sqrt(chains))
     return error
 
 
-def judge(runs: Sequence[Sequence[Batch]]) -> Judgement:
-    """Judge the traced weeks from every chain's batches."""
-    whole = pool([batch for run in runs for batch in run])
-    quiet, epidemic = np.log(np.maximum(whole.phase_shares, 1e-300))
-    lower, upper = np.quantile(whole.some_rates, [0.025, 0.975], axis=0)
-    rises = whole.some_rises.mean(axis=0)
+def probability_error(runs: Sequence[Sequence[Run]]) -> Floats:
+    """Each week's Monte Carlo error, from runs of equal length listed by chain."""
+    shares = [np.concatenate([run.phase_shares[:, 1] for run in chain]) for chain in runs]
+    return monte_carlo_error(np.array(shares))
+
+
+def judge(runs: Sequence[Sequence[Run]]) -> Judgement:
+    """Judge the traced weeks, from runs of equal length listed by chain."""
+    every = [run for chain in runs for run in chain]
+    shares = np.mean([run.phase_shares for run in every], axis=(0, 1))
+    quiet, epidemic = np.log(np.maximum(shares, 1e-300))
     return Judgement(
-        epidemic - quiet, probability_error(runs), rises, whole.mean_rate, lower, upper
+        epidemic - quiet,
+        probability_error(runs),
+        np.mean([run.p_increase for run in every], axis=0),
+        np.mean([run.rate for run in every], axis=0),
+        *np.quantile(np.concatenate([run.some_rates for run in every]), [0.025, 0.975], axis=0),
     )

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from epionset.inference.counts.chains import (
-    BATCHES,
-    Batch,
     Chain,
+    Judgement,
+    Run,
     deviance,
+    judge,
     monte_carlo_error,
-    pool,
-    probability_error,
 )
 from epionset.inference.counts.state import (
     MU,
@@ -32,10 +32,10 @@ from epionset.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS, Estimate,
 from epionset.inference.threads import in_parallel
 
 # The first sweeps use every move; the rest, those that `choose_plan` finds worth their time.
-WARM_UP = (100, 300)
+WARM_UP = (100, 200)
 # Twice this Monte Carlo error is five percentage points, which a reader would notice.
 NOTICEABLE_ERROR = 0.025
-MOST_THINNING = 10
+MOST_THINNING = 6
 
 
 @dataclass(frozen=True)
@@ -66,10 +66,10 @@ class Criterion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Each chain with its batches, in which one sweep in `thinning` was kept."""
+    """Each chain with its run, in which one sweep in `thinning` was kept."""
 
     chains: list[Chain]
-    runs: list[list[Batch]]
+    runs: list[Run]
     thinning: int
     draws: dict[str, Floats]
     estimates: dict[str, Estimate]
@@ -84,24 +84,37 @@ class Posterior:
         return sum(chain.seconds for chain in self.chains)
 
     @property
-    def whole(self) -> Batch:
-        return pool([batch for run in self.runs for batch in run])
+    def sigma(self) -> Floats:
+        """The mean noise by phase and season."""
+        return np.asarray(np.mean([run.sigma for run in self.runs], axis=0))
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        """Every week, judged from all the weeks."""
+        return judge([[run] for run in self.runs])
+
+    @property
+    def shortfall(self) -> float:
+        """Roughly how many times longer the run would have to be to pass every check."""
+        factors = [(self.judgement.error.max() / NOTICEABLE_ERROR) ** 2]
+        for estimate in self.estimates.values():
+            factors.append(SMALLEST_ESS / (estimate.ess or math.nan))
+            factors.append(((estimate.rhat or math.nan) - 1) / (LARGEST_RHAT - 1))
+        return float(np.nan_to_num(factors, nan=MOST_THINNING).max())
 
     @property
     def criterion(self) -> Criterion:
         """DIC from the Poisson deviance given the latent rates, with their means plugged in."""
-        whole, counts = self.whole, self.chains[0].counts
-        mean = float(whole.deviance.mean())
-        effective = mean - float(deviance(counts, whole.mean_rate[None])[0])
-        by_batch = [[[2 * batch.deviance.mean()] for batch in run] for run in self.runs]
-        error = float(monte_carlo_error(np.array(by_batch))[0])
-        return Criterion(mean + effective, mean, effective, error)
+        by_batch = np.array([run.deviance for run in self.runs])
+        mean = float(by_batch.mean())
+        effective = mean - float(deviance(self.chains[0].counts, self.judgement.rate[None])[0])
+        return Criterion(mean + effective, mean, effective, 2 * float(monte_carlo_error(by_batch)))
 
 
-def sample_posterior(counts: Counts, settings: Settings) -> Posterior:
+def sample_posterior(counts: Counts, settings: Settings, *, extend: bool = True) -> Posterior:
     """Run the chains from scattered starts.
 
-    If they fall short of the diagnostics, that run counts as warm-up and a longer one follows,
+    With `extend`, a run that falls short of the checks counts as warm-up and a longer one follows,
     thinned to the same number of draws.
     """
     prior = settings.prior(counts)
@@ -115,29 +128,18 @@ def sample_posterior(counts: Counts, settings: Settings) -> Posterior:
 
     chains = in_parallel(start, range(settings.chains))
     posterior = _run(chains, settings, 1)
-    while posterior.thinning < MOST_THINNING and (shortfall := _shortfall(posterior)) > 1:
-        thinning = math.ceil(min(1.5 * shortfall * posterior.thinning, MOST_THINNING))
+    while extend and posterior.thinning < MOST_THINNING and posterior.shortfall > 1:
+        thinning = math.ceil(min(2 * posterior.shortfall * posterior.thinning, MOST_THINNING))
         posterior = _run(chains, settings, thinning)
     return posterior
 
 
 def _run(chains: list[Chain], settings: Settings, thinning: int) -> Posterior:
-    sizes = [len(part) for part in np.array_split(np.arange(settings.draws), BATCHES)]
-    runs = in_parallel(
-        lambda chain: [chain.run(size, len(chain.counts.cases), thinning) for size in sizes], chains
-    )
-    rows = np.array([np.concatenate([batch.parameters for batch in run]) for run in runs])
+    weeks = len(chains[0].counts.cases)
+    runs = in_parallel(lambda chain: chain.run(settings.draws, weeks, thinning), chains)
+    rows = np.array([run.parameters for run in runs])
     draws = {name: rows[..., place].copy() for name, place in _places(settings.orders).items()}
     return Posterior(chains, runs, thinning, draws, summarise(draws))
-
-
-def _shortfall(posterior: Posterior) -> float:
-    """Roughly how many times longer the run would have to be to pass every check."""
-    factors = [(probability_error(posterior.runs).max() / NOTICEABLE_ERROR) ** 2]
-    for estimate in posterior.estimates.values():
-        factors.append(SMALLEST_ESS / (estimate.ess or math.nan))
-        factors.append(((estimate.rhat or math.nan) - 1) / (LARGEST_RHAT - 1))
-    return float(np.nan_to_num(factors, nan=MOST_THINNING).max())
 
 
 def _places(orders: tuple[int, int]) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """One chain's sweeps, and the trace that they leave."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,9 @@ from epionset.inference.counts.state import (
 from epionset.inference.phases import add_smoothed, draw_phases, draw_transitions, filter_phases
 from epionset.inference.season_noise import draw_season_noise
 
+# A run is cut into this many batches, whose disagreement measures Monte Carlo error.
+BATCHES = 4
+
 
 class Plan(NamedTuple):
     """How often each step runs. Any plan samples the same posterior.
@@ -43,12 +47,14 @@ class Plan(NamedTuple):
 
 
 class Trace(NamedTuple):
-    """A row for each traced sweep. `rates` has the last weeks, as many as it has columns.
+    """A row of `parameters` for each draw, and of `sigma` and `rates` for one in every `spacing`.
 
-    `phase_totals[k]` adds up each week's probability of phase k given the rates and parameters.
+    `rates` has the last weeks, as many as it has columns. `phase_totals[batch, k]` adds up each
+    week's probability of phase k given the rates and parameters.
     """
 
     parameters: Floats
+    spacing: int
     sigma: Floats
     rates: Floats
     phase_totals: Floats
@@ -58,9 +64,9 @@ def choose_plan(counts: Counts, state: State) -> Plan:
     """Spend effort on the rates according to how little the counts pin them down."""
     seasons = np.repeat(np.arange(len(counts.starts) - 1), np.diff(counts.starts))
     looseness = np.mean(1 / (1 + counts.precision * state.sigma[state.phases, seasons] ** 2))
-    if looseness > 0.3:
-        return Plan()
-    return Plan(carry_every=4) if looseness > 0.15 else Plan(carry_every=24, rates_every=2)
+    if looseness < 0.22:
+        return Plan(carry_every=32, rates_every=2)
+    return Plan(carry_every=4 if looseness < 0.35 else 2 if looseness < 0.7 else 1)
 
 
 def advance(
@@ -68,16 +74,19 @@ def advance(
     prior: Prior,
     state: State,
     plan: Plan,
-    rows: int,
+    draws: int,
     traced_weeks: int,
     rng: np.random.Generator,
 ) -> Trace:
-    """Advance `state` in place, tracing `rows` sweeps and the rates of the last `traced_weeks`."""
+    """Advance `state` in place, tracing `draws` and the rates of the last `traced_weeks`."""
+    spacing = max(math.isqrt(draws) // 16, 1)
+    rows = math.ceil(draws / spacing)
     trace = Trace(
-        np.empty((rows, PARAMETERS)),
+        np.empty((draws, PARAMETERS)),
+        spacing,
         np.empty((rows, *state.sigma.shape)),
         np.empty((rows, traced_weeks)),
-        np.zeros((2, len(counts.cases))),
+        np.zeros((BATCHES, 2, len(counts.cases))),
     )
     # Chains share the counts, and `draw_zero_weights` writes to these two.
     counts = counts._replace(precision=counts.precision.copy(), pull=counts.pull.copy())
@@ -99,7 +108,9 @@ def _sweep(
     starts, theta = counts.starts, parameters[THETA:]
     evidence, odds = np.empty(len(rates)), np.empty(len(rates))
     weeks, squares = np.empty(sigma.shape), np.empty(sigma.shape)
-    for sweep in range(len(trace.parameters) * plan.thinning):
+    sweeps = len(trace.parameters) * plan.thinning
+    for sweep in range(sweeps):
+        totals = trace.phase_totals[sweep * BATCHES // sweeps]
         for extra in range(1 + plan.extra_rounds):
             first = len(starts) - 2 if extra else 0
             carry = (sweep + extra) % plan.carry_every == 0
@@ -113,7 +124,7 @@ def _sweep(
             p00, p11 = parameters[STAY], parameters[STAY + 1]
             weigh_weeks(starts, state, first, evidence)
             filter_phases(evidence, starts[first:], p00, p11, odds)
-            add_smoothed(odds, starts[first:], p00, p11, trace.phase_totals)
+            add_smoothed(odds, starts[first:], p00, p11, totals)
             draw_phases(odds, starts[first:], p00, p11, phases, rng)
 
         parameters[STAY], parameters[STAY + 1] = draw_transitions(phases, starts, rng)
@@ -129,9 +140,12 @@ def _sweep(
 
 
 @step
-def _record(state: State, trace: Trace, row: int) -> None:
+def _record(state: State, trace: Trace, draw: int) -> None:
     for place in range(PARAMETERS):
-        trace.parameters[row, place] = state.parameters[place]
+        trace.parameters[draw, place] = state.parameters[place]
+    row, skipped = divmod(draw, trace.spacing)
+    if skipped:
+        return
     for phase in range(2):
         for season in range(state.sigma.shape[1]):
             trace.sigma[row, phase, season] = state.sigma[phase, season]

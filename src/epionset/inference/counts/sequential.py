@@ -5,27 +5,26 @@ refit would. Most weeks are clear-cut and settle at once, which saves sweeps for
 """
 
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 import numpy as np
 
-from epionset.inference.counts.chains import (
-    BATCHES,
-    Batch,
-    Chain,
-    Judgement,
-    judge,
-    probability_error,
-)
+from epionset.inference.counts.chains import Chain, Judgement, Run, judge, probability_error
 from epionset.inference.counts.posterior import Posterior, Settings
+from epionset.inference.counts.sampler import BATCHES
 from epionset.inference.counts.state import Counts
 from epionset.inference.threads import in_parallel
 
-# A season may use this many times the sweeps that the fit of its history kept or thinned out.
-SEASON_ALLOWANCE = 2.0
-# It starts with this many weeks' shares in hand.
+# A season's allowance of sweeps, in fits of its history. It grows, up to `MOST_EFFORT` times, with
+# the shortfall of that fit, and is handed out in weekly shares.
+SEASON_ALLOWANCE = 2.2
+MOST_EFFORT = 2
+RUNS_PER_SHARE = 3
+# The season starts with this many shares in hand, and a week may spend half of what is in hand.
 HEAD_START = 6
 TARGET_ERROR = 0.01
+# A week whose error is still above this may borrow some runs from the weeks to come.
+TOLERATED_ERROR = 0.02
+BORROWED_RUNS = 8
 # The week before is traced too, as the chance of a rise depends on it.
 _TRACED_WEEKS = 2
 
@@ -37,31 +36,29 @@ def follow_season(
 
     The history's chains are used up.
     """
-    chains, starts = history.chains, history.chains[0].counts.starts
-    share = (
-        SEASON_ALLOWANCE * settings.draws * history.thinning / (np.diff(starts).max() + HEAD_START)
-    )
-    size = max(round(share / (5 * BATCHES)), 2)
+    chains, lengths = history.chains, np.diff(history.chains[0].counts.starts)
+    allowance = SEASON_ALLOWANCE * settings.draws * min(max(history.shortfall, 1), MOST_EFFORT)
+    sweeps = max(round(allowance / (lengths.max() + HEAD_START) / RUNS_PER_SHARE), BATCHES)
     # The last week's phase depends most on its own season, which costs little to sweep again.
-    extra_rounds = max(len(starts) // 2, 2)
-    allowance = HEAD_START * share
+    extra_rounds = (len(lengths) + 1) // 2
+    in_hand: float = HEAD_START * RUNS_PER_SHARE
     for counts in weeks:
         prior = settings.prior(counts)
         for chain in chains:
             chain.add_week(counts, prior)
-            chain.warm_up(size, extra_rounds)
-        allowance += share - size
-        runs: list[list[Batch]] = [[] for _ in chains]
-        batches = BATCHES
-        while True:
-            more = in_parallel(partial(_run, batches, size), chains)
-            runs = [run + added for run, added in zip(runs, more, strict=True)]
-            allowance -= batches * size
-            batches = len(runs[0])
-            if probability_error(runs)[-1] <= TARGET_ERROR or 2 * batches * size > allowance:
-                break
+            chain.warm_up(sweeps // 4, extra_rounds)
+        runs = _run_until_precise(chains, sweeps, in_hand / 2)
+        in_hand += RUNS_PER_SHARE - len(runs[0]) - 1 / 4
         yield Judgement(*(column[-1:] for column in judge(runs)))
 
 
-def _run(batches: int, size: int, chain: Chain) -> list[Batch]:
-    return [chain.run(size, _TRACED_WEEKS) for _ in range(batches)]
+def _run_until_precise(chains: list[Chain], sweeps: int, allowed: float) -> list[list[Run]]:
+    """Each chain's runs: enough to settle the last week, or as many as are `allowed`."""
+    runs: list[list[Run]] = [[] for _ in chains]
+    while True:
+        more = in_parallel(lambda chain: chain.run(sweeps, _TRACED_WEEKS), chains)
+        runs = [[*earlier, run] for earlier, run in zip(runs, more, strict=True)]
+        error = probability_error(runs)[-1]
+        most = allowed + BORROWED_RUNS * (error > TOLERATED_ERROR)
+        if error <= TARGET_ERROR or len(runs[0]) >= most:
+            return runs

@@ -28,6 +28,8 @@ class Cases:
 
     def seasons_before(self, row: int, which: str) -> list[Season]:
         """The seasons with a count that start before `row`, if they are enough to learn from."""
+        if self.series.cases is None:
+            raise UnusableLocation("no counts for this location")
         earlier = (season for season in self.series.seasons if season.start < row)
         seasons = [season for season in earlier if self.reported[season.rows].any()]
         if len(seasons) < HISTORY:
@@ -53,9 +55,8 @@ def cases_of(series: Series, unit: Unit) -> Cases:
     Without a denominator the exposure is cases over value: 1 for bare counts, and the population
     that a published rate implies. A week without cases implies nothing, and keeps the last one.
     """
-    if series.cases is None:
-        raise UnusableLocation("no counts for this location")
-    counts = np.where(np.isfinite(series.values), series.cases, np.nan)
+    given = np.nan if series.cases is None else series.cases
+    counts = np.where(np.isfinite(series.values), given, np.nan)
     if unit.kind == "count":
         return Cases(series, counts, np.ones(len(series)))
     exposure = np.full(len(series), np.nan)
@@ -71,7 +72,7 @@ def describe_rates(cases: Cases, unit: Unit) -> list[str]:
     """Notices for where the model's rate is not simply the value shown beside it."""
     series, seen = cases.series, cases.reported
     if series.denominators is None:
-        if unit.kind == "count":
+        if unit.kind == "count" or series.cases is None:
             return []
         return ["There are no denominators, so each week's was worked out from its cases and rate."]
     values, rates = series.values[seen], cases.counts[seen] / cases.exposure[seen]

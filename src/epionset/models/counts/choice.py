@@ -25,13 +25,13 @@ class Choice:
     cpu_seconds: float
 
 
-def choose(counts: Counts, variants: list[Settings]) -> Choice:
+def choose(counts: Counts, variants: list[Settings], *, extend: bool) -> Choice:
     """Fit each variant, and take the last whose DIC is the lowest to within Monte Carlo error.
 
     Large counts fix the latent rates whatever the variant, and chance alone would then decide.
     """
     _check_bounds(counts, variants[0])
-    posteriors = [sample_posterior(counts, settings) for settings in variants]
+    posteriors = [sample_posterior(counts, settings, extend=extend) for settings in variants]
     criteria = [posterior.criterion for posterior in posteriors]
     best = min(criteria)
     chosen = max(

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from epionset.data.observations import Integers, Season, Series
 from epionset.errors import UnusableLocation
-from epionset.inference.counts.chains import Judgement, judge
+from epionset.inference.counts.chains import Judgement
 from epionset.inference.counts.posterior import NOTICEABLE_ERROR
 from epionset.inference.counts.sequential import follow_season
 from epionset.inference.diagnostics import convergence_warning
@@ -70,7 +70,7 @@ class PoissonSwitching(SeriesModel[Options]):
     def fit_series(self, series: Series, task: Task[Options]) -> Fit:
         seasons, choice = _fit(cases_of(series, task.data.unit), task)
         posterior = choice.posterior
-        quiet, epidemic = posterior.whole.sigma
+        quiet, epidemic = posterior.sigma
         labels = [season.label for season in seasons]
         noise = pl.DataFrame({"season": labels, "sigma0": quiet, "sigma1": epidemic})
         caption = "Posterior mean standard deviation: non-epidemic (sigma0) and epidemic (sigma1)."
@@ -96,13 +96,13 @@ class PoissonSwitching(SeriesModel[Options]):
 def _fit(cases: Cases, task: Task[Options]) -> tuple[list[Season], Choice]:
     seasons = cases.seasons_before(len(cases.series), "seasons")
     counts = cases.join(seasons, task.options.rates == "positive")
-    return seasons, choose(counts, task.options.variants(task.seed))
+    return seasons, choose(counts, task.options.variants(task.seed), extend=True)
 
 
 def _judge_in_hindsight(cases: Cases, verdicts: Verdicts, task: Task[Options]) -> pl.DataFrame:
     """Fill in every week from one fit, and return the comparison of its variants."""
     seasons, choice = _fit(cases, task)
-    _record(verdicts, cases, rows_of(seasons), judge(choice.posterior.runs))
+    _record(verdicts, cases, rows_of(seasons), choice.posterior.judgement)
     if warning := convergence_warning(choice.posterior.estimates):
         verdicts.note[np.isfinite(verdicts.score)] = warning
     return choice.rows
@@ -117,7 +117,7 @@ def _replay(
     try:
         earlier = cases.seasons_before(season.start, "earlier seasons")
         variants = task.options.variants(task.seed, cases.series.weeks[season.start])
-        choice = choose(cases.join(earlier, positive), variants)
+        choice = choose(cases.join(earlier, positive), variants, extend=False)
     except UnusableLocation as reason:
         verdicts.note[season.rows] = str(reason)
         task.progress.advance(share)

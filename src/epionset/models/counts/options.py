@@ -36,7 +36,7 @@ class Options:
         "Floored rates can make a long run of zeros look epidemic.",
     )
     chains: int = option(4, "Number of chains.", at_least=1, at_most=16)
-    draws: int = option(2500, "Draws kept from each chain.", at_least=10, at_most=100_000)
+    draws: int = option(4000, "Draws kept from each chain.", at_least=10, at_most=100_000)
 
     def variants(self, seed: int, *keys: int) -> list[Settings]:
         """The sampler's settings for each variant to be fitted, with streams named by `keys`."""
