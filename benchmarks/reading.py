@@ -2,8 +2,8 @@
 
     python -m benchmarks.reading
 
-Each file is a long CSV table of counties and weeks in random order. Times are CPU seconds. Memory
-is the peak of a fresh process, less that of one that reads a tiny file.
+Each file is a long CSV table of counties and weeks. Times are CPU seconds.
+Memory is the peak of a fresh process, less that of one that reads a tiny file.
 """
 
 import sys
@@ -18,15 +18,16 @@ from benchmarks.support import best_seconds, print_table, run_measured
 from epionset.data.weeks import week_index, week_label
 
 WEEKS = 1_565
-COUNTIES = (64, 640, 3_200)
+FILES = [(counties, order) for order in ("sorted", "random") for counties in (64, 640, 3_200)]
 
 
-def write(path, counties, weeks):
+def write(path, counties, order, weeks=WEEKS):
     rng = np.random.default_rng(0)
     first = week_index(1995, 1, "iso")
     labels = pl.Series([week_label(first + step, "iso") for step in range(weeks)])
-    names = pl.Series([f"County {number}" for number in range(counties)])
-    county, week = np.divmod(rng.permutation(counties * weeks), weeks)
+    names = pl.Series([f"County {number:04d}" for number in range(counties)])
+    rows = rng.permutation(counties * weeks) if order == "random" else np.arange(counties * weeks)
+    county, week = np.divmod(rows, weeks)
     visits = rng.integers(200, 5_000, len(week))
     cases = rng.binomial(visits, 0.02 + 0.015 * np.cos(2 * np.pi * (week - 5) / 52.18))
     columns = {"location": names.gather(county), "week": labels.gather(week)}
@@ -44,19 +45,21 @@ def in_fresh_process(call):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        sizes = [(1, 10), *((counties, WEEKS) for counties in COUNTIES)]
-        paths = [Path(folder, f"{counties}.csv") for counties, _ in sizes]
+        sizes = [(1, "sorted", 10), *FILES]
+        paths = [Path(folder, f"{number}.csv") for number in range(len(sizes))]
         # A child's peak starts from its parent's size, so this process stays small until then.
         for path, size in zip(paths, sizes, strict=True):
             in_fresh_process(f"write({str(path)!r}, *{size})")
         floor, *peaks = map(peak_megabytes, paths)
         rows = []
-        for counties, path, peak in zip(COUNTIES, paths[1:], peaks, strict=True):
+        for (counties, order), path, peak in zip(FILES, paths[1:], peaks, strict=True):
             ours = best_seconds(lambda path=path: epionset.read(path))
             plain = best_seconds(lambda path=path: pl.read_csv(path).sort("location", "week"))
             figures = (f"{ours:.2f}", f"{plain:.2f}", f"{ours / plain:.1f}", f"{peak - floor:.0f}")
-            rows.append((f"{counties * WEEKS:,}", *figures))
-    print_table(("Rows", "epionset (s)", "Polars and sort (s)", "Ratio", "Memory (MB)"), rows)
+            rows.append((f"{counties * WEEKS:,}", order, *figures))
+    print_table(
+        ("Rows", "Order", "epionset (s)", "Polars and sort (s)", "Ratio", "Memory (MB)"), rows
+    )
 
 
 if __name__ == "__main__":

@@ -259,3 +259,10 @@ def test_a_small_workbook_that_would_fill_the_memory_is_refused(content):
 def test_each_limit_is_enforced(monkeypatch, limit, size, content, what):
     monkeypatch.setattr(limits, limit, size)
     assert what in str(refusal(content))
+
+
+def test_a_long_file_with_an_irregular_footnote_keeps_its_line_numbers():
+    rows = [f"{day},{number}" for number, day in enumerate(days("1990-01-01", 1500))]
+    note = "Source: one, two, and three"
+    assert column(text("|".join(["date,n", *rows, note])), "value") == list(range(1500))
+    assert "line 1502" in str(refusal("|".join(["date,n", *rows, "2018-10-01,-1", note])))

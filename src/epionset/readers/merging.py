@@ -65,8 +65,8 @@ def _rows(parts: Sequence[Observations]) -> Rows:
         (one, series), (other, _) = every[owners[first]], every[owners[second]]
         raise EpionsetError(
             f"{one.origin.name} and {other.origin.name} disagree about {quoted(series.location)} "
-            f"in {week_label(weeks[first], one.calendar)}: {values[first]:g}% and {values[second]:g}% "
-            "positive. Give only one of them, or files that do not overlap."
+            f"in {week_label(weeks[first], one.calendar)}: {values[first]:g}% and "
+            f"{values[second]:g}% positive. Give only one of them, or files that do not overlap."
         )
     order = np.delete(order, repeats + 1)
 

@@ -82,8 +82,8 @@ def read_places(table: Table, columns: Sequence[str]) -> tuple[Coded, list[str]]
 
 def named_places(table: Table, column: str, *, needed: bool = True) -> Coded:
     """One column's names, with spellings that differ only in letter case made one."""
-    limits.enforce(table.name, table.cells[column].n_unique(), 5 * limits.LOCATIONS, "locations")
     places = table.coded(column)
+    limits.enforce(table.name, len(places.labels), 5 * limits.LOCATIONS, "locations")
     # Spreadsheets, and epionset's own CSV, put an apostrophe before what looks like a formula.
     unmarked = (re.sub(r"^'(?=[=+\-@])|[\u200b\u2060\xad]", "", name) for name in places.labels)
     places = places.relabelled(unicodedata.normalize("NFC", name) for name in unmarked)

@@ -140,6 +140,8 @@ def distinct_rows(
 ) -> Integers:
     """Row numbers in order of key, without exact repeats. Rows that conflict are an error."""
     rows = np.arange(len(keys)) if kept is None else np.flatnonzero(kept)
+    if (np.diff(keys) > 0).all():
+        return rows
     order = rows[np.argsort(keys[rows])]
     if not (np.diff(keys[order]) == 0).any():
         return order

@@ -1,6 +1,7 @@
 """Rows cut into seasons and laid out as series, with a row of NaN for each missing week."""
 
 from collections import Counter
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -51,11 +52,14 @@ def season_codes(rows: Rows, calendar: Calendar, cuts: Window | Integers) -> Int
 def as_series(
     name: str, rows: Rows, codes: Integers, calendar: Calendar, *, skips_week_53: bool = False
 ) -> tuple[Series, ...]:
-    inside = np.flatnonzero(codes != OUT_OF_SEASON)
-    if not len(inside):
+    in_season = codes != OUT_OF_SEASON
+    if not in_season.any():
         return ()
+    inside = slice(None) if in_season.all() else in_season
     places, weeks, codes = rows.places[inside], rows.weeks[inside], codes[inside]
-    starts = np.flatnonzero((np.diff(places, prepend=-1) != 0) | (np.diff(codes, prepend=-1) != 0))
+    starts = np.flatnonzero(
+        np.append(True, (places[1:] != places[:-1]) | (codes[1:] != codes[:-1]))
+    )
     _refuse_overlap(name, rows.names, places[starts], weeks[starts], codes[starts], calendar)
     sizes = np.diff(starts, append=len(weeks))
     lengths = weeks[starts + sizes - 1] - weeks[starts] + 1
@@ -68,7 +72,7 @@ def as_series(
     if skips_week_53:
         kept = numbers_of(every_week, calendar) != 53
         kept[positions] = True
-    offsets = np.concatenate([[0], np.cumsum(kept)])[offsets]
+        offsets = np.concatenate([[0], np.cumsum(kept)])[offsets]
 
     def spread(array: Floats) -> Floats:
         full = np.full(len(kept), np.nan)
@@ -83,7 +87,7 @@ def as_series(
     labels = {code: season_label(code) for code in set(codes[starts].tolist())}
     titles, edges = [labels[code] for code in codes[starts].tolist()], offsets.tolist()
     firsts = np.flatnonzero(np.diff(places[starts], prepend=-1, append=-1)).tolist()
-    series = []
+    series, shared = [], cache(Season)  # Most locations have the same seasons.
     for first, stop in pairwise(firsts):
         place, base, own = (
             int(places[starts[first]]),
@@ -91,7 +95,7 @@ def as_series(
             slice(edges[first], edges[stop]),
         )
         seasons = tuple(
-            Season(titles[run], edges[run] - base, edges[run + 1] - base)
+            shared(titles[run], edges[run] - base, edges[run + 1] - base)
             for run in range(first, stop)
         )
         cases, denominators = (None if extra is None else extra[own] for extra in extras)

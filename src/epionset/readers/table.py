@@ -54,6 +54,7 @@ class Table:
     `lines` is each row's line in the file, `preamble` the text above the header, and `separator`
     that of a text file. `notes` gathers assumptions, and is shared with tables made from this one.
     Where columns were stacked into one, `stacked` names the column that holds their headings.
+    `numeric` remembers which columns were found to hold numbers.
     """
 
     name: str
@@ -63,6 +64,7 @@ class Table:
     separator: str = ""
     notes: list[str] = field(default_factory=list)
     stacked: str = ""
+    numeric: dict[str, bool | None] = field(default_factory=dict, init=False)
     _coded: dict[str, Coded] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from epionset.data.observations import Floats
-from epionset.readers.problems import counted, listed, quoted
+from epionset.readers.problems import listed, quoted
 from epionset.readers.table import Table
 
 # These patterns are used both by Python and by Polars.
@@ -28,6 +28,7 @@ _DECIMAL = {
 }
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,\s'’]*(?:[eE][-+]?\d+)?")
 _LARGEST = 1e15
+_DECIMAL_COMMAS = "Commas in numbers were read as decimal commas."
 
 
 def is_missing(cell: str) -> bool:
@@ -40,7 +41,13 @@ def is_number(cell: str) -> bool:
 
 def holds_numbers(table: Table, column: str) -> bool | None:
     """Whether a column is mostly numbers. None if it is empty."""
-    cells = [cell for cell in table.sample(column, 60) if not is_missing(cell)]
+    if column not in table.numeric:
+        table.numeric[column] = _mostly_numbers(table, column)
+    return table.numeric[column]
+
+
+def _mostly_numbers(table: Table, column: str) -> bool | None:
+    cells = [cell for cell in table.sample(column, 30) if not is_missing(cell)]
     if not cells:
         text = table.cells[column].cast(pl.String).str.strip_chars()
         cells = text.filter(~text.str.contains(_MISSING)).head(60).to_list()
@@ -55,27 +62,46 @@ def are_whole(values: Floats) -> bool:
 def numbers(table: Table, column: str, *, whole: bool = False) -> Floats:
     """A column's numbers, with NaN for missing. `whole` says that it should hold counts."""
     cells = table.cells[column]
-    parsed = cells.cast(pl.Float64, strict=False)
-    values: Floats = parsed.to_numpy(writable=True)
-    if cells.dtype == pl.String and not _is_plain(cells, parsed, whole):
-        values = _parse(table, column, whole)
-    values[(values == -999) | (values == -9999)] = np.nan
+    if cells.dtype != pl.String:
+        parsed = cells.cast(pl.Float64)
+    elif (quick := _parse_quickly(table, cells, whole)) is not None:
+        parsed = quick
+    else:
+        parsed = _parse(table, column, whole)
+    values: Floats = parsed.to_numpy() + 0.0  # A copy, in which -0.0 is 0.0.
+    if (codes := (values == -999) | (values == -9999)).any():
+        _note_missing(table, cells.cast(pl.String).filter(codes))
+        values[codes] = np.nan
     if (absurd := np.abs(values) > _LARGEST).any():
         raise _not_a_number(table, column, int(absurd.argmax()))
-    return values + 0.0  # Turns -0.0 into 0.0.
+    return values
 
 
-def _is_plain(cells: pl.Series, parsed: pl.Series, whole: bool) -> bool:
-    """Whether every cell is a number as a program writes it, with no point that groups digits."""
-    if parsed.null_count() > cells.null_count() or (parsed <= -999).any():
-        return False
-    dotted = cells.filter(cells.str.contains(".", literal=True))
-    some = dotted if whole else dotted.head(1000)
-    either = some.str.contains(_EITHER)
-    return not either.any() or not (whole or either.all())
+def _parse_quickly(table: Table, cells: pl.Series, whole: bool) -> pl.Series | None:
+    """Numbers as a program writes them, with one decimal mark. None if they need more care."""
+    some = cells.gather_every(len(cells) // 1000 + 1)
+    # Only a plain decimal shows the mark here: "1,234,567" does too, but needs more care.
+    shown = _marks_shown(some.filter(some.str.contains("^[0-9]*[.,][0-9]+$")))
+    mark = shown.pop() if len(shown) == 1 else ""
+    if mark != "." and cells.str.contains(".", literal=True).any():
+        either = cells.str.contains(_EITHER)
+        # Three decimals throughout are decimals, with no whole numbers to say otherwise.
+        padded = not whole and table.separator == "," and either.all()
+        if mark == "," or (either.any() and not padded):
+            return None
+    text = cells.str.replace(",", ".", literal=True) if mark == "," else cells
+    parsed = text.cast(pl.Float64, strict=False)
+    if parsed.null_count() > cells.null_count():
+        marks = cells.filter(parsed.is_null()).drop_nulls().str.strip_chars()
+        if not marks.unique().str.contains(_MISSING).all():
+            return None
+        _note_missing(table, marks)
+    if mark == ",":
+        table.note(_DECIMAL_COMMAS)
+    return parsed
 
 
-def _parse(table: Table, column: str, whole: bool) -> Floats:
+def _parse(table: Table, column: str, whole: bool) -> pl.Series:
     cells = table.cells[column]
     text = _tidied(cells)
     missing = text.is_null() | text.str.contains(_MISSING)
@@ -99,8 +125,8 @@ def _parse(table: Table, column: str, whole: bool) -> Floats:
     if (unread := parsed.is_null() & ~missing).any():
         raise _not_a_number(table, column, unread.arg_true()[0])
     if (comma & text.str.contains(",", literal=True)).any():
-        table.note("Commas in numbers were read as decimal commas.")
-    return parsed.to_numpy(writable=True)
+        table.note(_DECIMAL_COMMAS)
+    return parsed
 
 
 def _tidied(cells: pl.Series) -> pl.Series:
@@ -170,8 +196,8 @@ def _note_missing(table: Table, marks: pl.Series) -> None:
     if len(found):
         distinct = found.unique().sort()
         table.note(f"Cells marked {listed(distinct, 4)} were read as missing.")
-    if bounds := found.str.contains("^[<≤] ?[0-9]").sum():
-        table.note(f"{counted(int(bounds), 'suppressed small number')} may hide cases.")
+    if found.str.contains("^[<≤] ?[0-9]").any():
+        table.note("Small numbers are suppressed, so quiet weeks are missing rather than low.")
 
 
 def _not_a_number(table: Table, column: str, row: int) -> Exception:

@@ -1,6 +1,7 @@
 """Weeks, years and seasons as people write them."""
 
 import re
+from functools import lru_cache
 
 from epionset.readers.cells.vocabulary import fold
 
@@ -19,6 +20,7 @@ _TWO_YEARS = re.compile(
 _ONE_YEAR = re.compile(r"\D*?((?:19|20)\d\d)\D*")
 
 
+@lru_cache(maxsize=2**15)
 def plain(cell: str) -> str:
     """A cell without case, footnote marks, or the formats that a spreadsheet gives a number."""
     text = re.sub(r"(?:[*†‡]+|\[[^\[\]]*\]|(?<=\d) ?\([^()]*\))$", "", fold(cell[:80])).strip(" '")

@@ -5,7 +5,7 @@ Every pattern is matched against `words(heading)`: lower case, no accents, no pu
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 TimeWord = Literal["week", "date", "season", "year", "month", "day"]
@@ -13,6 +13,8 @@ TimeWord = Literal["week", "date", "season", "year", "month", "day"]
 
 def fold(text: str) -> str:
     """Lower case, without accents or stray spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
@@ -39,11 +41,15 @@ class Words:
     def __init__(self, patterns: str) -> None:
         self._either = "|".join(patterns.split()).replace("_", " ?")
 
+    @cached_property
+    def _anywhere(self) -> re.Pattern[str]:
+        return re.compile(rf"\b(?:{self._either})\b")
+
     def find(self, heading: str) -> set[str]:
-        return set(re.findall(rf"\b(?:{self._either})\b", words(heading)))
+        return set(self._anywhere.findall(words(heading)))
 
     def within(self, heading: str) -> bool:
-        return bool(self.find(heading))
+        return bool(self._anywhere.search(words(heading)))
 
     def make_up(self, heading: str) -> bool:
         """Whether the heading has these words and no others."""
@@ -177,6 +183,7 @@ STATUS = Words(
 _PER = Words("per por par pro je")
 
 
+@lru_cache(maxsize=2**15)
 def time_word(heading: str) -> TimeWord | None:
     """The unit of time that a heading names, if it does not name a measure."""
     text = words(heading)

@@ -71,8 +71,8 @@ def _comments(table: Table) -> Booleans:
 
 def _with_times(table: Table, anchor: int) -> Booleans:
     column = table.columns[anchor]
-    limits.enforce(table.name, table.cells[column].n_unique(), limits.DAYS, "different dates")
     times = table.coded(column)
+    limits.enforce(table.name, len(times.labels), limits.DAYS, "different dates")
     return times.rows(map(is_time, times.labels))
 
 

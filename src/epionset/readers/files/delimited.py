@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -22,6 +23,15 @@ from epionset.readers.table import Table
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**22
+_FOOT_BYTES = 2**13
+
+
+class _Split(NamedTuple):
+    """The cells below the header, and each row's line offset and number of cells."""
+
+    cells: pl.DataFrame
+    lines: Integers
+    widths: Integers
 
 
 @dataclass(frozen=True)
@@ -51,10 +61,11 @@ class _Head:
 def read_delimited(name: str, content: bytes) -> Table:
     notes: list[str] = []
     content = as_utf8(name, content, notes)
-    limits.enforce(name, content.count(b"\n"), limits.ROWS, "rows")
+    height = content.count(b"\n")
+    limits.enforce(name, height, limits.ROWS, "rows")
     head = _find_head(name, content)
     names = head.header.names
-    limits.enforce_shape(name, content.count(b"\n"), len(names))
+    limits.enforce_shape(name, height, len(names))
     offset = 0
     for _ in range(head.lines_above_body):
         offset = content.find(b"\n", offset) + 1 or len(content)
@@ -63,16 +74,14 @@ def read_delimited(name: str, content: bytes) -> Table:
     if _has_row_names(head):
         names, anchor = ["", *names], None if anchor is None else anchor + 1
     names = headers.distinct_names(names, len(names))
-    cells, lines, widths = _split_quickly(body, head.separator, names) or _split_carefully(
-        name, body, head, names
-    )
+    cells, lines, widths = _split(name, body, head, names)
     preamble = headers.preamble(head.rows, head.header)
     lines = lines + head.lines_above_body + 1
     whole = Table(name, cells, lines, preamble, head.separator, notes)
     if not body.endswith(b"\n") and len(whole) > 1:
         _check_last_line(whole, widths)
     table = data_rows(whole, anchor)
-    _check_widths(table, widths[np.searchsorted(lines, table.lines)])
+    _check_widths(table, widths if table is whole else widths[np.searchsorted(lines, table.lines)])
     return table
 
 
@@ -130,10 +139,20 @@ def _has_row_names(head: _Head) -> bool:
     return seasons_only and wider and len(firsts) == len(head.body)
 
 
-def _split_quickly(
-    body: bytes, separator: str, names: list[str]
-) -> tuple[pl.DataFrame, Integers, Integers] | None:
-    """Cells, line offsets and row widths of a regular file. None if it needs more care."""
+def _split(name: str, body: bytes, head: _Head, names: list[str]) -> _Split:
+    if split := _split_quickly(body, head.separator, names):
+        return split
+    # What needs care is usually a footnote, which should not slow down the rows above it.
+    foot = body.rfind(b"\n", 0, max(len(body) - _FOOT_BYTES, 0)) + 1
+    if foot and (upper := _split_quickly(body[:foot], head.separator, names)):
+        cells, lines, widths = _split_carefully(name, body[foot:], head, names)
+        lines = np.append(upper.lines, lines + len(upper.lines))
+        return _Split(pl.concat([upper.cells, cells]), lines, np.append(upper.widths, widths))
+    return _split_carefully(name, body, head, names)
+
+
+def _split_quickly(body: bytes, separator: str, names: list[str]) -> _Split | None:
+    """A regular file, split by Polars. None if it needs more care."""
     if separator == " " or not body or (b'"' in body and f'{separator} "'.encode() in body):
         return None
     try:
@@ -152,7 +171,7 @@ def _split_quickly(
     if cells.to_series(-1).has_nulls():
         widths = np.minimum(_separators_by_line(body, separator)[: cells.height] + 1, len(names))
     cells.columns = names
-    return cells, np.arange(cells.height), widths
+    return _Split(cells, np.arange(cells.height), widths)
 
 
 def _separators_by_line(body: bytes, separator: str) -> Integers:
@@ -161,9 +180,7 @@ def _separators_by_line(body: bytes, separator: str) -> Integers:
     return np.diff(np.searchsorted(np.flatnonzero(octets == ord(separator)), ends), prepend=0)
 
 
-def _split_carefully(
-    name: str, body: bytes, head: _Head, names: list[str]
-) -> tuple[pl.DataFrame, Integers, Integers]:
+def _split_carefully(name: str, body: bytes, head: _Head, names: list[str]) -> _Split:
     """As `_split_quickly`, for stray quotes, cells of several lines, and rows that are too wide."""
     width = len(names)
     rows = _rows(io.StringIO(body.decode(), newline="\n").readlines(), head.separator)
@@ -181,7 +198,7 @@ def _split_carefully(
         parts.append(pl.DataFrame(padded, schema=schema, orient="row"))
     if len(parts) == 1:
         raise headers.no_header(name)
-    return pl.concat(parts), np.array(ends[:-1]), np.array(widths)
+    return _Split(pl.concat(parts), np.array(ends[:-1]), np.array(widths))
 
 
 def _is_timed(row: list[str], anchor: int | None) -> bool:

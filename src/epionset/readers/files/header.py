@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 from epionset.readers.cells import dates, periods
 from epionset.readers.cells.numbers import is_number
@@ -62,6 +63,10 @@ def _is_comment(row: Row) -> bool:
     return row[0].startswith(("#", "//")) and row[0] != "#"
 
 
+def _names_time(cell: str) -> bool:
+    return any(map(str.isalpha, cell)) and bool(time_word(cell)) and not is_time(cell)
+
+
 def _named(rows: Sequence[Row], candidates: list[int]) -> tuple[int, int | None] | None:
     """The row that names a time and stands closest above times."""
     for needed in (2, 1):
@@ -69,8 +74,8 @@ def _named(rows: Sequence[Row], candidates: list[int]) -> tuple[int, int | None]
         for number in candidates:
             if number >= first_data:
                 break
-            below = [n for n in range(number + 1, len(rows)) if any(rows[n])][:8]
-            named = [(time_word(c), n) for n, c in enumerate(rows[number]) if not is_time(c)]
+            below = list(islice((n for n in range(number + 1, len(rows)) if any(rows[n])), 8))
+            named = [(time_word(c), n) for n, c in enumerate(rows[number]) if _names_time(c)]
             for _, column in sorted((_ANCHORS.index(w), c) for w, c in named if w in _ANCHORS):
                 times = [n for n in below if column < len(rows[n]) and is_time(rows[n][column])]
                 if len(times) >= needed and times[0] in below[:4]:

@@ -105,7 +105,9 @@ def distinct(numbers: Integers) -> Integers:
 
 def usual_weekday(days: Integers) -> int | None:
     """The weekday, Monday being 0, of at least four dates in five."""
-    counts = np.bincount((days - 1) % 7)
+    low = int(days.min())
+    by_day = np.bincount(days - low)
+    counts = np.bincount((np.arange(len(by_day)) + low - 1) % 7, by_day)
     return int(counts.argmax()) if counts.max() >= 0.8 * len(days) else None
 
 
@@ -137,6 +139,6 @@ def weeks_of_weekly_dates(days: Integers, calendar: Calendar, edge: int) -> Inte
     A date that a holiday has moved off the usual weekday counts as the nearest such day.
     """
     weekday = usual_weekday(days)
-    if weekday is not None:
-        days = days + (weekday - (days - 1) + 3) % 7 - 3
-    return weeks_of_days(days + edge, calendar)
+    span = np.arange(days.min(), days.max() + 1)
+    moved = span if weekday is None else span + (weekday - (span - 1) + 3) % 7 - 3
+    return weeks_of_days(moved + edge, calendar)[days - span[0]]

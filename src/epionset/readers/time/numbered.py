@@ -14,7 +14,6 @@ from epionset.readers.cells import vocabulary as v
 from epionset.readers.problems import Unsettled, quoted
 from epionset.readers.table import Table
 from epionset.readers.time.columns import TimeColumns
-from epionset.readers.time.days import distinct
 
 CALENDARS: tuple[Calendar, ...] = ("iso", "mmwr")
 
@@ -31,11 +30,16 @@ class Numbered:
         return self._new_year(calendar, 0) + self.weeks - 1
 
     def impossible(self, calendar: Calendar) -> Booleans:
-        return (self.indexes(calendar) >= self._new_year(calendar, 1)) & (not self.counted)
+        marked = (self.weeks == 53) & (not self.counted)
+        if marked.any():
+            last = Numbered(self.years[marked], self.weeks[marked])
+            marked[marked] = last.indexes(calendar) >= last._new_year(calendar, 1)
+        return marked
 
     def lacks_week_53(self, calendar: Calendar) -> bool:
         """Whether the rows step from week 52 to week 1 where the calendar has a week between."""
-        present = set(distinct(self.years * 100 + self.weeks).tolist())
+        ends = (self.weeks == 1) | (self.weeks >= 52)
+        present = set(np.unique(self.years[ends] * 100 + self.weeks[ends]).tolist())
         return any(
             week + 49 in present
             and week + 1 not in present
@@ -52,13 +56,18 @@ class Numbered:
 
 def years_and_numbers(weeks: Integers, calendar: Calendar) -> tuple[Integers, Integers]:
     """The year and the number of each week index."""
-    first = int(weeks.min())
-    known = np.array([year_and_week(week, calendar) for week in range(first, weeks.max() + 1)])
-    return known[:, 0][weeks - first], known[:, 1][weeks - first]
+    return _looked_up(weeks, calendar, 0), numbers_of(weeks, calendar)
 
 
 def numbers_of(weeks: Integers, calendar: Calendar) -> Integers:
-    return years_and_numbers(weeks, calendar)[1]
+    return _looked_up(weeks, calendar, 1)
+
+
+def _looked_up(weeks: Integers, calendar: Calendar, part: int) -> Integers:
+    first, last = int(weeks.min()), int(weeks.max())
+    return np.array([year_and_week(w, calendar)[part] for w in range(first, last + 1)])[
+        weeks - first
+    ]
 
 
 def read_column(
@@ -102,7 +111,9 @@ def read_numbered(table: Table, columns: TimeColumns) -> Numbered:
 def refuse_season_years(table: Table, numbered: Numbered, places: Integers) -> None:
     """Rows in order that run from week 52 to week 1 of the same year have a season for a year."""
     years, weeks = numbered.years, numbered.weeks
-    order = np.argsort(places, kind="stable") if places.any() else np.arange(len(weeks))
+    order = np.argsort(places.astype(np.uint16), kind="stable")
+    if not ((abs(np.diff(weeks[order])) >= 51) & (np.diff(years[order]) == 0)).any():
+        return
     for rows in (order, order[::-1]):
         same = (np.diff(years[rows]) == 0) & (np.diff(places[rows]) == 0)
         steps = np.diff(weeks[rows])

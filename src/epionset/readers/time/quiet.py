@@ -13,22 +13,25 @@ NORTHERN, SOUTHERN, AUTUMN, SPRING = 30, 1, 40, 14
 
 # A part of the year is quiet if its level is in this lowest share of the year's range.
 _QUIET = 0.3
-_REACH = 4
+# For each week of the year, 1 for the weeks within four of it.
+_NEARBY = (abs((np.arange(52)[:, None] - np.arange(52) + 26) % 52 - 26) <= 4).astype(np.float64)
+# Weights that give the mean over the southern winter less that over the northern one.
+_SOUTH_LESS_NORTH = np.repeat([-1, 0, 1, 0, -1], [13, 4, 22, 4, 9]) / 22
 
 
 def first_week_of_season(weeks: Integers, numbers: Integers, values: Floats) -> int:
     """From one location's rows in order: their week indexes, week numbers and values."""
-    known = ~np.isnan(values)
-    if not known.any():
+    early = np.flatnonzero(~np.isnan(values))[:DECIDING_WEEKS]
+    if not len(early):
         return NORTHERN
-    early = known & (weeks < weeks[known][0] + DECIDING_WEEKS)
+    early = early[weeks[early] < weeks[early[0]] + DECIDING_WEEKS]
     weeks, numbers, values = weeks[early], np.minimum(numbers[early], 52), values[early]
     if weeks[-1] - weeks[0] < 52:
         return _for_less_than_a_year(numbers, values)
     level = _yearly_profile(numbers, values)
     if level is None:
         return NORTHERN
-    southern = level[17:39].mean() > np.concatenate([level[43:], level[:13]]).mean() + 0.05
+    southern = level @ _SOUTH_LESS_NORTH > 0.05
     usual = SOUTHERN if southern else NORTHERN
     # A cut in spring would split a northern winter's wave, so it needs the winter to be quiet.
     others = [AUTUMN, SPRING] if level[1:13].max() <= _QUIET else [AUTUMN]
@@ -51,10 +54,6 @@ def _yearly_profile(numbers: Integers, values: Floats) -> Floats | None:
     """
     reports = np.bincount(numbers - 1, minlength=52)
     means = np.bincount(numbers - 1, values, minlength=52) / np.maximum(reports, 1)
-    around = np.arange(52)[:, None] + np.arange(-_REACH, _REACH + 1)
-    seen = (reports > 0)[around % 52].sum(axis=1)
-    level = means[around % 52].sum(axis=1) / np.maximum(seen, 1)
-    if level.max() <= 1.3 * level.min():
-        return None
-    scaled: Floats = (level - level.min()) / (level.max() - level.min())
-    return scaled
+    level = (_NEARBY @ means) / np.maximum(_NEARBY @ (reports > 0), 1)
+    low, high = level.min(), level.max()
+    return None if high <= 1.3 * low else (level - low) / (high - low)
