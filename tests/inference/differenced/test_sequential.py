@@ -4,8 +4,9 @@ from scipy import special
 
 from epionset.inference.differenced import sequential
 from epionset.inference.differenced.bounds import choose_bounds
+from epionset.inference.differenced.hindsight import judge_in_hindsight
 from epionset.inference.differenced.particles import Particles
-from epionset.inference.differenced.posterior import Posterior, judge_in_hindsight, sample_posterior
+from epionset.inference.differenced.posterior import Posterior, sample_posterior
 from epionset.inference.differenced.sequential import judge_in_real_time
 from tests.inference.differenced.made_up import TINY, A, B, differences_of, settings
 from tests.reference.differenced_exact import draw_prior, enumerate_season, weigh_prior
@@ -65,8 +66,7 @@ def test_a_season_far_larger_than_any_before_matches_refits(size, fits):
     assert len(fits) > 1
     for week in range(3, len(WAVE), 5):
         known = differences_of([*seasons[:-1], seasons[-1][: week + 1]])
-        posterior = sample_posterior(known, choose_bounds(known, None, None), settings(2))
-        refit = judge_in_hindsight(known, posterior)
+        refit, _ = judge_in_hindsight(known, choose_bounds(known, None, None), settings(2))
         gap = special.expit(judged.log_odds[week]) - special.expit(refit.log_odds[-1])
         assert abs(gap) < 0.03
         assert judged.p_increase[week] == pytest.approx(refit.p_increase[-1], abs=0.02)

@@ -9,16 +9,14 @@ import math
 
 import numpy as np
 
-from epionset.inference.differenced.likelihood import P00, P11, RHO, Floats, Integers
-from epionset.inference.differenced.posterior import (
+from epionset.inference.differenced.judgement import (
     BATCHES,
     RISE_DRAWS,
-    Posterior,
     batch_error,
     chance_of_rise,
-    noise_bounds,
-    season_noise,
 )
+from epionset.inference.differenced.likelihood import P00, P11, RHO, Floats, Integers
+from epionset.inference.differenced.posterior import Posterior, noise_bounds, season_noise
 
 # A new season's noises are unknown, so each draw from earlier seasons tries several pairs.
 OFFSPRING = 3

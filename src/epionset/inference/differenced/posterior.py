@@ -1,29 +1,23 @@
-"""The posterior given all the differences: chains on threads, and what follows from their draws."""
+"""The posterior given all the differences, from chains on threads."""
 
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from epionset.inference.compiled import kernel
 from epionset.inference.diagnostics import effective_size
 from epionset.inference.differenced.bounds import Bounds
-from epionset.inference.differenced.likelihood import RHO, SIGMA, THETA, Differences, Floats
-from epionset.inference.differenced.sampler import run_chain, smooth_chain
+from epionset.inference.differenced.likelihood import SIGMA, THETA, Differences, Floats
+from epionset.inference.differenced.sampler import run_chain
 from epionset.inference.threads import in_parallel
 
 WARM_UP = 150
 # Chains run on until every parameter has this many effective draws, or this share of all draws.
 EFFECTIVE_DRAWS, EFFECTIVE_SHARE = 800, 0.05
-MOST_THINNING = 16
-# Each chain is cut into this many batches, whose disagreement measures Monte Carlo error.
-BATCHES = 5
-# The chance of a rise varies little between draws, so this many give it to about 0.002.
-RISE_DRAWS = 1000
+MOST_THINNING = 32
 
 
 @dataclass(frozen=True)
@@ -35,19 +29,6 @@ class Settings:
     chains: int
     draws: int
     stream: Callable[..., np.random.Generator]
-
-
-class Judgement(NamedTuple):
-    """Each week's log-odds of the epidemic phase, and chance of a rise next week in that phase.
-
-    `error` is the Monte Carlo error of the phase's probability, and `effective` the number of
-    effective draws in the fit behind it.
-    """
-
-    log_odds: Floats
-    p_increase: Floats
-    error: Floats
-    effective: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +46,12 @@ class Posterior:
 
 
 def sample_posterior(
-    differences: Differences, bounds: Bounds, settings: Settings, watched: int | None = None
+    differences: Differences,
+    bounds: Bounds,
+    settings: Settings,
+    *,
+    thinning: int = 1,
+    watched: int | None = None,
 ) -> Posterior:
     """Run the chains from scattered starting points.
 
@@ -87,7 +73,7 @@ def sample_posterior(
     # A call without sweeps compiles or loads the kernel, which is no part of sampling.
     advance(0, warm_up=0, thinning=1, count=0)
     wanted = min(EFFECTIVE_DRAWS, EFFECTIVE_SHARE * settings.chains * settings.draws)
-    thinning, seconds = 1, 0.0
+    seconds = 0.0
     while True:
         run = partial(advance, warm_up=WARM_UP, thinning=thinning, count=settings.draws)
         seconds += sum(in_parallel(run, range(settings.chains)))
@@ -117,30 +103,6 @@ def _starting_point(differences: Differences, bounds: Bounds, rng: np.random.Gen
     )
 
 
-def judge_in_hindsight(differences: Differences, posterior: Posterior) -> Judgement:
-    """Judge every week from all the weeks, averaging exact phase probabilities over the draws."""
-    batches = [batch for chain in posterior.draws for batch in np.array_split(chain, BATCHES)]
-
-    def smooth(batch: Floats) -> Floats:
-        totals = np.zeros((2, len(differences.change)))
-        smooth_chain(differences, batch, totals)
-        return totals
-
-    quiet, epidemic = np.stack(in_parallel(smooth, batches), axis=1)
-    pooled = posterior.draws.reshape(-1, posterior.draws.shape[2])
-    spaced = pooled[:: max(len(pooled) // RISE_DRAWS, 1)]
-    slopes = spaced[:, RHO] / season_noise(spaced)[:, 1].T
-    seasons = np.split(differences.change, differences.starts[1:-1])
-    rises = [
-        chance_of_rise(change, slope)
-        for changes, slope in zip(seasons, np.ascontiguousarray(slopes), strict=True)
-        for change in changes
-    ]
-    log_odds = np.log(epidemic.sum(axis=0)) - np.log(quiet.sum(axis=0))
-    effective = np.full(len(log_odds), posterior.effective)
-    return Judgement(log_odds, np.array(rises), batch_error(quiet, epidemic), effective)
-
-
 def season_noise(draws: Floats) -> Floats:
     """The σ of some draws, with phase and season as the last two axes."""
     return draws[..., SIGMA:].reshape(*draws.shape[:-1], 2, -1)
@@ -149,21 +111,3 @@ def season_noise(draws: Floats) -> Floats:
 def noise_bounds(draws: Floats) -> Floats:
     """The θ of some draws, with phase and (low, high) as the last two axes."""
     return draws[..., THETA:SIGMA].reshape(*draws.shape[:-1], 2, 2)
-
-
-def batch_error(quiet: Floats, epidemic: Floats) -> Floats:
-    """The standard error of the epidemic phase's share, from each batch's weight on each phase."""
-    weights = quiet + epidemic
-    total = weights.sum(axis=0)
-    deviations = (epidemic - weights * epidemic.sum(axis=0) / total) / total
-    error: Floats = np.sqrt((deviations**2).sum(axis=0) * len(weights) / (len(weights) - 1))
-    return error
-
-
-@kernel
-def chance_of_rise(change: float, slopes: Floats) -> float:
-    """The mean of Φ(ρ × change / σ1) over draws of the slope ρ / σ1."""
-    total = 0.0
-    for draw in range(len(slopes)):
-        total += math.erfc(-slopes[draw] * change / math.sqrt(2)) / 2
-    return total / len(slopes)

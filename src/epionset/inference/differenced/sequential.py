@@ -9,24 +9,30 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
+from epionset.inference.differenced.judgement import Judgement, tolerated_error
 from epionset.inference.differenced.likelihood import SIGMA, Differences
 from epionset.inference.differenced.particles import Particles
-from epionset.inference.differenced.posterior import (
-    Judgement,
-    Posterior,
-    Settings,
-    sample_posterior,
-)
+from epionset.inference.differenced.posterior import Posterior, Settings, sample_posterior
 
-# A probability is imprecise if its error exceeds that of this share of the draws, were they
-# independent coin tosses: 0.0125 for 16,000 draws.
-_PRECISE_SHARE = 0.1
 # Below these shares of effective particles, the weights are worn and degenerate.
 _WORN, _DEGENERATE = 0.3, 0.03
+
+
+class _Effort(NamedTuple):
+    """A share of a full fit's draws, kept until a week's error passes `limit` × the tolerance."""
+
+    draws: float
+    thinning: int
+    limit: float
+
+
+# Nearly all seasons stay with the first.
+_EFFORTS = (_Effort(0.5, 1, 1.0), _Effort(2, 1, 1.4), _Effort(2, 8, math.inf))
 
 
 def judge_in_real_time(differences: Differences, settings: Settings) -> Judgement:
@@ -43,17 +49,18 @@ def judge_in_real_time(differences: Differences, settings: Settings) -> Judgemen
 def follow_season(differences: Differences, settings: Settings) -> Iterator[Particles]:
     """Yield the posterior before the latest season's first difference, then after each one.
 
-    Use each before taking the next, which may change it. Most seasons need only half the draws of
-    a full fit; one that needs more goes on with twice as many as a full fit.
+    Use each before taking the next, which may change it.
     """
     first = int(differences.starts[-2])
     changes = np.where(differences.observed > 0, differences.change, np.nan)
-    tolerance = 0.5 / math.sqrt(_PRECISE_SHARE * settings.chains * settings.draws)
-    draws, most_draws = max(settings.draws // 2, 10), 2 * settings.draws
+    tolerance = tolerated_error(settings)
+    efforts = iter(_EFFORTS)
+    effort = next(efforts)
 
     def fit(known: Differences, bounds: Bounds) -> Posterior:
+        resized = replace(settings, draws=max(round(effort.draws * settings.draws), 10))
         # Earlier seasons' own noises have no bearing on the latest, so only the rest must mix.
-        return sample_posterior(known, bounds, replace(settings, draws=draws), watched=SIGMA)
+        return sample_posterior(known, bounds, resized, thinning=effort.thinning, watched=SIGMA)
 
     def rejuvenated(known: Differences, bounds: Bounds) -> Particles:
         return Particles.for_latest_season(fit(known, bounds), changes[first : len(known.change)])
@@ -72,8 +79,8 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
             least_share = _WORN if particles.error > tolerance else _DEGENERATE
             if bounds != before or not particles.effective_share >= least_share:
                 particles = rejuvenated(known, bounds)
-            if particles.error > tolerance and draws < most_draws:
-                draws = most_draws
+            while particles.error > effort.limit * tolerance:
+                effort = next(efforts)
                 particles = rejuvenated(known, bounds)
         yield particles
 

@@ -7,13 +7,10 @@ from epionset.data.observations import Booleans, Floats, Integers, Season, Serie
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import SMALLEST_ESS, convergence_warning, summarise
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
-from epionset.inference.differenced.posterior import (
-    Judgement,
-    Posterior,
-    judge_in_hindsight,
-    sample_posterior,
-    season_noise,
-)
+from epionset.inference.differenced.hindsight import judge_in_hindsight
+from epionset.inference.differenced.judgement import Judgement
+from epionset.inference.differenced.likelihood import Differences
+from epionset.inference.differenced.posterior import Posterior, sample_posterior, season_noise
 from epionset.inference.differenced.sequential import judge_in_real_time
 from epionset.inference.threads import in_parallel
 from epionset.models.base import Needs, SeriesModel, Task
@@ -59,11 +56,11 @@ class Differenced(SeriesModel[Options]):
     def detect_series(self, series: Series, task: Task[Options]) -> Verdicts:
         if not task.retrospective:
             return self._in_real_time(series, task)
-        seasons, _, posterior = _fit(series, task)
+        seasons, differences, bounds = _all_seasons(series, task.options)
+        settings = task.options.settings(task.seed)
+        judgement, posterior = judge_in_hindsight(differences, bounds, settings)
         verdicts = self._blank(series, task)
         rows = np.concatenate([season.rows for season in seasons])
-        differences = join(seasons)
-        judgement = judge_in_hindsight(differences, posterior)
         _record(verdicts, rows, differences.observed > 0, judgement)
         if warning := convergence_warning(summarise(_named_draws(posterior))):
             verdicts.note[np.isfinite(verdicts.score)] = warning
@@ -71,7 +68,8 @@ class Differenced(SeriesModel[Options]):
         return verdicts
 
     def fit_series(self, series: Series, task: Task[Options]) -> Fit:
-        seasons, bounds, posterior = _fit(series, task)
+        seasons, differences, bounds = _all_seasons(series, task.options)
+        posterior = sample_posterior(differences, bounds, task.options.settings(task.seed))
         draws = _named_draws(posterior)
         estimates = summarise(draws)
         noise = season_noise(posterior.draws).mean(axis=(0, 1))
@@ -112,12 +110,13 @@ class Differenced(SeriesModel[Options]):
         return verdicts
 
 
-def _fit(series: Series, task: Task[Options]) -> tuple[list[SeasonChanges], Bounds, Posterior]:
+def _all_seasons(
+    series: Series, options: Options
+) -> tuple[list[SeasonChanges], Differences, Bounds]:
     seasons = changes_by_season(series)
     require_history(seasons, "seasons")
     differences = join(seasons)
-    bounds = choose_bounds(differences, task.options.a, task.options.b)
-    return seasons, bounds, sample_posterior(differences, bounds, task.options.settings(task.seed))
+    return seasons, differences, choose_bounds(differences, options.a, options.b)
 
 
 def _replay(

@@ -1,0 +1,63 @@
+"""Judging every week from all the weeks."""
+
+import math
+
+import numpy as np
+
+from epionset.inference.differenced.bounds import Bounds
+from epionset.inference.differenced.judgement import (
+    BATCHES,
+    RISE_DRAWS,
+    Judgement,
+    batch_error,
+    chance_of_rise,
+    tolerated_error,
+)
+from epionset.inference.differenced.likelihood import RHO, Differences, Floats
+from epionset.inference.differenced.posterior import (
+    MOST_THINNING,
+    Posterior,
+    Settings,
+    sample_posterior,
+    season_noise,
+)
+from epionset.inference.differenced.sampler import smooth_chain
+from epionset.inference.threads import in_parallel
+
+
+def judge_in_hindsight(
+    differences: Differences, bounds: Bounds, settings: Settings
+) -> tuple[Judgement, Posterior]:
+    """Fit and judge; and once more with longer chains if that leaves some week imprecise."""
+    posterior = sample_posterior(differences, bounds, settings)
+    judgement = _average_over_draws(differences, posterior)
+    shortfall = (judgement.error.max() / tolerated_error(settings)) ** 2
+    if shortfall > 1 and posterior.thinning < MOST_THINNING:
+        thinning = min(math.ceil(2 * shortfall * posterior.thinning), MOST_THINNING)
+        posterior = sample_posterior(differences, bounds, settings, thinning=thinning)
+        judgement = _average_over_draws(differences, posterior)
+    return judgement, posterior
+
+
+def _average_over_draws(differences: Differences, posterior: Posterior) -> Judgement:
+    """Average each week's exact probabilities under each draw."""
+    batches = [batch for chain in posterior.draws for batch in np.array_split(chain, BATCHES)]
+
+    def smooth(batch: Floats) -> Floats:
+        totals = np.zeros((2, len(differences.change)))
+        smooth_chain(differences, batch, totals)
+        return totals
+
+    quiet, epidemic = np.stack(in_parallel(smooth, batches), axis=1)
+    pooled = posterior.draws.reshape(-1, posterior.draws.shape[2])
+    spaced = pooled[:: max(len(pooled) // RISE_DRAWS, 1)]
+    slopes = spaced[:, RHO] / season_noise(spaced)[:, 1].T
+    seasons = np.split(differences.change, differences.starts[1:-1])
+    rises = [
+        chance_of_rise(change, slope)
+        for changes, slope in zip(seasons, np.ascontiguousarray(slopes), strict=True)
+        for change in changes
+    ]
+    log_odds = np.log(epidemic.sum(axis=0)) - np.log(quiet.sum(axis=0))
+    effective = np.full(len(log_odds), posterior.effective)
+    return Judgement(log_odds, np.array(rises), batch_error(quiet, epidemic), effective)
