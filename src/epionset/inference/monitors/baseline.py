@@ -55,21 +55,27 @@ def quiet_residuals(baseline: Baseline, innovations: Floats) -> Floats:
     latent[0] = innovations[0]
     for week in range(1, len(latent)):
         latent[week] += persistence * latent[week - 1]
-    steps = (latent - _NORMAL_GRID[0]) / (_NORMAL_GRID[1] - _NORMAL_GRID[0]) + 0.5
-    values = _quantiles(baseline).take(steps.astype(np.intp), mode="clip")
+    # In place, since allocating arrays of this size costs more than the arithmetic.
+    latent /= _NORMAL_GRID[1] - _NORMAL_GRID[0]
+    latent += len(_NORMAL_GRID) / 2
+    values = _quantiles(baseline).take(latent.astype(np.intp), mode="clip", out=latent)
     if not baseline.seasons:
         return np.asarray((values - baseline.mean) / baseline.sd)
 
-    seen = values[: baseline.weeks] - baseline.mean
+    values -= baseline.mean
+    seen = values[: baseline.weeks]
     size = len(seen) * baseline.seasons
-    moments = np.stack([seen.sum(axis=0), (seen**2).sum(axis=0)])
+    moments = np.stack([seen.sum(axis=0), np.einsum("wr,wr->r", seen, seen)])
     others = [np.roll(moments, 1 + other, axis=1) for other in range(baseline.seasons)]
     total, squares = np.sum(others, axis=0)
-    mean = baseline.mean + (0 if baseline.known_mean else total / size)
+    error = 0 if baseline.known_mean else total / size
     variance = np.maximum(squares - total**2 / size, 0) / max(size - 1, 1)
-    least = least_variance(mean, size) if baseline.counts else 1e-4 * baseline.sd**2
-    sd = baseline.sd if baseline.known_sd else np.sqrt(np.maximum(variance, least))
-    return np.asarray((values - mean) / sd)
+    least = (
+        least_variance(baseline.mean + error, size) if baseline.counts else 1e-4 * baseline.sd**2
+    )
+    values -= error
+    values /= baseline.sd if baseline.known_sd else np.sqrt(np.maximum(variance, least))
+    return np.asarray(values)
 
 
 def least_variance(mean: Floats | float, weeks: int) -> Floats:

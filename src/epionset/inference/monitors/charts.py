@@ -128,4 +128,8 @@ class FullLikelihoodRatio(Chart):
         return self.shift / 2
 
     def _prior(self, score: Floats) -> Floats:
-        return np.asarray(np.logaddexp(score, math.log(self.chance)) - math.log1p(-self.chance))
+        """log((O + ν) / (1 - ν)), written out because `np.logaddexp` is several times slower."""
+        log_chance = math.log(self.chance)
+        smaller = np.exp(-np.minimum(np.abs(score - log_chance), 50))
+        larger = np.maximum(score, log_chance)
+        return np.asarray(larger + np.log(1 + smaller) - math.log1p(-self.chance))
