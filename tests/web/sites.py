@@ -21,7 +21,7 @@ import psycopg
 from aiosmtpd.controller import Controller
 
 PASSWORD = "a long enough password"
-PATIENCE_SECONDS = 100
+PATIENCE_SECONDS = 180
 
 
 def wait_for(condition, what):

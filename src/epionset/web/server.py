@@ -100,7 +100,7 @@ def _keep_worker(stop: threading.Event) -> None:
     """Keep one worker running. It leaves when its standard input closes, even if we are killed."""
     command = [sys.executable, "-m", "epionset", "worker", "--attached"]
     while not stop.is_set():
-        with subprocess.Popen(command, stdin=subprocess.PIPE) as worker:
+        with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as worker:
             while worker.poll() is None and not stop.wait(0.5):
                 pass
         if not stop.wait(_RESTART_PAUSE_SECONDS):

@@ -1,8 +1,10 @@
 """The health check, the charts' script, and the pages for errors."""
 
 import gzip
-from functools import cache
+import threading
+from importlib.metadata import version
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.db import Error
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -11,8 +13,11 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 
 from epionset.analysis.catalogue import Catalogue
+from epionset.reporting.export import write_file
 from epionset.reporting.pictures import vega_javascript
 from epionset.web.queue.status import jobs_in_queue, live_workers
+
+_BUNDLING = threading.Lock()
 
 
 @login_not_required
@@ -25,20 +30,27 @@ def health(request: HttpRequest) -> HttpResponse:
     return JsonResponse({"status": "ok", **counts})
 
 
-@cache
-def _vega() -> tuple[bytes, bytes]:
-    script = vega_javascript().encode()
-    return script, gzip.compress(script, 6)
+def _compressed_vega() -> bytes:
+    """Bundling takes seconds and holds up every other request, so it is done once and kept."""
+    name = f"vega-{version('vl-convert-python')}-{version('altair')}.js.gz"
+    path = settings.DATA_DIR / name
+    with _BUNDLING:
+        if not path.exists():
+            write_file(path, gzip.compress(vega_javascript().encode()))
+    content: bytes = path.read_bytes()
+    return content
 
 
 @login_not_required
 def vega(request: HttpRequest) -> HttpResponse:
     """Vega from the installed vl-convert, so that pages draw charts just as the reports do."""
-    plain, compressed = _vega()
+    script = _compressed_vega()
     headers = {"Cache-Control": "public, max-age=86400", "Vary": "Accept-Encoding"}
     if "gzip" in request.headers.get("Accept-Encoding", ""):
-        plain, headers["Content-Encoding"] = compressed, "gzip"
-    return HttpResponse(plain, "text/javascript; charset=utf-8", headers=headers)
+        headers["Content-Encoding"] = "gzip"
+    else:
+        script = gzip.decompress(script)
+    return HttpResponse(script, "text/javascript; charset=utf-8", headers=headers)
 
 
 def warm_up() -> None:

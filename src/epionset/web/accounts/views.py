@@ -9,7 +9,7 @@ from django.contrib.auth import login, views
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.messages.views import SuccessMessageMixin
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
+from django.db import IntegrityError, transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse_lazy
@@ -31,9 +31,12 @@ def register(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         user = form.save(commit=False)
         user.set_password(form.cleaned_data["password"])
-        with transaction.atomic():
-            user.is_staff = not User.objects.exists()
-            user.save()
+        try:
+            with transaction.atomic():
+                user.is_staff = not User.objects.exists()
+                user.save()
+        except IntegrityError:  # The form was sent twice.
+            return redirect("login")
         login(request, user, "django.contrib.auth.backends.ModelBackend")
         return redirect("home")
     return render_form(request, "accounts/register.html", form, first=not User.objects.exists())

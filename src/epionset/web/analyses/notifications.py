@@ -1,5 +1,6 @@
 """The mail that a finished analysis gives rise to: its report, and alerts to new onsets."""
 
+import numpy as np
 from django.urls import reverse
 
 from epionset.analysis.results import Detection
@@ -84,11 +85,13 @@ def _new_onsets(analysis: Analysis, detection: Detection) -> list[wording.Standi
     staleness = Staleness(analysis, dataset.current)
     judged = detection.table.filter(detection.table["alarm"].is_not_null())
     alarms = judged.filter("alarm").select("location", "week").rows_by_key("location")
-    newest = dict(data.table.drop_nulls("value").select("location", "week").iter_rows())
+    newest = {
+        one.location: one.weeks[np.isfinite(one.values)].max(initial=0) for one in data.series
+    }
     new = []
     for place in wording.standings(judged):
         week = parse_week(place.week, data.calendar)
-        current = place.week == newest.get(place.location) and week > data.weeks[-1] - QUIET_WEEKS
+        current = week == newest.get(place.location) and week > data.weeks[-1] - QUIET_WEEKS
         if not (place.alarm and current and week < staleness.since(place.location)):
             continue
         start = _episode_start([parse_week(w, data.calendar) for (w,) in alarms[place.location]])

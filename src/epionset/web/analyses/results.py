@@ -13,6 +13,8 @@ from typing import Any, Protocol
 import polars as pl
 
 from epionset.analysis.results import Detection
+from epionset.data.observations import Observations
+from epionset.data.weeks import week_label
 from epionset.models.outputs import Table
 from epionset.reporting.document import Block, Document, Figure, Section
 from epionset.reporting.pictures import chart_spec
@@ -117,7 +119,6 @@ def assemble(method: Method, version: Version, parts: Sequence[Verdicts]) -> Det
     rows = pl.concat([part.table for part in parts], how="diagonal_relaxed")
     later = (c for c in method.declaration.columns if c.name not in rows.columns)
     rows = rows.with_columns(pl.lit(None, _COLUMN_TYPES[c.type]).alias(c.name) for c in later)
-    keys = ["location", "season", "week"]
     return Detection(
         data=data,
         model=method.model,
@@ -127,9 +128,24 @@ def assemble(method: Method, version: Version, parts: Sequence[Verdicts]) -> Det
         laboratory=data.laboratory if method.use_laboratory else None,
         notices=tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
         version=", ".join(sorted({part.release for part in parts})),
-        table=data.table.select(keys).join(rows, on=keys, maintain_order="left"),
+        table=_within(rows, data),
         tables=_side_tables(parts),
     )
+
+
+def _within(rows: pl.DataFrame, data: Observations) -> pl.DataFrame:
+    """The rows that lie in the data's seasons, in the data's order."""
+    names = set(rows["location"].unique())
+    spans = [
+        (one.location, s.label, *(week_label(w, data.calendar) for w in one.weeks[s.rows][[0, -1]]))
+        for one in data.series
+        if one.location in names
+        for s in one.seasons
+    ]
+    schema = dict.fromkeys(["location", "season", "_first", "_last"], pl.String)
+    seasons = pl.DataFrame(spans, schema, orient="row")
+    joined = seasons.join(rows, on=["location", "season"], maintain_order="left_right")
+    return joined.filter(pl.col("week").is_between("_first", "_last")).select(rows.columns)
 
 
 def _side_tables(parts: Iterable[Verdicts]) -> tuple[Table, ...]:

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any, Literal
 
 from django.http import HttpResponse
-from ninja import Body, Query, Router, Status
+from ninja import Body, Router, Status
 
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses import launching, reports
@@ -91,11 +91,13 @@ def get_dataset_chart(
 
 @router.get(f"{_DATASET}/analyses", response=list[schemas.AnalysisOut])
 def list_analyses(
-    request: SignedIn, dataset_id: int, offset: Query[schemas.Offset] = 0
+    request: SignedIn, dataset_id: int, before: int | None = None
 ) -> list[dict[str, Any]]:
-    """The newest 100, after skipping `offset`."""
+    """The newest 100, or the 100 that precede the analysis `before`."""
     analyses = get_dataset(request.user, dataset_id).analyses.select_related("author", "version")
-    return [_described(one) for one in analyses.order_by("-pk")[offset : offset + 100]]
+    if before is not None:
+        analyses = analyses.filter(pk__lt=before)
+    return [_described(one) for one in analyses.order_by("-pk")[:100]]
 
 
 @router.post(f"{_DATASET}/analyses", response=_QUEUED)

@@ -28,7 +28,6 @@ Name = Annotated[str, StringConstraints(max_length=100), AfterValidator(_name)]
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Options = dict[str, bool | int | float | str | None]
 Seed = Annotated[int, Field(ge=0, le=LARGEST_SEED)]
-Offset = Annotated[int, Field(ge=0, le=10**9)]
 Calendar = Literal["iso", "mmwr"]
 BaseVersion = Annotated[int, Field(description="The version that the change was made from.")]
 

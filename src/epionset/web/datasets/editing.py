@@ -99,16 +99,17 @@ def apply_edits(data: Observations, edits: Iterable[Edit], span: Span | None) ->
 def _edited(almanac: Almanac, unit: Unit, edits: Mapping[int, Mapping[Layer, float]]) -> Series:
     series = almanac.series
     rows = _rows(almanac)
+    first, last, reach = min(rows), max(rows), 53 * _FURTHEST_YEARS
     for week, numbers in sorted(edits.items()):
         if week not in rows and all(map(math.isnan, numbers.values())):
             continue
         try:
-            if not min(rows) - 53 * _FURTHEST_YEARS < week < max(rows) + 53 * _FURTHEST_YEARS:
+            if not first - reach < week < last + reach:
                 raise EpionsetError(
                     f"That is over {_FURTHEST_YEARS} years from the other weeks. Check the year."
                 )
             row = rows.get(week) or _Row(almanac.season_year(week))
-            rows[week] = _changed(row, numbers, series, unit)
+            rows[week], last = _changed(row, numbers, series, unit), max(last, week)
         except EpionsetError as error:
             place = f"{series.location}, {week_label(week, almanac.calendar)}"
             raise EpionsetError(f"{place}: {error}") from None
@@ -200,12 +201,10 @@ def merged(old: Observations, new: Observations, span: Span | None) -> Observati
     if len(old.series) == len(new.series) == 1:
         new = replace(new, series=(replace(new.series[0], location=old.locations[0]),))
     edits = [
-        Edit(series.location, int(series.weeks[row]), float(array[row]), layer)
+        edit
         for series in new.series
         if series.location in known
-        for layer, array in layers_of(series, new.unit).items()
-        if layer in layers_of(known[series.location], old.unit)
-        for row in np.flatnonzero(np.isfinite(series.values))
+        for edit in _laid_over(known[series.location], series, old.unit)
     ]
     data = apply_edits(old, edits, span)
     laboratory = new.laboratory or old.laboratory
@@ -213,3 +212,18 @@ def merged(old: Observations, new: Observations, span: Span | None) -> Observati
         laboratory = merged(old.laboratory, new.laboratory, None)
     added = tuple(series for series in new.series if series.location not in known)
     return replace(data, series=data.series + added, laboratory=laboratory)
+
+
+def _laid_over(old: Series, new: Series, unit: Unit) -> list[Edit]:
+    """Every number of each week in which the new series has a value and differs from the old."""
+    before = layers_of(old, unit)
+    after = {layer: array for layer, array in layers_of(new, unit).items() if layer in before}
+    rows = np.minimum(np.searchsorted(old.weeks, new.weeks), len(old) - 1)
+    same = old.weeks[rows] == new.weeks
+    for layer, array in after.items():
+        same &= np.isclose(before[layer][rows], array, rtol=0, atol=0, equal_nan=True)
+    return [
+        Edit(old.location, int(new.weeks[row]), float(array[row]), layer)
+        for row in np.flatnonzero(~same & np.isfinite(new.values))
+        for layer, array in after.items()
+    ]

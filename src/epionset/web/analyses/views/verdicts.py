@@ -1,5 +1,6 @@
 """Where the epidemic stands: the home page, a data set's overview, its grid, and each week."""
 
+import re
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -143,9 +144,10 @@ def run(request: SignedIn, dataset_id: int) -> HttpResponse:
     locations = [location] if location and "everywhere" not in request.POST else []
     scope = request.POST.get("scope") or request.POST.get("everywhere") or "latest"
     analysis = start_detection(dataset, request.user, method, scope, locations)
+    origin = request.POST.get("from", "")
     if location is None:
-        home = request.POST.get("from") == "home"
-        return redirect("home") if home else redirect("dataset", dataset.pk)
-    if analysis.week is None:
-        return redirect(reverse("weeks", args=[dataset.pk], query=request.GET))
-    return redirect(reverse("week", args=[dataset.pk, analysis.scope], query=request.GET))
+        return redirect("home") if origin == "home" else redirect("dataset", dataset.pk)
+    label = origin if analysis.week is None else analysis.scope
+    if re.fullmatch(r"\d{4}-W\d\d", label):
+        return redirect(reverse("week", args=[dataset.pk, label], query=request.GET))
+    return redirect(reverse("weeks", args=[dataset.pk], query=request.GET))

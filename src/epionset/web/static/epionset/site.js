@@ -38,3 +38,13 @@ for (const form of document.querySelectorAll("[data-unsaved]")) {
   form.addEventListener("submit", () => (unsaved = false));
   window.addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
 }
+
+// A double click sends a form once.
+let lastSent = { form: null, time: 0 };
+document.addEventListener("submit", (event) => {
+  if (event.target === lastSent.form && event.timeStamp - lastSent.time < 1500) {
+    event.preventDefault();
+  } else {
+    lastSent = { form: event.target, time: event.timeStamp };
+  }
+});
