@@ -341,3 +341,8 @@ def test_an_indicator_or_a_title_can_give_the_unit():
 
 def test_a_column_that_is_left_out_of_a_wide_table_is_named():
     assert '"2016/18"' in notes(text(per_season(SEASON_WEEKS, "week,2015/16,2016/18")))
+
+
+def test_counts_under_a_word_for_a_place_are_not_location_codes():
+    data = text("week,Hospital,Prison|2019-W01,1,2|2019-W02,3,4")
+    assert (data.locations, column(data, "value")) == (("Hospital", "Prison"), [1, 3, 2, 4])

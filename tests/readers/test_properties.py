@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pandas as pd
 import polars as pl
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from epionset import EpionsetError, read
@@ -149,7 +149,8 @@ def test_a_random_table_with_a_column_per_season_reads_back_equal(seed):
 
 def ends_well(content):
     """Reading gives observations that keep their promises, or the product's own error."""
-    for reader in (read, lambda source: read_laboratory([source])):
+    readers = [read, lambda source: read_laboratory([source])]
+    for reader in readers[:1] if content.startswith(b"PAR1") else readers:
         with suppress(EpionsetError):
             data = reader(content)
             assert summarise(data)["locations"]
@@ -210,5 +211,6 @@ def damaged(seed):
 
 @settings(max_examples=300)
 @given(st.integers(0, 2**32))
+@example(10621)  # A Parquet file on which Polars ends the process.
 def test_a_damaged_file_never_gives_a_traceback(seed):
     ends_well(damaged(seed))

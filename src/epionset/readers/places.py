@@ -18,7 +18,7 @@ ONLY_LOCATION = "all"
 _NAME = v.Words("name names nombre nom nome label de del du da di of")
 
 
-def place_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
+def place_columns(table: Table, times: Collection[str]) -> list[str]:
     """The columns whose headings say that they hold locations."""
 
     def holds_places(column: str) -> bool:
@@ -32,9 +32,24 @@ def place_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
             map(v.STATUS.make_up, table.sample(column))
         ):
             return False  # The state of the epidemic, or of the data.
-        return numeric is False or (numeric is True and rest.strip() in ("", "hhs"))
+        if not numeric:
+            return numeric is False
+        bare = rest.strip() in ("", "hhs")
+        return bare and (v.CODE.within(column) or _numbers_places(table, column, times))
 
-    return [column for column in table.columns if column not in taken and holds_places(column)]
+    return [column for column in table.columns if column not in times and holds_places(column)]
+
+
+def _numbers_places(table: Table, column: str, times: Collection[str]) -> bool:
+    """Whether numbers under "Hospital" say which hospital, not how many cases are in one.
+
+    If so, the rows are much like a grid of places by weeks.
+    """
+    places = table.cells[column].n_unique()
+    if places == 1 or not times:
+        return True
+    moments = table.cells.select(table.cells[time] for time in times).n_unique()
+    return moments < len(table) and places * moments <= 5 * len(table)
 
 
 def nowhere(table: Table) -> Coded:

@@ -15,18 +15,16 @@ from epionset.readers.table import Table
 
 
 def read_parquet(name: str, content: bytes) -> Table:
-    try:
-        scan = pl.scan_parquet(io.BytesIO(content))
-        limits.enforce_shape(
-            name, scan.select(pl.len()).collect().item(), len(scan.collect_schema())
-        )
-        # Lists and records are never data here, and their size is not bounded by the shape.
-        frame = scan.select(~pl.selectors.nested()).collect()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+    from epionset.readers.files.rehearsal import can_decode
+
+    if not content.endswith(b"PAR1") or not can_decode("parquet", content):
         raise EpionsetError(
             f"{name} is a truncated or damaged Parquet file. Download or save it again."
-        ) from None
-    return frame_table(name, frame)
+        )
+    scan = pl.scan_parquet(io.BytesIO(content))
+    limits.enforce_shape(name, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
+    # Lists and records are never data here, and their size is not bounded by the shape.
+    return frame_table(name, scan.select(~pl.selectors.nested()).collect())
 
 
 def as_polars(source: Any) -> pl.DataFrame | None:

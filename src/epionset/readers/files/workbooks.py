@@ -15,6 +15,7 @@ from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files import header as headers
 from epionset.readers.files.body import data_rows
+from epionset.readers.files.rehearsal import can_decode
 from epionset.readers.files.workbook_size import check_ods, check_xlsx
 from epionset.readers.table import Table
 
@@ -33,8 +34,10 @@ def sheets(
             content = _zipped({**parts, "content.xml": mended})
     elif any(path.lower().endswith("workbook.bin") for path in parts):
         raise EpionsetError(f"{name} is a binary xlsb workbook. Save it as xlsx or CSV.")
-    else:
+    elif parts:
         check_xlsx(name, parts)
+    elif not can_decode("xls", content):
+        raise _damaged(name)
     with _opening(name):
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     titles = [
@@ -104,7 +107,11 @@ def _opening(name: str) -> Iterator[None]:
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # A panic in the library's Rust code is no Exception.
-        raise EpionsetError(
-            f"{name} cannot be opened as a workbook: it is truncated, damaged or locked by a "
-            "password. Save it again, as xlsx or CSV."
-        ) from None
+        raise _damaged(name) from None
+
+
+def _damaged(name: str) -> EpionsetError:
+    return EpionsetError(
+        f"{name} cannot be opened as a workbook: it is truncated, damaged or locked by a "
+        "password. Save it again, as xlsx or CSV."
+    )

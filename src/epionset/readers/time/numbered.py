@@ -30,7 +30,7 @@ class Numbered:
         return self._new_year(calendar, 0) + self.weeks - 1
 
     def impossible(self, calendar: Calendar) -> Booleans:
-        marked = (self.weeks == 53) & (not self.counted)
+        marked: Booleans = (self.weeks == 53) & (not self.counted)
         if marked.any():
             last = Numbered(self.years[marked], self.weeks[marked])
             marked[marked] = last.indexes(calendar) >= last._new_year(calendar, 1)
