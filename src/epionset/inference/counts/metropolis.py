@@ -25,7 +25,16 @@ from epionset.inference.counts.proposals import (
     propose,
 )
 from epionset.inference.counts.shocks import Outlook, convert
-from epionset.inference.counts.state import PARAMETERS, Counts, Floats, Integers, Prior, State, step
+from epionset.inference.counts.state import (
+    PARAMETERS,
+    Counts,
+    Flag,
+    Floats,
+    Integers,
+    Prior,
+    State,
+    step,
+)
 
 # Moves as (kind, phase). The non-epidemic phase has the smaller noise, so it needs the most help.
 _CARRIED = np.array(
@@ -65,7 +74,7 @@ def try_moves(
     prior: Prior,
     state: State,
     first_season: int,
-    carry: bool,
+    carry: Flag,
     scratch: Scratch,
     rng: np.random.Generator,
 ) -> None:
@@ -101,7 +110,7 @@ def try_moves(
 
 @step
 def _copy(
-    starts: Integers, source: _Point, target: _Point, first: int, stop: int, with_weeks: bool
+    starts: Integers, source: _Point, target: _Point, first: int, stop: int, with_weeks: Flag
 ) -> None:
     """Copy the parameters, and what belongs to the seasons `first` up to `stop`."""
     for place in range(PARAMETERS):

@@ -47,6 +47,8 @@ def propose(
     if kind == FLIP:
         return _flip_week(state, starts[season], starts[season + 1], rng)
     if kind == NOISE:
+        if rng.random() < 0.5:
+            return _stretch_noise(state, phase, season, rng)
         size = 0.6 * rng.standard_normal()
         sigma[phase, season] *= math.exp(size)
         low, high = parameters[THETA + 2 * phase], parameters[THETA + 2 * phase + 1]
@@ -89,6 +91,31 @@ def _scale_noise(state: State, phase: int, log_factor: float) -> float:
     for season in range(state.sigma.shape[1]):
         state.sigma[phase, season] *= factor
     return 2 * log_factor
+
+
+@step
+def _stretch_noise(state: State, phase: int, season: int, rng: np.random.Generator) -> float:
+    """Scale one σ, and redraw the θ on the side of the other phase, so that it is no fence.
+
+    That lets a season's rise pass from one phase to the other. Given the J values of σ, the width
+    between a phase's θ is Pareto with index J - 1, starting from the least that holds them all.
+    """
+    parameters, sigma, _, _ = state
+    seasons, inward = sigma.shape[1], 1 - 2 * phase
+    outer, others = parameters[THETA + 3 * phase], 0.0
+    for other in range(seasons):
+        if other != season:
+            others = max(others, inward * (sigma[phase, other] - outer))
+    least_before = max(others, inward * (sigma[phase, season] - outer))
+    size = 1.2 * rng.standard_normal()
+    sigma[phase, season] *= math.exp(size)
+    reach = inward * (sigma[phase, season] - outer)
+    least = max(others, reach)
+    width = least * math.exp(rng.standard_exponential() / (seasons - 1))
+    parameters[THETA + 1 + phase] = outer + inward * width
+    if not (reach > 0 and parameters[THETA + 1] < parameters[THETA + 2]):
+        return -math.inf
+    return size + (seasons - 1) * math.log(least_before / least)
 
 
 @step

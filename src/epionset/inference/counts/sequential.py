@@ -4,6 +4,7 @@ Each week the chains take in one more count and carry on, so they sample the sam
 refit would. Most weeks are clear-cut and settle at once, which saves sweeps for the doubtful ones.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -39,17 +40,25 @@ def follow_season(
     chains, lengths = history.chains, np.diff(history.chains[0].counts.starts)
     allowance = SEASON_ALLOWANCE * settings.draws * min(max(history.shortfall, 1), MOST_EFFORT)
     sweeps = max(round(allowance / (lengths.max() + HEAD_START) / RUNS_PER_SHARE), BATCHES)
-    # The last week's phase depends most on its own season, which costs little to sweep again.
-    extra_rounds = (len(lengths) + 1) // 2
     in_hand: float = HEAD_START * RUNS_PER_SHARE
     for counts in weeks:
         prior = settings.prior(counts)
         for chain in chains:
             chain.add_week(counts, prior)
-            chain.warm_up(sweeps // 4, extra_rounds)
+            chain.warm_up(sweeps // 4, _extra_rounds(counts))
         runs = _run_until_precise(chains, sweeps, in_hand / 2)
         in_hand += RUNS_PER_SHARE - len(runs[0]) - 1 / 4
         yield Judgement(*(column[-1:] for column in judge(runs)))
+
+
+def _extra_rounds(counts: Counts) -> int:
+    """The last week's phase depends most on its own season, so give that 40% of the time.
+
+    Early in a season, when its noise is least settled, its rounds are also cheapest.
+    """
+    weeks = len(counts.cases)
+    overhead_in_weeks = 6 + weeks / 50
+    return math.ceil(2 / 3 * weeks / (weeks - counts.starts[-2] + overhead_in_weeks))
 
 
 def _run_until_precise(chains: list[Chain], sweeps: int, allowed: float) -> list[list[Run]]:

@@ -20,6 +20,7 @@ from epionset.inference.counts.state import (
     RHO1,
     RHO2,
     Counts,
+    Flag,
     Floats,
     State,
     expected_rate,
@@ -58,7 +59,7 @@ def draw_zero_weights(
 
 @step
 def convert(
-    counts: Counts, state: State, season: int, shocks: Floats, to_rates: bool, outlook: Outlook
+    counts: Counts, state: State, season: int, shocks: Floats, to_rates: Flag, outlook: Outlook
 ) -> float:
     """Set a season's rates from its shocks, or the reverse.
 

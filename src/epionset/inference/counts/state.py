@@ -9,6 +9,8 @@ from epionset.inference.compiled import kernel
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+# Passing `np.bool_(True)` for `True` spares Numba a second compilation for the constant.
+Flag = bool | np.bool_
 
 # A step of the sweep allocates nothing, so it does without Numba's reference counting, which would
 # otherwise take two thirds of the time.
