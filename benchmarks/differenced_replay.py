@@ -4,7 +4,7 @@ A season's replay is timed beside one fit to the same data. Each week's probabil
 with that of a full fit to the weeks so far, under another seed. All settings are the defaults.
 
     python -m benchmarks.differenced_replay           each location's 2 least precise weeks
-    python -m benchmarks.differenced_replay --every   every week; about twenty minutes
+    python -m benchmarks.differenced_replay --every   every week; about an hour
 """
 
 import argparse
@@ -13,7 +13,7 @@ import time
 import numpy as np
 
 import epionset
-from benchmarks.support import one_thread, print_table, reference_data
+from benchmarks.support import print_table, reference_data
 from epionset.data.geography.matching import lay_out
 from epionset.data.weeks import parse_week
 
@@ -77,9 +77,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", action="store_true")
     every, found = parser.parse_args().every, cases(reference_data())
-    with one_thread():
-        measure(next(iter(found.values())), every=False)  # Compiles and loads the kernels.
-        rows = [[name, *summary(data, every)] for name, data in found.items()]
+    measure(next(iter(found.values())), every=False)  # Compiles and loads the kernels.
+    rows = [[name, *summary(data, every)] for name, data in found.items()]
     costs = ["Replay in fits: median", "Most", "Over 3"]
     print_table(["Season", *costs, "Weeks refitted", "Mean gap", "Largest gap"], rows)
 

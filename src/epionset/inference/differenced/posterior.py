@@ -51,6 +51,7 @@ def sample_posterior(
     settings: Settings,
     *,
     thinning: int = 1,
+    most_thinning: int = MOST_THINNING,
     watched: int | None = None,
 ) -> Posterior:
     """Run the chains from scattered starting points.
@@ -78,9 +79,9 @@ def sample_posterior(
         run = partial(advance, warm_up=WARM_UP, thinning=thinning, count=settings.draws)
         seconds += sum(in_parallel(run, range(settings.chains)))
         effective = _fewest_effective_draws(draws[..., :watched])
-        if effective >= wanted or thinning == MOST_THINNING:
+        if effective >= wanted or thinning >= most_thinning:
             return Posterior(draws, thinning, effective, seconds)
-        thinning = min(math.ceil(1.5 * thinning * wanted / effective), MOST_THINNING)
+        thinning = min(math.ceil(1.5 * thinning * wanted / effective), most_thinning)
 
 
 def _fewest_effective_draws(draws: Floats) -> float:

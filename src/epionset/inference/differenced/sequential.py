@@ -31,8 +31,10 @@ class _Effort(NamedTuple):
     limit: float
 
 
+# Less than for a single fit, since a season may need several.
+_MOST_THINNING = 6
 # Nearly all seasons stay with the first.
-_EFFORTS = (_Effort(0.5, 1, 1.0), _Effort(2, 1, 1.4), _Effort(2, 8, math.inf))
+_EFFORTS = (_Effort(0.5, 1, 1.0), _Effort(2, 1, 1.4), _Effort(2, _MOST_THINNING, math.inf))
 
 
 def judge_in_real_time(differences: Differences, settings: Settings) -> Judgement:
@@ -60,7 +62,14 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
     def fit(known: Differences, bounds: Bounds) -> Posterior:
         resized = replace(settings, draws=max(round(effort.draws * settings.draws), 10))
         # Earlier seasons' own noises have no bearing on the latest, so only the rest must mix.
-        return sample_posterior(known, bounds, resized, thinning=effort.thinning, watched=SIGMA)
+        return sample_posterior(
+            known,
+            bounds,
+            resized,
+            thinning=effort.thinning,
+            most_thinning=_MOST_THINNING,
+            watched=SIGMA,
+        )
 
     def rejuvenated(known: Differences, bounds: Bounds) -> Particles:
         return Particles.for_latest_season(fit(known, bounds), changes[first : len(known.change)])
