@@ -141,4 +141,5 @@ def weeks_of_weekly_dates(days: Integers, calendar: Calendar, edge: int) -> Inte
     weekday = usual_weekday(days)
     span = np.arange(days.min(), days.max() + 1)
     moved = span if weekday is None else span + (weekday - (span - 1) + 3) % 7 - 3
-    return weeks_of_days(moved + edge, calendar).take(days - span[0])
+    weeks: Integers = weeks_of_days(moved + edge, calendar)[days - span[0]]
+    return weeks
