@@ -33,7 +33,7 @@ ALONE, INFORMED = "`onset`, each series alone", "`onset` with `--lab`"
 # score by the dispersion ranks weeks differently. The slow samplers would take an hour in full.
 VARIANTS = {
     "outbreak-p": [{}, {"scale_score": "true"}],
-    "counts": [{"draws": 400}],
+    "counts": [{"chains": 2, "draws": 400}],
     "spatial": [{"draws": 1000}],
 }
 
