@@ -7,6 +7,6 @@ from epionset.data.geography.matching import lay_out
 MAP = "us-contiguous"
 
 
-def paper_data(since="2007-12-02", until="2013-01-20"):
-    data = epionset.read(reference_data() / "gft/us.txt", since=since, until=until)
+def paper_data(since="2007-12-02", until="2013-01-20", season=None):
+    data = epionset.read(reference_data() / "gft/us.txt", since=since, until=until, season=season)
     return data.only(lay_out(data.locations, MAP).locations)

@@ -16,7 +16,7 @@ REFITTED = slice(-13, None, 3)
 
 
 def print_cost():
-    data = paper_data(until="2013-09-22")
+    data = paper_data(until="2013-09-22", season="40-39")
     epionset.detect(data, "spatial", geography=MAP, options={"draws": 10})
     fit = best_seconds(lambda: epionset.fit(data, "spatial", geography=MAP), repeats=1)
     replay = best_seconds(lambda: epionset.detect(data, "spatial", geography=MAP), repeats=1)
