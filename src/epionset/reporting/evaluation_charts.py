@@ -66,7 +66,7 @@ def _lines(evaluation: Evaluation, points: pl.DataFrame, **looks: Any) -> alt.Ch
     methods = [ranked[place] for place in places]
     colours = [COLOURS[place % len(COLOURS)] for place in places]
     dashes = [DASHES[(place + place // len(COLOURS)) % len(DASHES)] for place in places]
-    legend = alt.Legend(title=None, orient="right", symbolType="stroke", symbolSize=700)
+    legend = alt.Legend(title=None, orient="right", offset=20, symbolType="stroke", symbolSize=700)
     chart: alt.Chart = (
         alt.Chart(inline(points.with_row_index("step")))
         .mark_line(clip=True, **looks)
