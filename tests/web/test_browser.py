@@ -149,6 +149,7 @@ def test_a_week_s_work_from_the_cdc_zip_to_the_pdf(source, request):
     texas = drawn(tab, "map").locator("path[aria-label*='Texas']").first
     expect(texas).to_have_attribute("aria-label", re.compile(f"{week}.*{chance}"))
     tab.get_by_role("slider").press("ArrowLeft")
+    expect(tab.get_by_role("slider")).to_have_attribute("aria-valuetext", re.compile(r"-W\d\d"))
     expect(texas).not_to_have_attribute("aria-label", re.compile(week))
     check(tab, "overview")
 

@@ -12,6 +12,7 @@ from epionset.data.weeks import parse_week
 from epionset.web.datasets.access import share
 from epionset.web.datasets.models import Dataset, Part, Role, Upload
 from epionset.web.datasets.storage import load
+from epionset.web.formatting import without_flags
 from tests.web.support import browser_of, csv_file, data_of, edit, make_user, regions, words
 
 RATES = "week,rate\n2020-W40,1\n2020-W41,2\n2020-W42,3\n"
@@ -248,3 +249,17 @@ def test_deleting_a_data_set_leaves_none_of_its_data(page, dataset):
     page.post(f"/datasets/{dataset.pk}/delete/")
     assert not Dataset.objects.exists()
     assert not Part.objects.exists()
+
+
+@pytest.mark.parametrize(
+    ("message", "reworded"),
+    [
+        ("Choose, as with --sheet Two.", "Choose, as by setting “Sheet” to Two."),
+        ("If not, give --calendar mmwr.", "If not, set “Calendar” to mmwr."),
+        ("For ARI, give --value.", "For ARI, set “Value column”."),
+        ("(detect --set threshold=0.4)", "(the option threshold=0.4)"),
+        ("North--value", "North--value"),
+    ],
+)
+def test_the_library_s_flags_become_the_form_s_fields(message, reworded):
+    assert without_flags(message) == reworded

@@ -35,20 +35,23 @@ FIELDS_OF_FLAGS = {
     "--periods": ("periods", "Epidemic periods"),
     "--history": ("history", "History"),
     "--model": ("model", "Method"),
-    "--set": ("options", "Options"),
 }
 FLAG = re.compile(r"(?<![\w-])(" + "|".join(FIELDS_OF_FLAGS) + r")(?![\w-])")
-_GIVE_A_VALUE = re.compile(rf"\b(as with|give) {FLAG.pattern} ")
+_REPHRASINGS = (
+    (r"(detect )?--set ", "the option "),
+    (rf"\bas with {FLAG.pattern} ", r"as by setting \1 to "),
+    (rf"\bgive {FLAG.pattern} ", r"set \1 to "),
+    (rf"\bgive {FLAG.pattern}", r"set \1"),
+)
 
 
 @register.filter
 def without_flags(message: object) -> str:
     """A message of the library's, naming form fields where it named the command's flags."""
-    verbs = {"as with": "as by setting", "give": "set"}
-    text = _GIVE_A_VALUE.sub(lambda found: f"{verbs[found[1]]} {found[2]} to ", str(message))
-    return FLAG.sub(
-        lambda flag: f"“{FIELDS_OF_FLAGS[flag[0]][1]}”", text.replace("give --", "set --")
-    )
+    text = str(message)
+    for pattern, replacement in _REPHRASINGS:
+        text = re.sub(pattern, replacement, text)
+    return FLAG.sub(lambda flag: f"“{FIELDS_OF_FLAGS[flag[0]][1]}”", text)
 
 
 @register.filter

@@ -10,6 +10,7 @@ from typing import Any, Literal
 import polars as pl
 
 from epionset.analysis.results import Detection
+from epionset.analysis.tabulate import MISSING_WEEK
 from epionset.data.observations import Series
 from epionset.data.weeks import week_label
 from epionset.web.analyses.methods import Method
@@ -40,13 +41,12 @@ class _Source:
 class Week:
     """One cell of the launcher grid. `verdict` is its row of the table, if it was analysed."""
 
-    location: str
     season: str
     week: str
     value: float | None
     state: State
-    note: str | None = None
-    verdict: dict[str, Any] | None = None
+    note: str | None
+    verdict: dict[str, Any] | None
 
     @property
     def stale(self) -> bool:
@@ -186,17 +186,22 @@ class Board:
             weeks, values = series.weeks[season.rows].tolist(), series.values[season.rows].tolist()
             for index, value in zip(weeks, values, strict=True):
                 label = week_label(index, self.data.calendar)
-                missing = math.isnan(value)
-                week = Week(
-                    series.location, season.label, label, None if missing else value, "not_run"
-                )
-                verdict = verdicts.get(label)
+                missing, verdict = math.isnan(value), verdicts.get(label)
+                state: State = "not_possible"
                 if verdict and verdict["alarm"] is not None:
-                    state: State = "epidemic" if verdict["alarm"] else "non_epidemic"
-                    week = replace(week, state=state, note=verdict["note"], verdict=verdict)
+                    state, note = (
+                        "epidemic" if verdict["alarm"] else "non_epidemic",
+                        verdict["note"],
+                    )
                 elif verdict and not verdict["stale"]:
-                    week = replace(week, state="not_possible", note=verdict["note"])
-                elif missing or number < needed:
-                    why = "no value for this week" if missing else "too few earlier seasons"
-                    week = replace(week, state="not_possible", note=series.flags.get(index, why))
-                yield index, week
+                    verdict, note = None, verdict["note"]
+                elif missing:
+                    verdict, note = None, series.flags.get(index, MISSING_WEEK)
+                elif number < needed:
+                    verdict, note = None, "too few earlier seasons"
+                else:
+                    state, verdict, note = "not_run", None, None
+                yield (
+                    index,
+                    Week(season.label, label, None if missing else value, state, note, verdict),
+                )

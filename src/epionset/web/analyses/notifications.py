@@ -40,18 +40,18 @@ def send_report(
     analysis: Analysis, recipient: User, location: str = "", week: int | None = None
 ) -> None:
     """Mail the PDF of an analysis, or of one location's week in it."""
-    subject = analysis.title
-    body = "The report is attached."
+    subject, lines = analysis.title, ["The report is attached."]
     if analysis.kind == Kind.DETECT and (detection := detection_of(analysis)):
-        table, staleness = detection.table, Staleness(analysis, analysis.dataset.current)
-        stale = staleness.stale if week is None else staleness.since(location) <= week
+        table = detection.table
         if week is not None:
             label = week_label(week, detection.data.calendar)
             table = table.filter((table["location"] == location) & (table["week"] <= label))
             subject = f"{location}, week {label}"
-        lines = [wording.headline(wording.standings(table), detection.signal), body]
-        cautions = [STALE] * stale + [wording.SIMULATED] * detection.data.origin.simulated
-        body = "\n\n".join(cautions + lines)
+        lines.insert(0, wording.headline(wording.standings(table), detection.signal))
+    staleness = Staleness(analysis, analysis.dataset.current)
+    stale = staleness.stale if week is None else staleness.since(location) <= week
+    simulated = load(analysis.version).data.origin.simulated
+    body = "\n\n".join([STALE] * stale + [wording.SIMULATED] * simulated + lines)
     report = {"recipient": recipient, "analysis": analysis, "location": location, "week": week}
     if not Message.objects.filter(**report).exclude(due=None).exists():
         path = reverse("analysis", args=[analysis.pk])

@@ -57,12 +57,14 @@ def analysis_pdf(
 ) -> tuple[str, bytes]:
     """A file name and the report: on the whole analysis, or on one location's week in it."""
     dataset = analysis.dataset
+    staleness = Staleness(analysis, dataset.current)
     if analysis.kind != Kind.DETECT:
         result = Result.objects.filter(job__analysis=analysis, job__season="").first()
         if result is None or result.pdf is None:
             raise _no_result(analysis)
-        return file_name(dataset.name, analysis.kind, ending="pdf"), bytes(result.pdf)
-    staleness = Staleness(analysis, dataset.current)
+        # This PDF was made with the result, so only its name can say what has happened since.
+        name = file_name(dataset.name, analysis.kind, "stale" * staleness.stale, ending="pdf")
+        return name, bytes(result.pdf)
     detection, stale = finished_detection(analysis), staleness.stale
     if week is not None:
         detection, stale = with_other_seasons(analysis, location), staleness.since(location) <= week

@@ -19,6 +19,7 @@ from epionset.web.analyses.charts import board_chart
 from epionset.web.analyses.launching import start_detection
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.overview import Overview, own_facts
+from epionset.web.analyses.views.launcher import Shown, tile
 from epionset.web.datasets.access import datasets_of, get_dataset
 from epionset.web.datasets.grid import series_grid
 from epionset.web.datasets.models import Dataset, Role
@@ -96,11 +97,15 @@ def weeks(request: SignedIn, dataset_id: int) -> HttpResponse:
     cells = dict(board.weeks(series))
     almanac = Almanac(series, board.data.calendar, contents.span)
     verdicts = [cell.verdict for cell in cells.values() if cell.verdict]
+    scores_only = bool(verdicts) and all(one["p_epidemic"] is None for one in verdicts)
+    probabilities = request.GET.get("show") == "probabilities"
+    shown: Shown = "values" if not probabilities else "scores" if scores_only else "probabilities"
+    words = context["alarm_word"], context["quiet_word"]
     context |= {
-        "grid": series_grid(almanac, lambda week, _: cells[week]),
+        "grid": series_grid(almanac, lambda week, _: tile(cells[week], shown, *words)),
         "runnable": {cell.season for cell in cells.values() if cell.state != "not_possible"},
-        "probabilities": request.GET.get("show") == "probabilities",
-        "scores_only": verdicts and all(one["p_epidemic"] is None for one in verdicts),
+        "probabilities": probabilities,
+        "scores_only": scores_only,
         "due": week_due(contents, series),
     }
     return render(request, "analyses/weeks.html", context)
