@@ -36,6 +36,8 @@ DATA = in_season(simulate(11, locations=3, seasons=5, ongoing=False))
 
 def detect(name, data, **arguments):
     model = get_model(name)
+    if name in ("counts", "spatial"):
+        arguments["options"] = {"draws": 150, "chains": 2}
     if model.needs.geography:
         arguments["geography"] = "us-hhs"
     if model.needs.uses_laboratory:
