@@ -21,6 +21,13 @@ from tests.web.support import QUIET, SEASON
 DESKTOP, PHONE = {"width": 1360, "height": 900}, {"width": 375, "height": 740}
 STATES = ["Texas", "Oklahoma", "Louisiana", "Arkansas", "Kansas", "Missouri"]
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+# Charts are drawn as they come into view.
+DRAW_ALL_CHARTS = """() => {
+    const left = [...document.querySelectorAll(".chart:not([data-drawn])")];
+    const next = left.find((chart) => chart.checkVisibility());
+    next?.scrollIntoView();
+    return !next;
+}"""
 
 _NUMBERS = itertools.count()
 
@@ -72,16 +79,15 @@ def fill_in(tab, *texts):
 
 def drawn(tab, kind):
     chart = tab.locator(f".chart.{kind}").first
-    chart.scroll_into_view_if_needed()
+    chart.evaluate("chart => chart.scrollIntoView()")
     expect(chart).to_have_attribute("data-drawn", "true")
     return chart
 
 
 def inspect(tab, name):
     """The page has no serious fault by axe, and at neither width must it be scrolled sideways."""
-    for chart in tab.locator(".chart:visible").all():
-        chart.scroll_into_view_if_needed()
-        expect(chart).to_have_attribute("data-drawn", "true")
+    tab.wait_for_function(DRAW_ALL_CHARTS, polling=100)
+    assert tab.locator(".chart[data-drawn=false]").count() == 0, name
     found = Axe().run(tab).response["violations"]
     serious = {
         v["id"]: v["nodes"][0]["html"] for v in found if v["impact"] in ("serious", "critical")
@@ -235,6 +241,8 @@ def test_the_other_pages_pass_axe_and_fit_a_phone(tab):
     expect(tab.get_by_label("threshold", exact=True).first).to_be_visible()
     tab.get_by_label("Method").select_option("mem")
     expect(tab.get_by_role("group", name="onset", exact=True)).to_be_hidden()
+    tab.get_by_text("Only some locations").click()
+    tab.get_by_label("Region 2").check()
     inspect(tab, "new-analysis")
     tab.get_by_role("button", name="Run").click()
     expect(tab.get_by_role("link", name="Download the PDF")).to_be_visible()
