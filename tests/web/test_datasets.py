@@ -176,6 +176,15 @@ def test_this_week_takes_one_field(page):
     assert data_of(dataset).table.select("week", "value").row(-1) == ("2020-W43", 4)
 
 
+def test_a_week_is_added_for_many_locations_at_once_with_optional_denominators(page, api, dataset):
+    fields = {"base": 1, "at0": "2", "at0-of": "5000", "at1": "3", "at1-of": "", "at2": ""}
+    page.post(f"/datasets/{dataset.pk}/add-week/?week=2026-W20", fields)
+    third = {"location": "Region 3", "week": "2026-W20", "value": 4, "denominator": 100}
+    api("POST", f"/datasets/{dataset.pk}/weeks", third)
+    added = data_of(dataset).table.filter(week="2026-W20").select("value", "cases", "denominator")
+    assert (added.rows(), dataset.head) == ([(2, 100, 5000), (3, None, None), (4, 4, 100)], 3)
+
+
 def test_two_people_s_edits_to_different_weeks_both_stand(page, dataset, colleague):
     edit(dataset, colleague, "Region 1", "2023-W05", 8)
     page.post(f"/datasets/{dataset.pk}/data/", {"base": 1, cell("2023-W06"): "9"})

@@ -194,7 +194,7 @@ class Board:
                         verdict["note"],
                     )
                 elif verdict and not verdict["stale"]:
-                    verdict, note = None, verdict["note"]
+                    note, verdict = verdict["note"], None
                 elif missing:
                     verdict, note = None, series.flags.get(index, MISSING_WEEK)
                 elif number < needed:

@@ -176,11 +176,14 @@ def add_week(request: SignedIn, dataset_id: int, given: schemas.WeekIn) -> Versi
     dataset = get_dataset(request.user, dataset_id, Role.EDITOR)
     data = load(dataset.current).data
     series, week = series_of(data, given.location), parse_week(given.week, data.calendar)
-    held = number_at(series, data.unit, week)
-    if not math.isnan(held) and held != given.value:
-        raise Conflict(f"{given.week} already has the value {held:g}. Edit it instead.")
-    edit = Edit(series.location, week, given.value)
-    return versions.edit_cells(dataset, request.user, dataset.head, [edit])
+    edits = [Edit(series.location, week, given.value)]
+    if given.denominator is not None:
+        edits.append(Edit(series.location, week, given.denominator, "denominator"))
+    for edit in edits:
+        held = number_at(series, data.unit, week, edit.layer)
+        if not math.isnan(held) and held != edit.number:
+            raise Conflict(f"{given.week} already has the {edit.layer} {held:g}. Edit it instead.")
+    return versions.edit_cells(dataset, request.user, dataset.head, edits)
 
 
 @router.post(f"{_ONE}/upload", response=schemas.VersionOut)

@@ -153,6 +153,7 @@ class WeekIn(Request):
     location: str | None = None
     week: str = Field(description="It must have no value yet, or this very one.")
     value: Number
+    denominator: Number | None = Field(None, description="Where the data have them.")
 
 
 class Base(Request):

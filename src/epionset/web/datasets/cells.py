@@ -44,6 +44,7 @@ class Cell:
     location: str
     week: int
     original: str = ""
+    layer: Layer = "value"
     typed: str | None = None
     error: str = ""
 
@@ -52,9 +53,7 @@ class Cell:
         return self.original if self.typed is None else self.typed
 
 
-def read_cells(
-    cells: Iterable[Cell], sent: Mapping[str, str], unit: Unit, layer: Layer = "value"
-) -> list[Edit]:
+def read_cells(cells: Iterable[Cell], sent: Mapping[str, str], unit: Unit) -> list[Edit]:
     """The edits in a form. If any cell is wrong, each is marked and the error names the first."""
     edits, wrong = [], []
     for cell in cells:
@@ -63,7 +62,8 @@ def read_cells(
             continue
         cell.typed = text
         try:
-            edits.append(Edit(cell.location, cell.week, parse_number(text, unit, layer), layer))
+            number = parse_number(text, unit, cell.layer)
+            edits.append(Edit(cell.location, cell.week, number, cell.layer))
         except EpionsetError as error:
             cell.error = str(error)
             wrong.append(f"{cell.label}: {error}")

@@ -100,7 +100,7 @@ class OrderedBroker(ORM):  # type: ignore[misc]
         """Return the job in hand to the head of the queue, as if it had not been tried."""
         claim = self.claim
         if claim and self._own_job(claim).update(status=Status.WAITING, attempts=F("attempts") - 1):
-            self._hold(claim, 0)
+            self._hold(claim, -1)
 
     def _own_job(self, claim: Claim) -> QuerySet[Job]:
         return Job.objects.filter(pk=claim.job, status=Status.RUNNING, worker=self.worker)

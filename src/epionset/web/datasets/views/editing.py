@@ -15,7 +15,7 @@ from epionset.web.accounts.access import SignedIn
 from epionset.web.datasets import versions
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.cells import Cell, read_cells
-from epionset.web.datasets.editing import Layer, layers_of, number_at
+from epionset.web.datasets.editing import layers_of, number_at
 from epionset.web.datasets.grid import series_grid
 from epionset.web.datasets.models import Dataset, Role, Version
 from epionset.web.datasets.seasons import Almanac
@@ -65,7 +65,7 @@ def edit_grid(request: SignedIn, dataset_id: int) -> HttpResponse:
 
         def cell(week: int, _: str) -> Cell:
             label, text = week_label(week, data.calendar), exact(numbers.get(week))
-            return Cell(f"w{week}", label, series.location, week, text)
+            return Cell(f"w{week}", label, series.location, week, text, layer)
 
         almanac = Almanac(series, data.calendar, contents.span)
         first, last = min(almanac.years), max(almanac.years)
@@ -74,7 +74,7 @@ def edit_grid(request: SignedIn, dataset_id: int) -> HttpResponse:
         shown = {"grid": grid, "series": series, "layers": list(layers), "layer": layer}
         return grid.cells, {**shown, "due": week_due(contents, series)}
 
-    return _edit(request, dataset, sheet, layer, "datasets/data.html", request.get_full_path())
+    return _edit(request, dataset, sheet, "datasets/data.html", request.get_full_path())
 
 
 def add_week(request: SignedIn, dataset_id: int) -> HttpResponse:
@@ -90,23 +90,31 @@ def add_week(request: SignedIn, dataset_id: int) -> HttpResponse:
             week = parse_week(request.GET["week"], data.calendar) if "week" in request.GET else week
         except EpionsetError as error:
             return [], {"problem": error, "week": request.GET["week"]}
-        positions = {name: position for position, name in enumerate(data.locations)}
-        texts = {series.location: exact(number_at(series, data.unit, week)) for series in shown}
-        cells = [Cell(f"at{positions[n]}", n, n, week, text) for n, text in texts.items()]
+        cells = [cell for series in shown for cell in _week_cells(data, series, week)]
         label, date = week_label(week, data.calendar), first_day(week, data.calendar)
         return cells, {"week": label, "date": date}
 
     after = reverse("dataset", args=[dataset.pk])
     if "location" in request.GET and len(load(dataset.current).data.series) > 1:
         after = reverse("weeks", args=[dataset.pk], query={"location": request.GET["location"]})
-    return _edit(request, dataset, sheet, "value", "datasets/add_week.html", after)
+    return _edit(request, dataset, sheet, "datasets/add_week.html", after)
+
+
+def _week_cells(data: Observations, series: Series, week: int) -> list[Cell]:
+    """A location's value and, where it has them, the denominator that count models need."""
+    name, field = series.location, f"at{data.series.index(series)}"
+    cells = [Cell(field, name, name, week)]
+    if series.denominators is not None:
+        cells.append(Cell(f"{field}-of", f"{name}, denominator", name, week, layer="denominator"))
+    for cell in cells:
+        cell.original = exact(number_at(series, data.unit, week, cell.layer))
+    return cells
 
 
 def _edit(
     request: SignedIn,
     dataset: Dataset,
     sheet: Callable[[Contents], Sheet],
-    layer: Layer,
     template: str,
     after: str,
 ) -> HttpResponse:
@@ -116,7 +124,7 @@ def _edit(
     status = 400 if "problem" in context else 200
     if request.method == "POST" and cells:
         try:
-            edits = read_cells(cells, request.POST.dict(), load(base).data.unit, layer)
+            edits = read_cells(cells, request.POST.dict(), load(base).data.unit)
             saved = versions.edit_cells(dataset, request.user, base.number, edits)
             if edits:
                 messages.success(request, f"Saved as version {saved.number}. {saved.summary}.")
@@ -126,11 +134,11 @@ def _edit(
         except EpionsetError as error:
             if isinstance(error, Conflict):
                 # Show the others' numbers under the user's own, ready to be saved knowingly.
-                typed = {(cell.location, cell.week): cell.typed for cell in cells}
+                typed = {(cell.location, cell.week, cell.layer): cell.typed for cell in cells}
                 base = dataset.current
                 cells, context = sheet(load(base))
                 for cell in cells:
-                    cell.typed = typed.get((cell.location, cell.week))
+                    cell.typed = typed.get((cell.location, cell.week, cell.layer))
             context["problem"], status = error, status_of(error)
     context |= {"dataset": dataset, "base": base.number, "cells": cells, "data": load(base).data}
     return render(request, template, {**context, "tab": "data"}, status=status)
