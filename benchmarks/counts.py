@@ -28,7 +28,7 @@ def beside_jags(data):
         (series,) = data.series
         cases = [series.cases[season.rows] for season in series.seasons]
         visits = [series.denominators[season.rows] for season in series.seasons]
-        estimates, rest = run_jags(cases, visits, positive=False, warm_up=1000, sweeps=12_000)
+        estimates, rest = run_jags(cases, visits, positive=False, warm_up=1000, sweeps=8000)
         runs["JAGS"] = (min(e.ess for e in estimates.values()), rest["seconds"][0])
         print(f"DIC from JAGS: {2 * rest['mean_deviance'][0] - rest['deviance_at_mean'][0]:.1f}\n")
     else:

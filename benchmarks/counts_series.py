@@ -16,9 +16,9 @@ from epionset.data.weeks import parse_week
 SWEDEN, STATES = "sweden/laboratory-cases.csv", "cdc/states-2019.zip"
 REGIONS, WINTER = "cdc/hhs/ILINet.csv", {"season": "40-20"}
 SERIES = {
-    "Gotland": (SWEDEN, {"locations": ["Gotland"], "until": "2019-W39"}),
+    "Gotland": (SWEDEN, {"locations": ["Gotland"], "until": "2019-W25"}),
     "Blekinge": (SWEDEN, {"locations": ["Blekinge"], "until": "2020-W20", **WINTER}),
-    "Stockholm": (SWEDEN, {"locations": ["Stockholm"], "until": "2019-W39"}),
+    "Stockholm": (SWEDEN, {"locations": ["Stockholm"], "until": "2019-W25"}),
     "Delaware": (STATES, {"locations": ["Delaware"], "until": "2016-W20", **WINTER}),
     "Region 4": (
         REGIONS,

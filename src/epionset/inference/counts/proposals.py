@@ -101,7 +101,7 @@ def _stretch_noise(state: State, phase: int, season: int, rng: np.random.Generat
     between a phase's θ is Pareto with index J - 1, starting from the least that holds them all.
     """
     parameters, sigma, _, _ = state
-    seasons, inward = sigma.shape[1], 1 - 2 * phase
+    seasons, inward = len(sigma[phase]), 1 - 2 * phase
     outer, others = parameters[THETA + 3 * phase], 0.0
     for other in range(seasons):
         if other != season:

@@ -10,15 +10,14 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from epionset.inference.counts.chains import Chain, Judgement, Run, judge, probability_error
-from epionset.inference.counts.posterior import Posterior, Settings
+from epionset.inference.counts.posterior import MOST_THINNING, Posterior, Settings
 from epionset.inference.counts.sampler import BATCHES
 from epionset.inference.counts.state import Counts
 from epionset.inference.threads import in_parallel
 
-# A season's allowance of sweeps, in fits of its history. It grows, up to `MOST_EFFORT` times, with
-# the shortfall of that fit, and is handed out in weekly shares.
+# A season's allowance of sweeps, in fits of its history. It grows with the shortfall of that fit,
+# as far as a fit itself would, and is handed out in weekly shares.
 SEASON_ALLOWANCE = 2.2
-MOST_EFFORT = 2
 RUNS_PER_SHARE = 3
 # The season starts with this many shares in hand, and a week may spend half of what is in hand.
 HEAD_START = 6
@@ -38,7 +37,7 @@ def follow_season(
     The history's chains are used up.
     """
     chains, lengths = history.chains, np.diff(history.chains[0].counts.starts)
-    allowance = SEASON_ALLOWANCE * settings.draws * min(max(history.shortfall, 1), MOST_EFFORT)
+    allowance = SEASON_ALLOWANCE * settings.draws * min(max(history.shortfall, 1), MOST_THINNING)
     sweeps = max(round(allowance / (lengths.max() + HEAD_START) / RUNS_PER_SHARE), BATCHES)
     in_hand: float = HEAD_START * RUNS_PER_SHARE
     for counts in weeks:
@@ -58,7 +57,7 @@ def _extra_rounds(counts: Counts) -> int:
     """
     weeks = len(counts.cases)
     overhead_in_weeks = 6 + weeks / 50
-    return math.ceil(2 / 3 * weeks / (weeks - counts.starts[-2] + overhead_in_weeks))
+    return math.ceil(2 / 3 * weeks / (weeks - int(counts.starts[-2]) + overhead_in_weeks))
 
 
 def _run_until_precise(chains: list[Chain], sweeps: int, allowed: float) -> list[list[Run]]:
