@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.inference.diagnostics import SMALLEST_ESS
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
 from epionset.inference.differenced.judgement import Judgement, tolerated_error
 from epionset.inference.differenced.likelihood import SIGMA, Differences
@@ -88,7 +89,10 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
             least_share = _WORN if particles.error > tolerance else _DEGENERATE
             if bounds != before or not particles.effective_share >= least_share:
                 particles = rejuvenated(known, bounds)
-            while particles.error > effort.limit * tolerance:
+            while effort != _EFFORTS[-1] and (
+                particles.error > effort.limit * tolerance
+                or particles.effective_draws < SMALLEST_ESS
+            ):
                 effort = next(efforts)
                 particles = rejuvenated(known, bounds)
         yield particles
