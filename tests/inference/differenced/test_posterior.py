@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -55,12 +56,17 @@ def test_the_sampler_passes_simulation_based_calibration():
 
 def test_relabelling_alone_keeps_the_joint_distribution_of_parameters_and_data():
     """The move is reversible, so across simulated cases it changes nothing on average."""
+
+    @numba.njit
+    def relabel_often(differences, state, scratch, rng):
+        for _ in range(100):
+            relabel_seasons(differences, state, scratch, rng)
+
     rng, shifts = np.random.default_rng(4), []
-    for state in draw_prior(3000, 3, A, B, rng):
+    for state in draw_prior(15_000, 3, A, B, rng):
         differences = differences_of(draw_data(state, 3, rng)[0])
         before = state.copy()
-        for _ in range(30):
-            relabel_seasons(differences, state, np.empty_like(state), rng)
+        relabel_often(differences, state, np.empty_like(state), rng)
         shifts.append((state - before)[[4, 5, 7, 10]])
     moved = np.array([shift for shift in shifts if shift.any()])
     assert len(moved) > 1000
