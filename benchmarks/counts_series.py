@@ -3,7 +3,8 @@
     python -m benchmarks.counts_series [NAME ...]
 
 Each series is fitted once and its last season replayed. The two weeks whose real-time verdicts
-have the largest Monte Carlo error are then refitted from nothing, with another seed.
+have the largest Monte Carlo error are then refitted from nothing, with another seed. All of them
+take about seven CPU minutes, most of it for the Swedish counties.
 """
 
 import sys
