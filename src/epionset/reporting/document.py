@@ -133,7 +133,8 @@ def render_pdf(document: Document) -> bytes:
     """An A4 PDF. The content reaches the Typst template as JSON, so it is never evaluated."""
     import typst
 
-    return typst.compile(
+    # The library's stub wants the source and the paths to be of one type; the library does not.
+    return typst.compile(  # type: ignore[misc]
         (_TEMPLATES / "report.typ").read_bytes(),
         root=str(_TEMPLATES),
         font_paths=[str(_FONTS)],

@@ -59,7 +59,8 @@ def _verdict_table(
     wordy = [c for c in own if any(len(cell_text(w[c.name])) > _LONGEST_WORDS for w in weeks)]
     signal = snapshot.detection.signal
     mark = "▼ " if signal == "decline" else "▲ "
-    rows, marked = [], []
+    rows: list[dict[str, Any]] = []
+    marked = []
     for week, label, start in zip(weeks, labels, since, strict=True):
         remarks = [*(week[column.name] for column in wordy if reasons), week["note"]]
         verdict = wording.status(week["alarm"], signal)

@@ -77,7 +77,7 @@ def spread_chart(snapshot: Snapshot) -> Chart:
     }
     total, bars = len(snapshot.standings), []
     for (week,), rows in snapshot.recent.partition_by("x", as_dict=True).items():
-        alarms, judged = rows["alarm"].sum(), rows["alarm"].count()
+        alarms, judged = int(rows["alarm"].sum()), rows["alarm"].count()
         edges = (0, alarms, judged, total)
         for status, low, high in zip(colours, edges, edges[1:], strict=False):
             tip = f"{rows['week'][0]}: {status.lower()} in {high - low:,} of {total:,}"

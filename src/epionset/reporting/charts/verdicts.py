@@ -5,7 +5,7 @@ the four bands of Amorós and others (2015), each darker than the last, or else 
 """
 
 from collections.abc import Collection
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 import altair as alt
@@ -139,7 +139,8 @@ def week_axis(snapshot: Snapshot, first: float, last: float, **settings: Any) ->
     middles = {week: first_day(week, calendar) + timedelta(days=3) for week in weeks}
     months = 1 + len(weeks) // 64
     ticks = [w for w, day in middles.items() if day.day <= 7 and (day.month - 1) % months == 0]
-    labels, before = {}, None
+    labels = {}
+    before: date | None = None
     for week in weeks if len(weeks) <= 14 else ticks:
         day = middles[week]
         month = f"{day:%b}" if before and before.year == day.year else f"{day:%b %Y}"
