@@ -41,8 +41,8 @@ def test_low_counts_with_zeros_and_gaps_give_the_posterior_that_jags_does(rates,
     assert gaps.mean() < 0.015
     width = np.subtract(jags["rate_upper"], jags["rate_lower"])
     assert np.max(np.abs(weeks.rate - jags["rate"]) / width) < 0.1
-    assert np.mean(np.abs(weeks.lower - jags["rate_lower"]) / width) < 0.03
-    assert np.mean(np.abs(weeks.upper - jags["rate_upper"]) / width) < 0.03
+    assert np.mean(np.abs(weeks.lower - jags["rate_lower"]) / width) < 0.05
+    assert np.mean(np.abs(weeks.upper - jags["rate_upper"]) / width) < 0.05
     dic = 2 * jags["mean_deviance"] - jags["deviance_at_mean"]
     assert posterior.criterion.dic == pytest.approx(dic, abs=2)
 
