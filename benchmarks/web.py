@@ -109,7 +109,7 @@ def verdict_times(site):
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
         tab = browser.new_page(base_url=site.url)
-        tab.set_default_timeout(300_000)
+        tab.set_default_timeout(120_000)
         tab.goto("/accounts/login/")
         tab.get_by_label("E-mail address").fill("timer@example.org")
         tab.get_by_label("Password").press_sequentially(f"{PASSWORD}\n")

@@ -107,6 +107,18 @@ def test_a_week_s_page_gives_the_chances_of_a_rise_and_a_fall_only_above_one_hal
     assert f"{percent(high['p_epidemic'])} , {high['week']}, Epidemic" in words(probabilities)
 
 
+def test_a_job_that_ends_while_a_page_is_made_is_still_awaited(page, dataset, monkeypatch):
+    launch = f"/datasets/{dataset.pk}/run/?location=Region+2"
+    address, weeks = page.post(launch, {"scope": "2025-W03"}).url, Board.weeks
+
+    def overtaken(*arguments):
+        yield from weeks(*arguments)
+        run_jobs()
+
+    monkeypatch.setattr(Board, "weeks", overtaken)
+    assert "Waiting: Weekly verdicts" in words(page.get(address))
+
+
 def test_the_form_offers_every_option_of_every_model(page, dataset):
     fields = page.get(f"/datasets/{dataset.pk}/analyses/new/detect/").context["form"].fields
     declared = {f"{m.name}.{option.name}" for m in Catalogue().models for option in m.options}

@@ -67,10 +67,8 @@ class Board:
         self.analyses = dataset.analyses.filter(
             kind=Kind.DETECT, method_key=method.key, retrospective=False
         )
-
-    @cached_property
-    def pending(self) -> list[Analysis]:
-        return list(self.analyses.filter(status__in=UNFINISHED).order_by("pk"))
+        # Read before the results, or an analysis that ends in between would show as neither.
+        self.pending = list(self.analyses.filter(status__in=UNFINISHED).order_by("pk"))
 
     @cached_property
     def failure(self) -> Analysis | None:
