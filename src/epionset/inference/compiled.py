@@ -1,12 +1,13 @@
 """The decorator that every compiled kernel uses.
 
 Kernels are cached on disk and release the interpreter lock, so threads run them side by side.
-Numba checks only a kernel's own file for changes: after editing a function that kernels in other
-files call, delete their `__pycache__`.
 """
 
+import functools
+import hashlib
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
@@ -21,8 +22,23 @@ def kernel(function: F, /) -> F: ...
 def kernel(**options: Any) -> Callable[[F], F]: ...
 def kernel(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]:
     """Compile a function with Numba; `options` go to `numba.njit`."""
-    compile_ = numba.njit(**{"cache": True, "nogil": True, "error_model": "numpy", **options})
-    return cast("F", compile_ if function is None else compile_(function))
+
+    def compile_(plain: F) -> F:
+        defaults = {"cache": True, "nogil": True, "error_model": "numpy"}
+        compiled = numba.njit(**defaults | options)(plain)
+        # Numba checks only a kernel's own file for changes, though its machine code includes the
+        # kernels it calls. After an upgrade it would go on running their old code.
+        if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
+            index._source_stamp = (index._source_stamp, _source_digest())
+        return cast("F", compiled)
+
+    return compile_ if function is None else compile_(function)
+
+
+@functools.cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 class _AnnounceCompiling(event.Listener):  # type: ignore[misc]
