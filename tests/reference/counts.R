@@ -1,5 +1,5 @@
-# Runs counts.bug, given `bug` (its path), `cases` and `visits` (weeks × seasons), `len`, `positive`
-# and the lengths of the run. Emits the draws, the weekly summaries and the CPU time of sampling.
+# Runs counts.bug, given `bug` (its path), `cases` and `visits` (weeks × seasons), `len`, `positive`,
+# `seed` and the lengths of the run. Emits the draws, the weekly summaries and the CPU time of sampling.
 suppressMessages(library(rjags))
 code <- readLines(bug)
 data <- list(O = cases, N = ifelse(is.na(visits), 1, visits), J = length(len), len = len, c = 10, d = 20)
@@ -13,7 +13,7 @@ start[row(start) > len[col(start)]] <- NA
 inits <- lapply(seq_len(chains), function(chain) {
   list(
     r = start, lambda = c(0.1, 0.5, 1, 3), m = c(1, 5),
-    .RNG.name = "base::Mersenne-Twister", .RNG.seed = chain
+    .RNG.name = "base::Mersenne-Twister", .RNG.seed = seed + chain
   )
 })
 model <- jags.model(textConnection(code), data, inits, chains, n.adapt = 0, quiet = TRUE)

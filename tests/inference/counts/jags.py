@@ -18,7 +18,7 @@ LOW_COUNTS = REFERENCE / "counts-low-jags.json"
 CHAINS = 2
 
 
-def run_jags(cases, visits, *, positive, warm_up, sweeps, thin=1):
+def run_jags(cases, visits, *, positive, warm_up, sweeps, thin=1, seed=0):
     """Fit AR2-AR2 with c = 10 and d = 20 to lists of seasons: the parameters, and all else."""
     lengths = [len(season) for season in cases]
 
@@ -37,14 +37,15 @@ def run_jags(cases, visits, *, positive, warm_up, sweeps, thin=1):
         warm_up=warm_up,
         sweeps=sweeps,
         thin=thin,
+        seed=seed,
     )
     names = [name for name in emitted if "[" in name or name in ("p00", "p11")]
     return summarise({name: emitted.pop(name).reshape(CHAINS, -1) for name in names}), emitted
 
 
-def record(positive):
+def record(positive, seed=0):
     parameters, rest = run_jags(
-        *low_counts(), positive=positive, warm_up=5000, sweeps=200_000, thin=20
+        *low_counts(), positive=positive, warm_up=5000, sweeps=200_000, thin=20, seed=seed
     )
     del rest["seconds"]
     return {
