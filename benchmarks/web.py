@@ -122,7 +122,7 @@ def verdict_times(site):
             own = best_seconds(lambda d=data, m=model: epionset.detect(d, m), 3, time.perf_counter)
             waits = [_wait_for_verdict(tab, path, week) for week in WEEKS_RUN]
             figures = (own, 3 * own + 1, statistics.median(waits), max(waits))
-            rows.append([model, *(f"{seconds:.2f}" for seconds in figures)])
+            rows.append([model, *(f"{seconds:.3f}" for seconds in figures)])
     return rows
 
 

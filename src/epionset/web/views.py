@@ -54,7 +54,8 @@ def vega(request: HttpRequest) -> HttpResponse:
 
 
 def warm_up() -> None:
-    """Import what the first requests would otherwise wait for."""
+    """Do what the first requests would otherwise wait for."""
+    _compressed_vega()
     reverse("home")
     Catalogue().models  # noqa: B018
 
