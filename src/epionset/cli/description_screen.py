@@ -7,8 +7,8 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from epionset.analysis.description.result import Description
+from epionset.cli.grid import Grid
 from epionset.cli.output import printable
-from epionset.cli.screens import grid
 from epionset.reporting import description_wording as words
 from epionset.reporting.wording import SIMULATED
 
@@ -25,7 +25,7 @@ def description_screen(result: Description) -> Iterator[RenderableType]:
         yield Text(printable(name + latest), style="bold")
         yield ""
         rows, notes = words.season_rows(table, "season")
-        yield grid([{_stacked(name): cell for name, cell in row.items()} for row in rows])
+        yield Grid([{_stacked(name): cell for name, cell in row.items()} for row in rows])
         yield from notes
         yield ""
         yield words.outlook(result.outlook.row(by_predicate=here, named=True))

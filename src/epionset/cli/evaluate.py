@@ -114,7 +114,7 @@ def _by_method(settings: dict[str, str], models: list[str]) -> dict[str, dict[st
 def _screen(result: "Evaluation") -> Iterator["RenderableType"]:
     from rich.text import Text
 
-    from epionset.cli.screens import grid
+    from epionset.cli.grid import Grid
     from epionset.reporting import wording
     from epionset.reporting.evaluation_wording import extent, recommendation, score_tables
 
@@ -123,7 +123,7 @@ def _screen(result: "Evaluation") -> Iterator["RenderableType"]:
     yield Text(printable(recommendation(result)), style="bold")
     yield from (f"Caution: {caution}" for caution in result.cautions)
     for table in score_tables(result, brief=True):
-        yield from ("", Text(table.title, style="bold"), grid(table.rows), table.caption)
+        yield from ("", Text(table.title, style="bold"), Grid(table.rows), table.caption)
     yield ""
     yield extent(result)
     yield "For every score with its interval, add --format csv or --report FILE.pdf."

@@ -48,7 +48,7 @@ def _screen(summary: dict[str, Any]) -> Iterator["RenderableType"]:
     from rich.table import Table
     from rich.text import Text
 
-    from epionset.cli.screens import grid
+    from epionset.cli.grid import Grid
     from epionset.reporting import wording
 
     if summary["simulated"]:
@@ -61,7 +61,7 @@ def _screen(summary: dict[str, Any]) -> Iterator["RenderableType"]:
     yield facts
     yield ""
     locations = summary["locations"]
-    yield grid([_location_row(location) for location in locations[:_MOST_LOCATIONS]])
+    yield Grid([_location_row(location) for location in locations[:_MOST_LOCATIONS]])
     if len(locations) > _MOST_LOCATIONS:
         yield f"And {len(locations) - _MOST_LOCATIONS:,} more: see --format json."
 

@@ -4,47 +4,17 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import polars as pl
-from rich import box
 from rich.console import RenderableType
-from rich.table import Table as Grid
 from rich.text import Text
 
 from epionset.analysis.results import Detection, Fitting
+from epionset.cli.grid import LONGEST_CELL_KEPT_WHOLE, Grid, cell_text
 from epionset.cli.output import printable
 from epionset.models.outputs import Table
 from epionset.reporting import wording
 
 _MARKS = {True: "#", False: ".", None: " "}
 _MOST_ROWS_OF_A_SIDE_TABLE = 40
-_LONGEST_CELL_KEPT_WHOLE = 22
-
-
-def grid(rows: Sequence[Mapping[str, Any]], styles: Sequence[str] | None = None) -> Grid:
-    """A table of the rows' keys as headings, without the columns that are empty throughout."""
-    cells = [{heading: _cell(value) for heading, value in row.items()} for row in rows]
-    headings = [name for name in (rows[0] if rows else ()) if any(row[name] for row in cells)]
-    table = Grid(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for name in headings:
-        column = [row[name] for row in cells if row[name]]
-        longest = max(len(text) for text in column)
-        numeric = all(text.strip("<>%-+.,e0123456789") == "" for text in column)
-        table.add_column(
-            Text(printable(name)),
-            justify="right" if numeric else "left",
-            overflow="fold",
-            min_width=longest if longest <= _LONGEST_CELL_KEPT_WHOLE else None,
-        )
-    for row, style in zip(cells, styles or [""] * len(cells), strict=True):
-        table.add_row(*(Text(row[name]) for name in headings), style=style)
-    return table
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return wording.number(value)
-    return "" if value is None else printable(str(value))
 
 
 def side_table(table: Table) -> Iterator[RenderableType]:
@@ -53,7 +23,7 @@ def side_table(table: Table) -> Iterator[RenderableType]:
     if table.rows.height > _MOST_ROWS_OF_A_SIDE_TABLE:
         yield f"{table.rows.height:,} rows: see --format json or --report."
         return
-    yield grid(table.rows.rename(lambda name: name.replace("_", " ")).to_dicts())
+    yield Grid(table.rows.rename(lambda name: name.replace("_", " ")).to_dicts())
     if table.caption:
         yield table.caption
 
@@ -69,7 +39,9 @@ def detection_screen(result: Detection) -> Iterator[RenderableType]:
     for table in result.tables:
         yield from side_table(table)
     yield ""
-    yield f"Value: {result.data.unit.label}. {wording.method_line(result)}"
+    if result.data.unit.label != "value":
+        yield f"Value: {result.data.unit.label}."
+    yield wording.method_line(result)
 
 
 def _weeks(result: Detection) -> Iterator[RenderableType]:
@@ -83,7 +55,8 @@ def _locations(result: Detection, places: list[wording.Standing]) -> Iterator[Re
         {"Location": place.location, "Last week": place.week if place.stale else None}
         for place in places
     ]
-    since = [place.since for place in places]
+    dates_its_onset = "onset_week" in result.table.columns
+    since = [None if dates_its_onset else place.since for place in places]
     yield from _verdicts(result, [last[place.location][0] for place in places], labels, since)
     yield ""
     yield "Week by week, earliest on the left (# alarm, . no alarm, blank no verdict):"
@@ -102,7 +75,7 @@ def _verdicts(
     wordy = [
         column.name
         for column in own
-        if any(len(_cell(week[column.name])) > _LONGEST_CELL_KEPT_WHOLE for week in weeks)
+        if any(len(cell_text(week[column.name])) > LONGEST_CELL_KEPT_WHOLE for week in weeks)
     ]
     notes: dict[str, int] = {}
     rows = []
@@ -121,7 +94,7 @@ def _verdicts(
                 "Note": week["note"] and f"[{notes.setdefault(week['note'], len(notes) + 1)}]",
             }
         )
-    yield grid(rows, ["bold red" if week["alarm"] else "" for week in weeks])
+    yield Grid(rows, ["bold red" if week["alarm"] else "" for week in weeks])
     yield from (f"[{mark}] {note}" for note, mark in notes.items())
     explained = zip(weeks if since else weeks[:1], rows, strict=False)
     reasons = [
@@ -157,7 +130,7 @@ def fitting_screen(result: Fitting) -> Iterator[RenderableType]:
         if fit.note or fit.warning:
             yield Text(printable(f"Warning: {fit.note or fit.warning}."), style="bold red")
         if fit.parameters:
-            yield grid(
+            yield Grid(
                 [
                     {
                         "Parameter": name,
@@ -185,4 +158,4 @@ def _detail(detail: Any) -> str:
         return ", ".join(f"{name} {_detail(value)}" for name, value in detail.items())
     if isinstance(detail, list | tuple):
         return ", ".join(_detail(value) for value in detail)
-    return _cell(detail)
+    return cell_text(detail)
