@@ -85,3 +85,9 @@ def test_on_french_regions_most_epidemics_are_detected_in_time(reference_data):
     in_sample, real_time = fit.to_dict()["tables"]["decisions"]
     assert in_sample["sensitivity"] > 0.7
     assert in_sample["correct"] > real_time["correct"] > 0.9
+
+
+def test_among_several_aggregates_the_whole_country_is_the_reference(reference_data):
+    country, wholes = country_of(epionset.read(reference_data / "gft/us.txt"), None)
+    assert '"United States"' in country.method
+    assert len(wholes) == 11

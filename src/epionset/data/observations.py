@@ -94,7 +94,8 @@ class Origin:
     """Where observations came from, and every choice made in reading them.
 
     `columns` maps a role (such as "value") to the file's column. `assumptions` are sentences.
-    `aggregates` names the locations that sum up others, such as a national series among regions.
+    `aggregates` names the locations that sum up others, such as a national series among regions;
+    the widest comes first.
     """
 
     name: str = "data"

@@ -42,7 +42,7 @@ def observe(records: Records, settings: Settings) -> Observations:
     origin = replace(
         data.origin,
         assumptions=tuple(table.notes),
-        aggregates=tuple(name for name in data.locations if name in aggregates),
+        aggregates=tuple(name for name in aggregates if name in data.locations),
     )
     return replace(data, origin=origin, laboratory=laboratory)
 

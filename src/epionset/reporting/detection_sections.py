@@ -39,7 +39,8 @@ def for_one(snapshot: Snapshot) -> list[Section]:
 def for_many(snapshot: Snapshot) -> list[Section]:
     """Several locations: where the alarms are, how they spread, and then each one's graphs."""
     places, detection = snapshot.standings, snapshot.detection
-    totals = [place for place in places if place.location in detection.data.origin.aggregates][:1]
+    wholes = detection.data.origin.aggregates
+    totals = [place for name in wholes for place in places if place.location == name][:1]
     opening = _headline(wording.headline(places, detection.signal))
     if detection.signal == "national":
         # One alarm serves the whole country. What differs by district is who raised it.

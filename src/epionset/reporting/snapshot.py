@@ -135,7 +135,7 @@ class Snapshot:
         data = self.detection.data
         if location is None:
             ranked = [place.location for place in wording.standings(self.table)]
-            totals = [name for name in ranked if name in data.origin.aggregates]
+            totals = [name for name in data.origin.aggregates if name in ranked]
             location = (totals or ranked or data.locations)[0]
         exact = tuple(series for series in data.series if series.location == location)
         one = replace(data, series=exact) if exact else data.only([str(location)])

@@ -34,7 +34,8 @@ def _read(table: Table, settings: Settings) -> Records:
     # A country's own file, unlike the world's, sets the country beside its parts.
     whole = {line.partition(" - ")[2].strip() for line in table.preamble[:1]}
     whole |= {"United States"} if table.has("alabama") else set()
-    aggregates = tuple(c for c in columns if c in whole or c.startswith("HHS Region"))
+    regions = [c for c in columns if c.startswith("HHS Region")]
+    aggregates = (*(c for c in columns if c in whole), *regions)
     table = stack(table, {column: column for column in columns}, "location", [date])
     unit = Unit("Google Flu Trends estimate")
     values = numbers(table, VALUE, whole=True)
