@@ -1,7 +1,7 @@
 """The counts model in JAGS.
 
 `python -m tests.inference.counts.jags` records its posterior on the low-count series anew, which
-takes about 20 minutes.
+takes about half an hour.
 """
 
 import json
@@ -54,6 +54,15 @@ def record(positive, seed=0):
     }
 
 
+def averaged(records):
+    """The mean of each figure over independent runs."""
+    if isinstance(records[0], dict):
+        return {key: averaged([one[key] for one in records]) for key in records[0]}
+    return np.mean(records, axis=0).round(4).tolist()
+
+
 if __name__ == "__main__":
-    recorded = {"positive": record(True), "floored": record(False)}
+    # With positive rates JAGS seldom changes a phase: two of its runs differ by 0.1 in one week.
+    positive = averaged([record(True, seed) for seed in (0, 2, 4)])
+    recorded = {"positive": positive, "floored": record(False)}
     LOW_COUNTS.write_text(json.dumps(recorded) + "\n", encoding="utf-8")

@@ -22,10 +22,8 @@ def join(cases, exposure, positive=True):
     return gather(cases.ravel(), exposure, np.arange(seasons + 1) * weeks, positive)
 
 
-# Positive rates make the noise so small that JAGS seldom changes a phase, and its own record is
-# then uncertain by about 0.03 in the worst week.
-@pytest.mark.parametrize(("rates", "largest_gap"), [("positive", 0.12), ("floored", 0.07)])
-def test_low_counts_with_zeros_and_gaps_give_the_posterior_that_jags_does(rates, largest_gap):
+@pytest.mark.parametrize("rates", ["positive", "floored"])
+def test_low_counts_with_zeros_and_gaps_give_the_posterior_that_jags_does(rates):
     jags = json.loads(LOW_COUNTS.read_text(encoding="utf-8"))[rates]
     cases, visits = low_counts()
     counts = join(cases, visits / 100, rates == "positive")
@@ -37,12 +35,12 @@ def test_low_counts_with_zeros_and_gaps_give_the_posterior_that_jags_does(rates,
         assert posterior.estimates[name].sd == pytest.approx(sd, rel=0.25), name
     weeks = posterior.judgement
     gaps = np.abs(expit(weeks.log_odds) - jags["p_epidemic"])
-    assert gaps.max() < largest_gap
+    assert gaps.max() < 0.07
     assert gaps.mean() < 0.015
     width = np.subtract(jags["rate_upper"], jags["rate_lower"])
     assert np.max(np.abs(weeks.rate - jags["rate"]) / width) < 0.1
-    assert np.mean(np.abs(weeks.lower - jags["rate_lower"]) / width) < 0.05
-    assert np.mean(np.abs(weeks.upper - jags["rate_upper"]) / width) < 0.05
+    assert np.mean(np.abs(weeks.lower - jags["rate_lower"]) / width) < 0.03
+    assert np.mean(np.abs(weeks.upper - jags["rate_upper"]) / width) < 0.03
     dic = 2 * jags["mean_deviance"] - jags["deviance_at_mean"]
     assert posterior.criterion.dic == pytest.approx(dic, abs=2)
 
