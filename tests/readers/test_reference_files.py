@@ -237,3 +237,8 @@ def test_the_tidy_table_reads_back_to_the_same_observations(reference_data, name
     assert again.table.equals(data.table)
     assert again.calendar == data.calendar
     assert (again.unit.kind == "count") == (data.unit.kind == "count")
+
+
+def test_googles_us_locations_share_one_season(reference_data):
+    data = read(reference_data / "gft/us.txt")
+    assert {series.seasons[-1].label for series in data.series} == {"2015/16"}

@@ -10,8 +10,9 @@ from epionset.readers.places import named_places
 from epionset.readers.problems import counted
 from epionset.readers.publishers.base import Format, timeline
 from epionset.readers.records import Records
-from epionset.readers.settings import Settings
+from epionset.readers.settings import Settings, Window
 from epionset.readers.table import Table
+from epionset.readers.time.quiet import NORTHERN
 
 _NAME = "Google Flu Trends"
 _WORLD = ("argentina", "bolivia", "paraguay", "southafrica", "ukraine", "unitedstates", "uruguay")
@@ -46,8 +47,18 @@ def _read(table: Table, settings: Settings) -> Records:
     measure = Measure(values, unit, {"value": CELLS}, flags=flags)
     places = named_places(table, "location")
     weeks = timeline(table, settings, measure, places, "mmwr")
+    # Cut location by location, a few states would be in another season than their neighbours.
+    window = Window.whole_year(NORTHERN) if "United States" in whole else None
     return Records(
-        table, _NAME, places, weeks, measure, HEADINGS, aggregates=aggregates, credit=_NAME
+        table,
+        _NAME,
+        places,
+        weeks,
+        measure,
+        HEADINGS,
+        window=window,
+        aggregates=aggregates,
+        credit=_NAME,
     )
 
 
