@@ -9,11 +9,12 @@ import numpy as np
 import polars as pl
 
 import epionset
-from benchmarks.support import best_seconds, one_thread, print_table, reference_data
+from benchmarks.support import best_seconds, one_thread, print_table
+from common.counts_jags import REFERENCE, run_jags
+from common.made_up import make_series
+from common.r import has_r
+from common.reference import reference_data
 from epionset.data.weeks import parse_week
-from tests.external import has_r
-from tests.inference.counts.jags import REFERENCE, run_jags
-from tests.support import make_series
 
 BOUNDS = {"c": 10, "d": 20}
 SEEDS = range(5)

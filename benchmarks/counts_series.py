@@ -11,7 +11,8 @@ import sys
 import time
 
 import epionset
-from benchmarks.support import print_table, reference_data
+from benchmarks.support import print_table
+from common.reference import reference_data
 from epionset.data.weeks import parse_week
 
 SWEDEN, STATES = "sweden/laboratory-cases.csv", "cdc/states-2019.zip"

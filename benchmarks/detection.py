@@ -13,8 +13,9 @@ import numpy as np
 
 import epionset
 from benchmarks import held_out
-from benchmarks.cdc import cdc_benchmarks
-from benchmarks.support import print_table, reference_data
+from benchmarks.support import print_table
+from common.cdc import cdc_benchmarks
+from common.reference import reference_data
 from epionset.analysis.run import unmet_need
 from epionset.data.weeks import parse_week
 from epionset.evaluation.reference import laboratory_reference

@@ -13,7 +13,8 @@ import time
 import numpy as np
 
 import epionset
-from benchmarks.support import print_table, reference_data
+from benchmarks.support import print_table
+from common.reference import reference_data
 from epionset.data.geography.matching import lay_out
 from epionset.data.weeks import parse_week
 

@@ -4,7 +4,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.support import print_table, reference_data, run_measured
+from benchmarks.support import print_table, run_measured
+from common.reference import reference_data
 from epionset.data.simulation import simulate
 
 IMPORT = (sys.executable, "-c", "import numba, polars")

@@ -7,10 +7,10 @@ side pays for compiling. epionset pays for its warm-up, and JAGS does not.
 import numpy as np
 
 import epionset
-from benchmarks.support import one_thread, print_table, reference_data
+from benchmarks.support import one_thread, print_table
+from common.r import has_r, run_r
+from common.reference import ROOT, reference_data
 from epionset.inference.diagnostics import summarise
-from tests.external import has_r, run_r
-from tests.support import ROOT
 
 BOUNDS = {"a": 1, "b": 1000}
 SEEDS = range(1, 10)

@@ -9,8 +9,8 @@ import polars as pl
 
 import epionset
 from benchmarks.support import print_table
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Unit
-from tests.support import make_observations, make_series
 
 PLACES = 600
 SHAPE = (PLACES, 6, 33)

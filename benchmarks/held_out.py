@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks.cdc import lessons
+from common.cdc import lessons
 from epionset.data.weeks import year_and_week
 from epionset.evaluation.replay import Replay, last_positivity
 from epionset.models.base import Task

@@ -5,8 +5,9 @@ R's states are Poisson and these are Gaussian, so the verdicts are not comparabl
 """
 
 import epionset
-from benchmarks.support import best_seconds, one_thread, print_table, reference_data
-from tests.external import has_r, run_r
+from benchmarks.support import best_seconds, one_thread, print_table
+from common.r import has_r, run_r
+from common.reference import reference_data
 
 REPLAY = """
 suppressMessages(library(surveillance))

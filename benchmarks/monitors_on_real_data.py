@@ -10,11 +10,12 @@ import numpy as np
 import polars as pl
 
 import epionset
-from benchmarks.cdc import PANDEMIC_SEASONS
-from benchmarks.support import print_table, reference_data
+from benchmarks.support import print_table
+from common.cdc import PANDEMIC_SEASONS
+from common.reference import reference_data
 from epionset.analysis.description.outlook import evidence, peak_line, predicted
 from epionset.data.weeks import parse_week
-from epionset.reporting import description_wording as words
+from epionset.reporting.description import wording as words
 from epionset.reporting.document import cell_text
 
 CHARTS = ("shewhart", "cusum", "ewma", "likelihood-ratio")

@@ -14,9 +14,10 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import held_out
-from benchmarks.cdc import cdc_benchmarks, lessons
 from benchmarks.detection import scores
-from benchmarks.support import print_table, reference_data
+from benchmarks.support import print_table
+from common.cdc import cdc_benchmarks, lessons
+from common.reference import reference_data
 from epionset.evaluation.reference import laboratory_reference
 from epionset.models.onset import chances, training
 

@@ -10,9 +10,10 @@ import math
 import numpy as np
 
 import epionset
-from benchmarks.support import best_seconds, one_thread, print_table, reference_data
+from benchmarks.support import best_seconds, one_thread, print_table
+from common.r import has_r, run_r
+from common.reference import reference_data
 from epionset.inference.monitors.limits import outbreak_limit
-from tests.external import has_r, run_r
 
 REPLAY = """
 suppressMessages(library(surveillance))

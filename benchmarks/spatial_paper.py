@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 import epionset
-from benchmarks.spatial_case import MAP, paper_data
 from benchmarks.support import print_table
+from common.google import MAP, paper_data
+from common.reference import ROOT
 from epionset.api.prediction import crps
 from epionset.evaluation.crps import BASELINE, VARIANTS
-from tests.support import ROOT
 
 TABLE_1 = {
     "p00": (0.95, 0.95, 0.96),

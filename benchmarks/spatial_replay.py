@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 import epionset
-from benchmarks.spatial_case import MAP, paper_data
 from benchmarks.support import best_seconds
+from common.google import MAP, paper_data
 from epionset.data.weeks import week_label
 
 # Through the rise, where the verdicts are least sure, to the peak.

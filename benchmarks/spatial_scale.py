@@ -16,10 +16,10 @@ from scipy.spatial import Delaunay
 
 import epionset
 from benchmarks.support import print_table, run_measured
+from common.spatial_simulation import TRUTH, make_problem
 from epionset.data.geography.layout import Layout
 from epionset.data.observations import Observations, Season, Series
 from epionset.inference.spatial.chain import run_chain, start
-from tests.inference.spatial.simulation import TRUTH, make_problem
 
 WEEKS = 260
 SWEEPS = {50: 500, 500: 60, 3000: 10}

@@ -12,11 +12,11 @@ import statistics
 import numpy as np
 
 import epionset
-from benchmarks.spatial_case import MAP, paper_data
 from benchmarks.support import one_thread, print_table
+from common.google import MAP, paper_data
+from common.r import run_r
+from common.reference import ROOT
 from epionset.inference.diagnostics import summarise
-from tests.external import run_r
-from tests.support import ROOT
 
 NAMES = ("p00", "p11", "sigma0", "sigma1", "sigma_psi", "rho", "lambda")
 SEEDS = range(1, 6)

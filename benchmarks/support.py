@@ -6,15 +6,6 @@ import sys
 import time
 from contextlib import contextmanager
 
-from tests.support import REFERENCE_DATA
-
-
-def reference_data():
-    """The folder of public surveillance files; stops the benchmark if it is absent."""
-    if not (REFERENCE_DATA / "SOURCES.md").exists():
-        sys.exit(f"Skipped: no reference data at {REFERENCE_DATA}. Set EPIONSET_REFERENCE_DATA.")
-    return REFERENCE_DATA
-
 
 def best_seconds(work, repeats=3, clock=time.process_time):
     """The shortest of several runs: CPU time of all threads, unless another clock is given."""

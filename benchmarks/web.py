@@ -21,9 +21,9 @@ from playwright.sync_api import sync_playwright
 
 import epionset
 from benchmarks.support import best_seconds, print_table
+from common.sites import PASSWORD, Postgres, Site, Visitor, postgres_binaries
 from epionset.data.simulation import simulate
 from epionset.data.weeks import parse_week
-from tests.web.sites import PASSWORD, Postgres, Site, Visitor, postgres_binaries
 
 USERS, WORKERS = 50, 2
 SEASONS_RUN = ("2021/22", "2022/23", "2023/24", "2024/25")

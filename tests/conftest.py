@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import settings
 
-from tests.support import REFERENCE_DATA
+from common.reference import REFERENCE_DATA
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -7,9 +7,9 @@ import pytest
 import statsmodels.api as sm
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Unit
 from tests.models.monitored import WEEKS, counted, rates, wave
-from tests.support import make_observations, make_series
 
 
 def tent(peak, height, growth=0.4, decline=0.25):

@@ -3,7 +3,7 @@ import io
 import pytest
 from rich.console import Console
 
-from epionset.cli.grid import Grid
+from epionset.cli.screens.grid import Grid
 
 
 @pytest.mark.parametrize("width", range(40, 130, 7))

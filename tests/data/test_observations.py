@@ -1,6 +1,6 @@
 import numpy as np
 
-from tests.support import make_observations, make_series
+from common.made_up import make_observations, make_series
 
 
 def test_the_tidy_table_keeps_zero_and_missing_apart():

@@ -10,7 +10,7 @@ from epionset.analysis.run import run_detection
 from epionset.data.simulation import simulate
 from epionset.errors import EpionsetError
 from epionset.evaluation.run import plan_evaluation, score_replays
-from epionset.reporting.evaluation_wording import recommendation
+from epionset.reporting.evaluation.wording import recommendation
 from epionset.reporting.export import to_json
 from epionset.reporting.pictures import chart_svg
 

@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from benchmarks.cdc import cdc_benchmarks
+from common.cdc import cdc_benchmarks
+from common.made_up import make_observations, make_series
 from epionset.errors import EpionsetError
 from epionset.evaluation.periods import supplied_reference
 from epionset.evaluation.reference import laboratory_reference
-from tests.support import make_observations, make_series
 
 WAVE = [1.0] * 10 + [12.0, 12.1, 40.0, 5.0, 13.0] + [1.0] * 15
 DATA = make_observations(make_series([WAVE] * 2), make_series([WAVE] * 2, "There"))

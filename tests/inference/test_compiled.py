@@ -2,7 +2,7 @@ import shutil
 import subprocess
 import sys
 
-from tests.support import ROOT
+from common.reference import ROOT
 
 HEADER = "from epionset.inference.compiled import kernel\n"
 OUTER = "from epionset.inference.inner import inner\n@kernel\ndef outer():\n    return inner()\n"

@@ -3,8 +3,8 @@
 import numpy as np
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Unit
-from tests.support import make_observations, make_series
 
 WEEKS = np.arange(33)
 COUNTS = Unit("cases", "count")

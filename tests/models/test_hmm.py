@@ -5,8 +5,8 @@ from scipy.optimize import minimize
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.data.weeks import parse_week
-from tests.support import make_observations, make_series
 
 FLAT = {"harmonics": 0, "trend": False}
 

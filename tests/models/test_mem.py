@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.inference.moving_epidemic import epidemic_rows, thresholds
 from epionset.models.mem import epidemic_weeks
-from tests.support import make_observations, make_series
 
 WEEKS = np.arange(33)
 

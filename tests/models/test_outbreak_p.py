@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Unit
 from tests.models.monitored import WEEKS, alarming_share, alarms, counted, rates, wave
-from tests.support import make_observations, make_series
 
 EXAMPLE = [1, 0, 3, 1, 2, 3, 5, 4, 7, 3, 5, 8, 16]
 

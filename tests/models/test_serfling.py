@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 
 import epionset
-from tests.support import make_observations, make_series
+from common.made_up import make_observations, make_series
 
 
 def quiet_seasons(count):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import epionset
-from tests.support import make_observations, make_series
+from common.made_up import make_observations, make_series
 
 
 def test_the_limit_is_two_standard_deviations_above_fifteen_historical_blocks():

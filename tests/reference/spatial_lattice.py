@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from common import spatial_simulation as simulation
+from common.r import run_r
 from epionset.inference.diagnostics import summarise
-from tests.external import run_r
-from tests.inference.spatial import simulation
 
 RECORD = Path(__file__).with_suffix(".json")
 NAMES = ("p00", "p11", "sigma0", "sigma1", "sigma_psi", "rho", "lambda")

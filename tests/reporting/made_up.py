@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from common.made_up import make_observations, make_series
 from epionset.analysis.results import Detection
 from epionset.analysis.tabulate import verdict_table
 from epionset.data.observations import Origin, Unit
@@ -14,7 +15,7 @@ from epionset.models.base import Task
 from epionset.models.outputs import Verdicts
 from epionset.models.registry import get_model
 from epionset.reporting.pictures import chart_svg
-from tests.support import make_observations, make_series, require
+from tests.support import require
 
 SVG = "{http://www.w3.org/2000/svg}"
 HOSTILE = (

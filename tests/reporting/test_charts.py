@@ -4,16 +4,16 @@ import numpy as np
 import polars as pl
 import pytest
 
+from common.made_up import make_series
 from epionset.data.geography.matching import lay_out
 from epionset.data.observations import Origin, Unit
 from epionset.errors import EpionsetError
 from epionset.models.outputs import Column, Table
 from epionset.models.registry import get_model
-from epionset.reporting.charts.verdicts import BANDS
-from epionset.reporting.detection import detection_chart, has_map
+from epionset.reporting.detection.charts.verdicts import BANDS
+from epionset.reporting.detection.report import detection_chart, has_map
 from epionset.reporting.pictures import chart_spec
 from tests.reporting.made_up import HOSTILE, WAVE, Picture, detection, lattice, position, wave
-from tests.support import make_series
 
 KINDS = ("season", "evidence", "history", "map", "maps", "heatmap", "spread", "curves")
 

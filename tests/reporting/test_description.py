@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import epionset
-from epionset.reporting.description import description_document
+from common.made_up import make_observations, make_series
+from epionset.reporting.description.report import description_document
 from epionset.reporting.document import Figure, render_html
 from epionset.reporting.pictures import chart_svg
 from tests.models.monitored import COUNTS, wave
-from tests.support import make_observations, make_series
 
 ODD_NAME = '<b>"constructor"</b> #[x]'
 

@@ -7,7 +7,7 @@ from epionset.data.geography.matching import lay_out
 from epionset.data.observations import Origin
 from epionset.errors import EpionsetError
 from epionset.models.outputs import Table
-from epionset.reporting.detection import detection_document
+from epionset.reporting.detection.report import detection_document
 from epionset.reporting.document import Facts, Figure, Paragraph, TextTable, render_html, render_pdf
 from tests.reporting.made_up import HOSTILE, detection, lattice, pdf_text, wave
 

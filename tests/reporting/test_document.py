@@ -9,6 +9,7 @@ import altair as alt
 import polars as pl
 import pytest
 
+from common.reference import ROOT
 from epionset.errors import EpionsetError
 from epionset.reporting.charts.style import inline
 from epionset.reporting.document import (
@@ -24,7 +25,6 @@ from epionset.reporting.document import (
     write_document,
 )
 from tests.reporting.made_up import HOSTILE, pdf_text
-from tests.support import ROOT
 
 
 class Page(HTMLParser):

@@ -3,16 +3,16 @@ import pytest
 from scipy import stats
 
 import epionset
+from common.made_up import make_observations
 from epionset.analysis.results import Fitting
 from epionset.data.simulation import simulate
 from epionset.errors import EpionsetError
 from epionset.inference.diagnostics import Estimate
 from epionset.models.outputs import Fit
 from epionset.reporting.document import render_pdf
-from epionset.reporting.fitting import fitting_chart, fitting_document
+from epionset.reporting.fitting.report import fitting_chart, fitting_document
 from epionset.reporting.pictures import chart_spec
 from tests.reporting.made_up import Picture, pdf_text, wave
-from tests.support import make_observations
 
 
 def fitting(*fits):

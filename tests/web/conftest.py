@@ -8,8 +8,8 @@ import pytest
 from django.core.cache import cache
 from django.test import Client
 
+from common import sites
 from tests.support import require
-from tests.web import sites
 
 _ENVIRONMENT = {
     **sites.clean_environment(),

@@ -13,6 +13,7 @@ from django.db.models.functions import Now
 from django.test import Client
 from django_q.models import OrmQ
 
+from common.sites import PASSWORD
 from epionset.data.simulation import simulate
 from epionset.data.weeks import parse_week
 from epionset.web.accounts.models import Token, User
@@ -24,7 +25,6 @@ from epionset.web.datasets.editing import Edit
 from epionset.web.datasets.storage import Contents, load
 from epionset.web.mail.delivery import deliver_due
 from epionset.web.queue.broker import OrderedBroker
-from tests.web.sites import PASSWORD
 
 QUIET = [10, 11, 9, 10, 12, 10, 11, 9]
 SEASON = [*QUIET, 20, 45, 90, 160, 200, 150, 80, 40, 20, 12, 10, 9]

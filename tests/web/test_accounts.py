@@ -3,8 +3,8 @@ import re
 import pytest
 from django.test import Client
 
+from common.sites import PASSWORD
 from epionset.web.accounts.models import Token, User
-from tests.web.sites import PASSWORD
 from tests.web.support import Api, browser_of, mailbox, make_user, words
 
 pytestmark = pytest.mark.usefixtures("site_state")

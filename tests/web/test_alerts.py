@@ -3,6 +3,8 @@
 import pytest
 from django.db.models.functions import Now
 
+from common.made_up import make_observations, make_series
+from common.sites import MailServer
 from epionset.data.weeks import week_label
 from epionset.web.analyses.models import Analysis, Result
 from epionset.web.analyses.results import detection_of
@@ -10,8 +12,6 @@ from epionset.web.datasets.access import share
 from epionset.web.datasets.models import Role
 from epionset.web.mail.delivery import deliver_due
 from epionset.web.mail.models import Message
-from tests.support import make_observations, make_series
-from tests.web.sites import MailServer
 from tests.web.support import (
     QUIET,
     SEASON,

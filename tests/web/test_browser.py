@@ -13,9 +13,9 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
+from common.sites import PASSWORD, PATIENCE_SECONDS, Site, Visitor
 from epionset.data.simulation import simulate
 from tests.support import require
-from tests.web.sites import PASSWORD, PATIENCE_SECONDS, Site, Visitor
 from tests.web.support import QUIET, SEASON
 
 DESKTOP, PHONE = {"width": 1360, "height": 900}, {"width": 375, "height": 740}

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Unit
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
@@ -17,7 +18,6 @@ from epionset.web.datasets.editing import Edit, apply_edits, merged
 from epionset.web.datasets.grid import blank_grid, series_grid
 from epionset.web.datasets.seasons import Almanac, Span
 from epionset.web.datasets.typed import UNITS, typed_contents
-from tests.support import make_observations, make_series
 from tests.web.support import regions
 
 PERCENT = Unit("ILI", "percent", 100)

@@ -13,7 +13,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from tests.web.sites import MailServer, Site, Visitor, free_port, wait_for
+from common.sites import MailServer, Site, Visitor, free_port, wait_for
 from tests.web.support import QUIET, SEASON
 
 LEASE_SECONDS = 6

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.web.sites import PASSWORD, Site, Visitor
+from common.sites import PASSWORD, Site, Visitor
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("stored/*/expected.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

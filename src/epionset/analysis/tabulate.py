@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epionset.data.observations import Booleans, tidy_table
+from epionset.arrays import Booleans
+from epionset.data.observations import tidy_table
 from epionset.models.base import Task
 from epionset.models.outputs import Column, Findings, Table, Verdicts
 

@@ -22,13 +22,13 @@ class DescriptionResult(Description):
         The kinds are "curves" (every season, or the one named), "variance", "autocorrelation" and
         "outlook".
         """
-        from epionset.reporting.description import description_chart
+        from epionset.reporting.description.report import description_chart
 
         return description_chart(self, kind, location=location, season=season)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write a self-contained report, as HTML or PDF according to the file's ending."""
-        from epionset.reporting.description import description_document
+        from epionset.reporting.description.report import description_document
         from epionset.reporting.document import write_document
 
         write_document(description_document(self), path)

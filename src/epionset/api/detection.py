@@ -16,13 +16,13 @@ class Result(Detection):
 
     def chart(self, kind: str | None = None, **choices: Any) -> Any:
         """An Altair chart of the verdicts. docs/reports.md lists the kinds and their choices."""
-        from epionset.reporting.detection import detection_chart
+        from epionset.reporting.detection.report import detection_chart
 
         return detection_chart(self, kind, **choices)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write a self-contained report, as HTML or PDF according to the file's ending."""
-        from epionset.reporting.detection import detection_document
+        from epionset.reporting.detection.report import detection_document
         from epionset.reporting.document import write_document
 
         write_document(detection_document(self), path)
@@ -33,14 +33,14 @@ class FitResult(Fitting):
 
     def chart(self, location: str | None = None) -> Any:
         """An Altair chart of the posterior densities."""
-        from epionset.reporting.fitting import fitting_chart
+        from epionset.reporting.fitting.report import fitting_chart
 
         return fitting_chart(self, location)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write a self-contained report, as HTML or PDF according to the file's ending."""
         from epionset.reporting.document import write_document
-        from epionset.reporting.fitting import fitting_document
+        from epionset.reporting.fitting.report import fitting_document
 
         write_document(fitting_document(self), path)
 

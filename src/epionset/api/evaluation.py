@@ -18,14 +18,14 @@ class EvaluationResult(Evaluation):
 
     def chart(self, kind: str = "delay") -> Any:
         """An Altair chart: "delay" against false alarms, "roc" or "calibration"."""
-        from epionset.reporting.evaluation_charts import evaluation_chart
+        from epionset.reporting.evaluation.charts import evaluation_chart
 
         return evaluation_chart(self, kind)
 
     def report(self, path: str | PathLike[str]) -> None:
         """Write a self-contained report, as HTML or PDF according to the file's ending."""
         from epionset.reporting.document import write_document
-        from epionset.reporting.evaluation import evaluation_document
+        from epionset.reporting.evaluation.report import evaluation_document
 
         write_document(evaluation_document(self), path)
 

@@ -28,7 +28,7 @@ def describe(
 ) -> None:
     """Each season's curve, onset and peak, and how high the latest may go."""
     from epionset.api import description
-    from epionset.cli.description_screen import description_screen
+    from epionset.cli.screens.description import description_screen
 
     destination = Destination(format_, output, report).check(source.file)
     data = source.read()

@@ -40,7 +40,7 @@ def detect(
 ) -> None:
     """Verdicts for each week of the latest season, from the data known that week."""
     from epionset.api import detection
-    from epionset.cli.screens import detection_screen
+    from epionset.cli.screens.detection import detection_screen
 
     destination = Destination(format_, output, report).check(source.file, geography, *lab or ())
     options = flags.pairs(settings, "--set")

@@ -114,9 +114,9 @@ def _by_method(settings: dict[str, str], models: list[str]) -> dict[str, dict[st
 def _screen(result: "Evaluation") -> Iterator["RenderableType"]:
     from rich.text import Text
 
-    from epionset.cli.grid import Grid
+    from epionset.cli.screens.grid import Grid
     from epionset.reporting import wording
-    from epionset.reporting.evaluation_wording import extent, recommendation, score_tables
+    from epionset.reporting.evaluation.wording import extent, recommendation, score_tables
 
     if result.data.origin.simulated:
         yield wording.SIMULATED

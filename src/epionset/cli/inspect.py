@@ -48,7 +48,7 @@ def _screen(summary: dict[str, Any]) -> Iterator["RenderableType"]:
     from rich.table import Table
     from rich.text import Text
 
-    from epionset.cli.grid import Grid
+    from epionset.cli.screens.grid import Grid
     from epionset.reporting import wording
 
     if summary["simulated"]:

@@ -2,19 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, first_day, week_label
 from epionset.errors import EpionsetError, did_you_mean
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Booleans = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -50,7 +47,8 @@ class Series:
     The seasons tile the rows. Within a season each row directly follows the one before: a missing
     week is a row of NaN. (`weeks` may still step by two there, where a table with a column per
     season has no week 53.) Weeks between seasons may be absent. Bare counts stand in both
-    `values` and `cases`. `flags` says, by week index, why a reported value was set aside.
+    `values` and `cases`. `flags` says, by week index, why a reported value was set aside, and
+    `provisional` why a value that stands is taken to be unfinished.
     """
 
     location: str
@@ -60,6 +58,7 @@ class Series:
     cases: Floats | None = None
     denominators: Floats | None = None
     flags: Mapping[int, str] = field(default_factory=dict)
+    provisional: Mapping[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.weeks)
@@ -93,7 +92,8 @@ class Series:
 class Origin:
     """Where observations came from, and every choice made in reading them.
 
-    `columns` maps a role (such as "value") to the file's column. `assumptions` are sentences.
+    `columns` maps a role (such as "value") to the file's column. `assumptions` are sentences, and
+    `cautions` are the assumptions and doubts that could change a verdict, and so stand beside it.
     `aggregates` names the locations that sum up others, such as a national series among regions;
     the widest comes first.
     """
@@ -105,6 +105,15 @@ class Origin:
     aggregates: tuple[str, ...] = ()
     credit: str = ""
     simulated: bool = False
+    cautions: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Release:
+    """All that was known on one day. `data` has no releases of its own."""
+
+    day: date
+    data: "Observations"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +122,9 @@ class Observations:
 
     Each location has its own seasons, since one file may span both hemispheres. `laboratory` holds
     results that came in the same download: positivity in per cent, with positive specimens as
-    cases and specimens tested as denominators.
+    cases and specimens tested as denominators. `releases`, where known, are the data as they stood
+    on each day of publication, oldest first, in this unit and with these location names; the last
+    holds the same values as `series`.
     """
 
     series: tuple[Series, ...]
@@ -121,6 +132,7 @@ class Observations:
     unit: Unit = Unit()
     origin: Origin = field(default_factory=Origin)
     laboratory: "Observations | None" = None
+    releases: tuple[Release, ...] = ()
 
     def __repr__(self) -> str:
         first, last = (week_label(week, self.calendar) for week in self.weeks[[0, -1]])
@@ -129,6 +141,13 @@ class Observations:
     @property
     def locations(self) -> tuple[str, ...]:
         return tuple(series.location for series in self.series)
+
+    @property
+    def measure(self) -> str:
+        """What is analysed and in which unit, for the first line of a verdict."""
+        column = self.origin.columns.get("value", "")
+        label = self.unit.label
+        return label if column.casefold() in label.casefold() else f"{column} ({label})"
 
     @cached_property
     def weeks(self) -> Integers:

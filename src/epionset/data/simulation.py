@@ -13,7 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Floats, Integers, Observations, Origin, Season, Series, Unit
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Observations, Origin, Season, Series, Unit
 from epionset.data.weeks import week_index, year_and_week
 from epionset.errors import EpionsetError
 

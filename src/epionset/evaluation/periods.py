@@ -4,7 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Observations, Season, Series
+from epionset.arrays import Booleans
+from epionset.data.observations import Observations, Season, Series
 from epionset.data.weeks import parse_week
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.evaluation.reference import HISTORY, Reference, find_periods

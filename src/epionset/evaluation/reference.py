@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Booleans, Floats, Observations, Season, Series
+from epionset.arrays import Booleans, Floats
+from epionset.data.observations import Observations, Season, Series
 from epionset.data.weeks import Calendar, week_label
 from epionset.evaluation.scores import Truth
 from epionset.models.onset.laboratory import match_laboratory

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from epionset.analysis.results import Detection
-from epionset.data.observations import Booleans, Floats, Observations, tidy_table
+from epionset.arrays import Booleans, Floats
+from epionset.data.observations import Observations, tidy_table
 from epionset.errors import EpionsetError
 from epionset.evaluation.reference import Reference
 from epionset.models.onset.laboratory import match_laboratory

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers
+from epionset.arrays import Booleans, Floats, Integers
 
 LONGEST_DELAY = 8
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.evaluation.reference import Reference
 from epionset.evaluation.replay import Replay
 from epionset.evaluation.scores import Ranking, alarm_scores, brier_score, threshold_for

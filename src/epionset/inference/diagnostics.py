@@ -10,9 +10,8 @@ from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from epionset.arrays import Floats
 
 LARGEST_RHAT = 1.05
 SMALLEST_ESS = 100

@@ -1,9 +1,8 @@
 """Scoring predictions that are given as random draws."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from epionset.arrays import Floats
 
 
 def crps(replicates: Floats, observed: Floats) -> Floats:

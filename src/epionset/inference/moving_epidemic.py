@@ -13,9 +13,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.errors import UnusableLocation
-
-Floats = NDArray[np.float64]
 
 LEVELS = ("baseline", "low", "medium", "high", "very high")
 _POOL_SIZE = 30

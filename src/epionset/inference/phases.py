@@ -11,12 +11,9 @@ enter only through each week's *evidence*: the log-likelihood under phase 1 less
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from epionset.arrays import Floats, Integers
 from epionset.inference.compiled import kernel
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 # Evidence beyond this settles a week's phase, and its exponential would soon overflow.
 DECISIVE = 300.0

@@ -16,11 +16,9 @@ The bounds are drawn from that, and each σ afresh between them.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.inference.compiled import kernel
-
-Floats = NDArray[np.float64]
 
 # A slice always reaches this share beyond its own point, so that rounding cannot empty it.
 _MARGIN = 1e-9

@@ -9,12 +9,9 @@ One vector holds the parameters: p00, p11, σ0, σ1, δ, then β.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from epionset.arrays import Booleans, Floats
 from epionset.inference.compiled import kernel
-
-Floats = NDArray[np.float64]
-Booleans = NDArray[np.bool_]
 
 STAY, NOISE, SHIFT, COEFFICIENTS = 0, 2, 4, 5
 _TOLERANCE = 1e-6

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from epionset.data.observations import Floats, Integers, Season, Series
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.models.base import Task
 from epionset.models.outputs import Verdicts

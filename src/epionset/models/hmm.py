@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Floats, Season, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference import switching_regression as regression
 from epionset.inference.diagnostics import Estimate

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Booleans, Floats, Season, Series
+from epionset.arrays import Booleans, Floats
+from epionset.data.observations import Season, Series
 from epionset.data.weeks import week_label
 from epionset.inference.diagnostics import Estimate
 from epionset.inference.moving_epidemic import Thresholds, thresholds

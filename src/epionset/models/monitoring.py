@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from epionset.data.observations import Integers, Season, Series, Unit
+from epionset.arrays import Integers
+from epionset.data.observations import Season, Series, Unit
 from epionset.data.weeks import week_label
 from epionset.inference.monitors.limits import LONGEST_SEASON
 from epionset.models.base import Task

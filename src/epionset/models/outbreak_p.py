@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Booleans, Floats, Integers, Season, Series, Unit
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Season, Series, Unit
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import Estimate
 from epionset.inference.monitors.dispersion import running_mean, safe_dispersion, step_dispersion

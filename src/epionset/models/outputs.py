@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from epionset.data.observations import Floats, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Series
 from epionset.inference.diagnostics import Estimate
 
 

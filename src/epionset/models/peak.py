@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Integers, Season, Series
+from epionset.arrays import Integers
+from epionset.data.observations import Season, Series
 from epionset.data.weeks import week_label
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import Estimate

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers, Season, Series
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import Estimate
 from epionset.models.base import Needs, SeriesModel, Task

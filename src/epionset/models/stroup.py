@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.lib.stride_tricks import sliding_window_view
 
-from epionset.data.observations import Floats, Integers, Season, Series
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Season, Series
 from epionset.data.weeks import week_label
 from epionset.errors import UnusableLocation
 from epionset.models.base import Needs, SeriesModel, Task

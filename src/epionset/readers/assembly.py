@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.data.observations import Integers, Observations, Origin, Series
+from epionset.arrays import Integers
+from epionset.data.observations import Observations, Origin, Series
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells import periods

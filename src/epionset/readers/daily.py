@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers
+from epionset.arrays import Booleans, Floats, Integers
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.measure import Measure
 from epionset.readers.problems import counted

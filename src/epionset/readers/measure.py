@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epionset.data.observations import Floats, Unit
+from epionset.arrays import Floats
+from epionset.data.observations import Unit
 from epionset.errors import did_you_mean
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.data.observations import Floats, Observations, Origin, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Observations, Origin, Series
 from epionset.data.weeks import week_label
 from epionset.errors import EpionsetError
 from epionset.readers.cells.periods import season_code

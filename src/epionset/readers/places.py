@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Integers
+from epionset.arrays import Integers
 from epionset.readers import limits
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers
+from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import week_label
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells import vocabulary as v

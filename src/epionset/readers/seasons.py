@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers, Season, Series
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Season, Series
 from epionset.data.weeks import Calendar, week_label
 from epionset.readers import limits
 from epionset.readers.cells.periods import season_label

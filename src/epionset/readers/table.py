@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Booleans, Integers
+from epionset.arrays import Booleans, Integers
 from epionset.errors import EpionsetError
 from epionset.readers.cells.vocabulary import fold, key, words
 

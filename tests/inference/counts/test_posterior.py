@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from common.counts_jags import LOW_COUNTS
+from common.counts_simulation import Truth, low_counts, simulate
 from epionset.inference.counts.posterior import Settings, sample_posterior
 from epionset.inference.counts.state import gather
 from epionset.inference.diagnostics import convergence_warning
 from epionset.inference.threads import random_stream
-from tests.inference.counts.jags import LOW_COUNTS
-from tests.inference.counts.simulation import Truth, low_counts, simulate
 
 SETTINGS = Settings((2, 2), 10, 20, 4, 1500, partial(random_stream, 1))
 

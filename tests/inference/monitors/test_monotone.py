@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import isotonic_regression
 
+from common.r import has_r, run_r
 from epionset.inference.monitors.curves import unimodal
 from epionset.inference.monitors.monotone import outbreak_scores, turn_gains
-from tests.external import has_r, run_r
 from tests.support import require
 
 short_counts = st.lists(st.integers(0, 9), min_size=1, max_size=8).map(lambda x: np.array(x, float))

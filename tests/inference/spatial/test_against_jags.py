@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
+from common.spatial_simulation import ARCHIPELAGO, make_problem, patchy
 from epionset.inference.spatial.chain import run_chain, start
 from epionset.inference.spatial.posterior import judge, named_draws
-from tests.inference.spatial.simulation import ARCHIPELAGO, make_problem, patchy
 from tests.reference.spatial_lattice import RECORD, SIZE, WEEKS, C
 
 

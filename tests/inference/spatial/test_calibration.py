@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy.stats import kstest
 
+from common import spatial_simulation as simulation
 from epionset.inference.spatial.chain import Position, run_chain
 from epionset.inference.spatial.posterior import named_draws
 from epionset.inference.spatial.state import LARGEST_LAMBDA, PARAMETERS
-from tests.inference.spatial import simulation
 
 SIZE, WEEKS, FLOOR, C = 9, 12, 0.05, 10.0
 REPEATS, DRAWS = 200, 150

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
+from common.spatial_simulation import ARCHIPELAGO, make_problem, spatial_covariance
 from epionset.inference.spatial.chain import Position, prepare
 from epionset.inference.spatial.field import draw_field, integrate_field
 from epionset.inference.spatial.parameters import epidemic_marginal, residual_squares, tally_cells
@@ -19,7 +20,6 @@ from epionset.inference.spatial.phases import (
 )
 from epionset.inference.spatial.regrouping import regroup_week
 from epionset.inference.spatial.state import PARAMETERS
-from tests.inference.spatial.simulation import ARCHIPELAGO, make_problem, spatial_covariance
 
 STRUCTURES = ["icar", "leroux", "none"]
 P00, P11, P1, SIGMA0, SIGMA1, RATIO, LAMBDA, RHO, PHI = 0.8, 0.7, 0.4, 1.0, 2.0, 1.5, 1.3, 0.5, 0.6

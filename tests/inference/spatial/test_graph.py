@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from common.spatial_simulation import ARCHIPELAGO, lattice, spatial_covariance
 from epionset.inference.spatial.graph import build_graph, spatial_variances
-from tests.inference.spatial.simulation import ARCHIPELAGO, lattice, spatial_covariance
 
 
 @pytest.mark.parametrize(("structure", "phi"), [("icar", 1.0), ("leroux", 0.7)])

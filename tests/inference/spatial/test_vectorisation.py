@@ -6,9 +6,9 @@ import numba
 import numpy as np
 import pytest
 
+from common.spatial_simulation import ARCHIPELAGO, make_problem, patchy
 from epionset.inference.spatial import field, phases
 from epionset.inference.spatial.chain import prepare, start
-from tests.inference.spatial.simulation import ARCHIPELAGO, make_problem, patchy
 
 RNG = np.random.default_rng(1)
 PROBLEM = make_problem(RNG.normal(size=(9, 12)), *patchy(9, 12)[1:], ARCHIPELAGO, "icar", True)

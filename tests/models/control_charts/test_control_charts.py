@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 
 import epionset
+from common.made_up import make_observations, make_series
 from tests.models.monitored import WEEKS, alarms, counted, rates, wave
-from tests.support import make_observations, make_series
 
 pytestmark = pytest.mark.parametrize("name", ["shewhart", "cusum", "ewma", "likelihood-ratio"])
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Unit
-from tests.support import make_observations, make_series
 
 PERCENT = Unit("visits for ILI (%)", "percent", 100)
 COUNTS = Unit("cases", "count")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Unit
 from epionset.errors import EpionsetError
 from tests.models.counts.made_up import QUICK, bare, epidemics, with_denominators
-from tests.support import make_observations, make_series
 
 CASES = epidemics()
 PER_100_000 = Unit("ILI", "rate", 100_000)

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 import epionset
-from tests.inference.counts.jags import REFERENCE
+from common.counts_jags import REFERENCE
 
 BOUNDS = {"c": 10, "d": 20}
 

@@ -4,8 +4,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.models.differenced.predictive import predict_differences
-from tests.support import make_observations, make_series
 
 WEEKS = 20
 QUICK = {"draws": 1000}

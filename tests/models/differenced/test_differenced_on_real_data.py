@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 
 import epionset
+from common.reference import ROOT
 from epionset.data.weeks import parse_week
-from tests.support import ROOT
 
 REFERENCE = ROOT / "tests/reference"
 BOUNDS = {"a": 1, "b": 1000}

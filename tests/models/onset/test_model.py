@@ -8,10 +8,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import epionset
+from common.made_up import make_observations, make_series
 from epionset.data.observations import Origin, Unit
 from epionset.data.simulation import simulate
 from epionset.data.weeks import week_label
-from tests.support import make_observations, make_series
 
 DATA = simulate(3, locations=6, seasons=6, ongoing=False)
 IN_A_WAVE = ["rising", "declining", "second wave"]

@@ -5,13 +5,13 @@ import pytest
 import statsmodels.api as sm
 
 from benchmarks import held_out
-from benchmarks.cdc import cdc_benchmarks, lessons
 from benchmarks.detection import MUST, scores
-from benchmarks.train_onset import rebuild
+from common.cdc import cdc_benchmarks, lessons
 from epionset.data.weeks import week_index
 from epionset.evaluation.reference import laboratory_reference
 from epionset.models.onset import training
 from epionset.models.onset.chances import expit, shipped
+from training.onset import rebuild
 
 
 @pytest.fixture(scope="module")

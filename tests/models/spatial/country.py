@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 import epionset
+from common import spatial_simulation as simulation
+from common.made_up import make_observations, make_series
 from epionset.data.geography.layout import Layout
-from tests.inference.spatial import simulation
-from tests.support import make_observations, make_series
 
 NAMES = ("Ash", "Birch", "Cedar", "Elm", "Fir", "Hazel", "Larch", "Maple", "Yew")
 MAP = Layout("woods", NAMES, tuple(map(tuple, simulation.ARCHIPELAGO.tolist())))

@@ -5,11 +5,12 @@ import polars as pl
 import pytest
 
 import epionset
+from common import spatial_simulation as simulation
+from common.reference import ROOT
 from epionset.data.simulation import simulate
 from epionset.errors import EpionsetError
 from epionset.models.spatial import cautions
 from epionset.models.spatial.model import NO_SCALE
-from tests.inference.spatial import simulation
 from tests.models.spatial.country import (
     MAP,
     NAMES,
@@ -20,7 +21,6 @@ from tests.models.spatial.country import (
     missing,
     with_values,
 )
-from tests.support import ROOT
 
 DATA, PHASES = country()
 ALWAYS = {"p00", "p11", "sigma0", "sigma1", "sigma_mu1", "rho"}

@@ -10,8 +10,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from common.sites import Site, Visitor, wait_for
 from epionset import __version__
-from tests.web.sites import Site, Visitor, wait_for
 
 SEASON = [10, 11, 9, 10, 12, 20, 45, 90, 160, 200, 150, 80, 40, 20, 12, 10]
 PERIODS = "start,end\n2018-W45,2018-W52\n"

@@ -9,7 +9,8 @@ from epionset.analysis.description import seasons
 from epionset.analysis.description.outlook import outlook_row
 from epionset.analysis.description.result import CURVES, SCHEMAS, Description
 from epionset.analysis.description.scatter import examine
-from epionset.data.observations import Integers, Observations, Series, tidy_table
+from epionset.arrays import Integers
+from epionset.data.observations import Observations, Series, tidy_table
 from epionset.errors import EpionsetError
 from epionset.models.base import Progress, ProgressCallback
 

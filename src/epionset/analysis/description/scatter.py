@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from epionset.analysis.description.seasons import Row, Study
-from epionset.data.observations import Floats, Integers, Observations, Series
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Observations, Series
 from epionset.data.weeks import week_label
 from epionset.inference.monitors.residuals import Line, autocorrelations, variance_power
 from epionset.models.monitoring import has_counts

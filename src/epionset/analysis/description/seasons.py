@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from epionset.analysis.description.result import CURVES
-from epionset.data.observations import Floats, Integers, Observations, Season, Series
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Observations, Season, Series
 from epionset.data.weeks import Calendar, week_label, year_and_week
 from epionset.inference.monitors import curves
 from epionset.inference.monitors.shape import Outline, outline

@@ -4,17 +4,8 @@ import math
 
 import numpy as np
 
-from epionset.inference.counts.state import (
-    MU,
-    RHO1,
-    RHO2,
-    STAY,
-    Floats,
-    Integers,
-    State,
-    expected_rate,
-    step,
-)
+from epionset.arrays import Floats, Integers
+from epionset.inference.counts.state import MU, RHO1, RHO2, STAY, State, expected_rate, step
 from epionset.inference.truncated import truncated_normal
 
 _OVERSHOOT = 0.8

@@ -7,18 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, ndtr
 
+from epionset.arrays import Floats
 from epionset.inference.counts.sampler import BATCHES, Plan, Trace, advance, choose_plan
-from epionset.inference.counts.state import (
-    MU,
-    RHO1,
-    RHO2,
-    THETA,
-    Counts,
-    Floats,
-    Prior,
-    State,
-    crude_rates,
-)
+from epionset.inference.counts.state import MU, RHO1, RHO2, THETA, Counts, Prior, State, crude_rates
 
 # A run keeps about this many draws of the rates, for their interval.
 _KEPT_RATES = 600

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats, Integers
 from epionset.inference.counts.autoregression import sum_over_phases
 from epionset.inference.counts.proposals import (
     BOUNDS,
@@ -25,16 +26,7 @@ from epionset.inference.counts.proposals import (
     propose,
 )
 from epionset.inference.counts.shocks import Outlook, convert
-from epionset.inference.counts.state import (
-    PARAMETERS,
-    Counts,
-    Flag,
-    Floats,
-    Integers,
-    Prior,
-    State,
-    step,
-)
+from epionset.inference.counts.state import PARAMETERS, Counts, Flag, Prior, State, step
 
 # Moves as (kind, phase). The non-epidemic phase has the smaller noise, so it needs the most help.
 _CARRIED = np.array(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.counts.chains import (
     Chain,
     Judgement,
@@ -23,7 +24,6 @@ from epionset.inference.counts.state import (
     STAY,
     THETA,
     Counts,
-    Floats,
     Prior,
     highest_rate,
     starting_state,

@@ -8,14 +8,13 @@ import math
 
 import numpy as np
 
+from epionset.arrays import Floats, Integers
 from epionset.inference.counts.state import (
     MU,
     RHO1,
     RHO2,
     STAY,
     THETA,
-    Floats,
-    Integers,
     Prior,
     State,
     step,

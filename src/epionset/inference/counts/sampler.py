@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.compiled import kernel
 from epionset.inference.counts.autoregression import (
     draw_lags,
@@ -15,16 +16,7 @@ from epionset.inference.counts.autoregression import (
 from epionset.inference.counts.metropolis import Scratch, make_scratch, try_moves
 from epionset.inference.counts.rates import draw_rates
 from epionset.inference.counts.shocks import draw_zero_weights
-from epionset.inference.counts.state import (
-    PARAMETERS,
-    STAY,
-    THETA,
-    Counts,
-    Floats,
-    Prior,
-    State,
-    step,
-)
+from epionset.inference.counts.state import PARAMETERS, STAY, THETA, Counts, Prior, State, step
 from epionset.inference.phases import add_smoothed, draw_phases, draw_transitions, filter_phases
 from epionset.inference.season_noise import draw_season_noise
 

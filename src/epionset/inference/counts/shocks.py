@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.counts.state import (
     MU,
     NO_CASES,
@@ -21,7 +22,6 @@ from epionset.inference.counts.state import (
     RHO2,
     Counts,
     Flag,
-    Floats,
     State,
     expected_rate,
     step,

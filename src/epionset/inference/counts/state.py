@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from epionset.arrays import Floats, Integers
 from epionset.inference.compiled import kernel
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 # Passing `np.bool_(True)` for `True` spares Numba a second compilation for the constant.
 Flag = bool | np.bool_
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.differenced.bounds import Bounds
 from epionset.inference.differenced.judgement import (
     BATCHES,
@@ -13,7 +14,7 @@ from epionset.inference.differenced.judgement import (
     chance_of_rise,
     tolerated_error,
 )
-from epionset.inference.differenced.likelihood import RHO, Differences, Floats
+from epionset.inference.differenced.likelihood import RHO, Differences
 from epionset.inference.differenced.posterior import (
     MOST_THINNING,
     Posterior,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.compiled import kernel
-from epionset.inference.differenced.likelihood import Floats
 from epionset.inference.differenced.posterior import Settings
 
 # Each chain is cut into this many batches, whose disagreement measures Monte Carlo error.

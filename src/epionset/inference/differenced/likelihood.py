@@ -6,14 +6,9 @@ A draw is one row of numbers: p00, p11, ρ, the four θ, then σ[0, j] and σ[1,
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from epionset.arrays import Floats, Integers
 from epionset.inference.compiled import kernel
 from epionset.inference.phases import weeks_of
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 P00, P11, RHO, THETA, SIGMA = 0, 1, 2, 3, 7
 

@@ -9,13 +9,14 @@ import math
 
 import numpy as np
 
+from epionset.arrays import Floats, Integers
 from epionset.inference.differenced.judgement import (
     BATCHES,
     RISE_DRAWS,
     batch_error,
     chance_of_rise,
 )
-from epionset.inference.differenced.likelihood import P00, P11, RHO, Floats, Integers
+from epionset.inference.differenced.likelihood import P00, P11, RHO
 from epionset.inference.differenced.posterior import Posterior, noise_bounds, season_noise
 
 # A new season's noises are unknown, so each draw from earlier seasons tries several pairs.

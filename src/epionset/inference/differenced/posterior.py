@@ -8,9 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.diagnostics import effective_size
 from epionset.inference.differenced.bounds import Bounds
-from epionset.inference.differenced.likelihood import SIGMA, THETA, Differences, Floats
+from epionset.inference.differenced.likelihood import SIGMA, THETA, Differences
 from epionset.inference.differenced.sampler import run_chain
 from epionset.inference.threads import in_parallel
 

@@ -13,12 +13,12 @@ import math
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.compiled import kernel
 from epionset.inference.differenced.likelihood import (
     SIGMA,
     THETA,
     Differences,
-    Floats,
     season_log_likelihood,
 )
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats, Integers
 from epionset.inference.compiled import kernel
 from epionset.inference.differenced.likelihood import (
     P00,
@@ -13,8 +14,6 @@ from epionset.inference.differenced.likelihood import (
     SIGMA,
     THETA,
     Differences,
-    Floats,
-    Integers,
     weigh_weeks,
 )
 from epionset.inference.differenced.relabel import relabel_seasons

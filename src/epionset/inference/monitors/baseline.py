@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import betainc, gammaincinv, ndtr
 
-from epionset.inference.monitors.monotone import Floats
+from epionset.arrays import Floats
 
 _NORMAL_GRID = np.linspace(-5, 5, 401)
 _MOST_AUTOCORRELATION = 0.95

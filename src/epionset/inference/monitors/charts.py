@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from epionset.inference.monitors.monotone import Floats
+from epionset.arrays import Floats
 
 
 class Chart(ABC):

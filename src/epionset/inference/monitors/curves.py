@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import isotonic_regression, least_squares, nnls
 
-from epionset.inference.monitors.monotone import Floats, rising_errors
+from epionset.arrays import Floats
+from epionset.inference.monitors.monotone import rising_errors
 
 # A rate of 5 is a 150-fold change in a week: a lone spike, which no larger rate fits any better.
 STEEPEST_RATE = 5.0

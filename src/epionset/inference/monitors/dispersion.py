@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
-from epionset.inference.monitors.monotone import Floats
+from epionset.arrays import Floats
 
 _FEWEST_PAIRS = 3
 _MOST_PAIRS = 60  # More than a year has.

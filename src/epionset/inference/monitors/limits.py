@@ -10,7 +10,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from epionset.inference.monitors.monotone import Floats, highest_outbreak_scores, turn_gains
+from epionset.arrays import Floats
+from epionset.inference.monitors.monotone import highest_outbreak_scores, turn_gains
 from epionset.inference.threads import random_stream
 
 LONGEST_SEASON = 53

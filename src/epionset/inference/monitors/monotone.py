@@ -12,11 +12,9 @@ The kernels use that to judge every week of a season in one pass. They take no m
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.inference.compiled import kernel
-
-Floats = NDArray[np.float64]
 
 
 @kernel

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from epionset.inference.monitors.monotone import Floats
+from epionset.arrays import Floats
 
 
 @dataclass(frozen=True)

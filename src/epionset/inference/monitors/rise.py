@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.inference.monitors.monotone import Floats
+from epionset.arrays import Floats
 
 FASTEST_GROWTH = 2.0  # A year of it still squares within double precision.
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.inference.monitors.curves import unimodal
-from epionset.inference.monitors.monotone import Floats
 
 _OPENING_WEEKS = 4
 # Standard deviations above the baseline that noise seldom reaches, even if it is skewed.

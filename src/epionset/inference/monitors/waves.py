@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.inference.monitors.dispersion import bend_dispersion
-from epionset.inference.monitors.monotone import Floats, rising_errors, turn_gains
+from epionset.inference.monitors.monotone import rising_errors, turn_gains
 
 # A new rise must climb this share of the way from the season's opening level to its peak. Lesser
 # ones are real in a large network, but are the summer's ripples and the autumn's return.

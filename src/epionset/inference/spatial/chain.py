@@ -14,14 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from epionset.arrays import Booleans, Floats
 from epionset.inference.spatial.field import Factor, empty_factor
 from epionset.inference.spatial.graph import Graph
 from epionset.inference.spatial.phases import Latent, Record, Site
 from epionset.inference.spatial.regrouping import Candidates, empty_candidates
 from epionset.inference.spatial.sampler import run_sweeps
-from epionset.inference.spatial.state import PARAMETERS, Flags, Floats, Panel, Parameters, Priors
-
-Booleans = NDArray[np.bool_]
+from epionset.inference.spatial.state import PARAMETERS, Flags, Panel, Parameters, Priors
 
 BATCHES = 5
 _VECTOR_WIDTH = 8

@@ -18,8 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.inference.spatial.graph import Graph
-from epionset.inference.spatial.state import Floats, Parameters, step
+from epionset.inference.spatial.state import Parameters, step
 
 # Pivots are multiplied, to save logarithms. So many of them cannot overflow.
 _PIVOTS_PER_LOGARITHM = 16

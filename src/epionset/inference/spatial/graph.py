@@ -7,13 +7,12 @@ the pattern of the Cholesky factor are worked out once, here.
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.sparse.linalg import SuperLU, splu
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from epionset.arrays import Floats, Integers
+
 Structure = Literal["icar", "leroux", "none"]
 
 _SOLVES_AT_ONCE = 64

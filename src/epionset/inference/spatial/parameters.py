@@ -9,16 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.spatial.field import Factor, level_precision
 from epionset.inference.spatial.phases import Latent
-from epionset.inference.spatial.state import (
-    LARGEST_LAMBDA,
-    Floats,
-    Panel,
-    Parameters,
-    Priors,
-    step,
-)
+from epionset.inference.spatial.state import LARGEST_LAMBDA, Panel, Parameters, Priors, step
 
 # Keeps every transition possible where a Beta draw rounds to 0 or 1.
 _RAREST = 1e-12

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.spatial.field import level_precision
 from epionset.inference.spatial.graph import Graph
-from epionset.inference.spatial.state import Flags, Floats, Panel, Parameters, Priors, step
+from epionset.inference.spatial.state import Flags, Panel, Parameters, Priors, step
 
 # Log-evidence beyond this settles a week's phase.
 DECISIVE = 100.0

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from epionset.arrays import Floats
 from epionset.inference.spatial.chain import BATCHES, Problem, Sample
 from epionset.inference.spatial.graph import spatial_variances
-from epionset.inference.spatial.state import Floats, Priors
+from epionset.inference.spatial.state import Priors
 
 # The chance of an increase varies so smoothly with the parameters that this many draws settle it.
 _DRAWS_FOR_INCREASE = 400

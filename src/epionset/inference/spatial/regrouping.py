@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.spatial.field import Factor, empty_factor, integrate_field, level_precision
 from epionset.inference.spatial.graph import Graph
 from epionset.inference.spatial.phases import Latent, bounded_exp
-from epionset.inference.spatial.state import Floats, Panel, Parameters, step
+from epionset.inference.spatial.state import Panel, Parameters, step
 
 _CANDIDATES = 16
 # The groups that matter lie in the tails of μ0's prior, so proposals spread this much wider.

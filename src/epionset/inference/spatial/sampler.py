@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.inference.spatial.field import Factor, draw_field, integrate_field
 from epionset.inference.spatial.graph import Graph
 from epionset.inference.spatial.parameters import (
@@ -28,7 +29,7 @@ from epionset.inference.spatial.parameters import (
 )
 from epionset.inference.spatial.phases import Latent, Record, Site, draw_phases, draw_unseen_changes
 from epionset.inference.spatial.regrouping import Candidates, regroup_week
-from epionset.inference.spatial.state import Floats, Panel, Parameters, Priors, step
+from epionset.inference.spatial.state import Panel, Parameters, Priors, step
 
 SPATIAL_RATIO, PHI, LEVEL_RATIO = range(3)
 

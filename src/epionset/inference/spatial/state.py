@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from epionset.arrays import Floats
 from epionset.inference.compiled import kernel
 
-Floats = NDArray[np.float64]
 Flags = NDArray[np.uint8]
 
 # A step of the sweep allocates nothing. Without Numba's reference counting (`_nrt`), taking an

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Literal, TypeVar
 
-from epionset.data.observations import Floats, Season, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Season, Series
 from epionset.inference.diagnostics import Estimate
 from epionset.inference.monitors.baseline import Baseline, quiet_residuals
 from epionset.inference.monitors.charts import Chart

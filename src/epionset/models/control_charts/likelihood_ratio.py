@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.inference.monitors import charts
 from epionset.inference.monitors.limits import limit_from, normal_seasons
 from epionset.inference.monitors.rise import Rise, decline_log_odds

@@ -6,7 +6,8 @@ from statistics import median
 
 import numpy as np
 
-from epionset.data.observations import Floats, Season, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference.monitors.baseline import Baseline, lag_one_autocorrelation, least_variance
 from epionset.inference.monitors.curves import piecewise_exponential

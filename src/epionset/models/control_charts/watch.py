@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Season
+from epionset.arrays import Booleans, Floats
+from epionset.data.observations import Season
 from epionset.inference.monitors.baseline import Baseline
 from epionset.inference.monitors.charts import Chart
 from epionset.inference.monitors.rise import Rise, forecasts

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers, Season, Series, Unit
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Season, Series, Unit
 from epionset.errors import UnusableLocation
 from epionset.inference.counts.state import Counts, gather
 

@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 from scipy.special import expit
 
-from epionset.data.observations import Integers, Season, Series
+from epionset.arrays import Integers
+from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference.counts.chains import Judgement
 from epionset.inference.counts.posterior import NOTICEABLE_ERROR

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Floats, Integers, Season, Series
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference.differenced.likelihood import Differences
 

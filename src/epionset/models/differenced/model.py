@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Booleans, Floats, Integers, Season, Series
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import SMALLEST_ESS, convergence_warning, summarise
 from epionset.inference.differenced.bounds import Bounds, choose_bounds

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from epionset.data.observations import Floats, Season, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Season, Series
 from epionset.inference.differenced.sequential import follow_season
 from epionset.models.differenced.changes import changes_by_season, join, require_history
 from epionset.models.differenced.options import Options

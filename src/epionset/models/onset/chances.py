@@ -18,7 +18,8 @@ from importlib.resources import files
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Observations
+from epionset.arrays import Booleans, Floats
+from epionset.data.observations import Observations
 from epionset.models.onset.holidays import holiday_adjusted
 from epionset.models.onset.laboratory import LaboratorySigns, laboratory_signs, match_laboratory
 from epionset.models.onset.panel import MEMORY, Panel, fill, highest, lagged, mean

@@ -5,7 +5,7 @@ A percentage of visits then rises with no epidemic, and a rate per head dips in 
 
 import numpy as np
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.models.onset.panel import (
     Panel,
     divide,

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Floats, Observations, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Observations, Series
 from epionset.errors import EpionsetError
 from epionset.models.onset.panel import (
     MEMORY,

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from epionset.data.observations import Booleans, Floats, Season, Series
+from epionset.arrays import Booleans, Floats
+from epionset.data.observations import Season, Series
 from epionset.data.weeks import week_label
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import Estimate

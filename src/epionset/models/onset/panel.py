@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epionset.data.observations import Floats, Integers, Observations
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Observations
 from epionset.data.weeks import year_and_week
 from epionset.models.history import WEEKS_A_YEAR
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats
+from epionset.arrays import Booleans, Floats
 from epionset.models.onset.panel import Panel, divide, lagged, mean, or_zero
 
 RENEWED_EVERY = 26

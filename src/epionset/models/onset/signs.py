@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats
+from epionset.arrays import Booleans, Floats
 from epionset.models.onset.panel import (
     MEMORY,
     Panel,

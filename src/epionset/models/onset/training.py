@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.models.onset import chances
 from epionset.models.onset.chances import Coefficients, Evidence, Grids, Regression
 from epionset.models.onset.panel import lagged

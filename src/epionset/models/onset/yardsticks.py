@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.models.onset.panel import (
     MEMORY,
     SEASONS_REMEMBERED,

@@ -11,7 +11,8 @@ from dataclasses import astuple, dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from epionset.data.observations import Booleans, Floats, Integers, Season
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Season
 
 _THRESHOLDS_TRIED = 200
 _MOST_DISTRICT_COUNTS_TRIED = 30

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from epionset.data.observations import Floats, Observations, Season, Series
+from epionset.arrays import Floats
+from epionset.data.observations import Observations, Season, Series
 from epionset.errors import EpionsetError, UnusableLocation
 from epionset.models import serfling
 from epionset.models.history import informative

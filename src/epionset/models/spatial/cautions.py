@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from epionset.data.observations import Booleans, Floats
+from epionset.arrays import Booleans, Floats
 from epionset.data.weeks import Calendar, week_label
 from epionset.inference.spatial.chain import Problem, Sample
 from epionset.inference.spatial.state import Priors

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers, Series
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Series
 from epionset.errors import EpionsetError
 from epionset.inference.spatial.chain import Problem
 from epionset.inference.spatial.graph import Graph, build_graph

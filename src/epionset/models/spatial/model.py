@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from epionset.data.observations import Floats, Integers
+from epionset.arrays import Floats, Integers
 from epionset.inference.diagnostics import convergence_warning, summarise
 from epionset.inference.spatial.chain import Sample, run_chain, start
 from epionset.inference.spatial.posterior import Judgement, judge, named_draws

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers
+from epionset.arrays import Booleans, Floats, Integers
 from epionset.inference.ensembles import crps
 from epionset.inference.spatial.chain import Position, Sample, run_chain, start
 from epionset.inference.spatial.posterior import Judgement, judge

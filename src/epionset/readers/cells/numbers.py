@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.readers.problems import listed, quoted
 from epionset.readers.table import Table
 

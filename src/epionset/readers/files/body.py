@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Booleans
+from epionset.arrays import Booleans
 from epionset.readers import limits
 from epionset.readers.cells.numbers import is_missing, is_number
 from epionset.readers.cells.vocabulary import SUMMARY_ROW, key, time_word

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Integers
+from epionset.arrays import Integers
 from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files import header as headers

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers, numbers
 from epionset.readers.general.headings import LABORATORY, Kind, of_kind

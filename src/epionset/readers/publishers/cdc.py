@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from epionset.data.observations import Floats, Unit
+from epionset.arrays import Floats
+from epionset.data.observations import Unit
 from epionset.readers.cells.numbers import is_missing, numbers
 from epionset.readers.cells.vocabulary import key
 from epionset.readers.measure import POSITIVITY, Measure, alone, counts, with_counts

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.data.observations import Floats, Unit
+from epionset.arrays import Floats
+from epionset.data.observations import Unit
 from epionset.data.weeks import week_label
 from epionset.readers.cells.numbers import numbers
 from epionset.readers.cells.vocabulary import key

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.data.observations import Floats, Integers, Unit
+from epionset.arrays import Floats, Integers
+from epionset.data.observations import Unit
 from epionset.data.weeks import week_label
 from epionset.readers.cells.numbers import numbers
 from epionset.readers.measure import POSITIVITY, Measure, asked_column, counts, with_counts

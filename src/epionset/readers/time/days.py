@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Integers
+from epionset.arrays import Integers
 from epionset.data.weeks import Calendar, week_of_date
 from epionset.errors import EpionsetError
 from epionset.readers import limits

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Integers
+from epionset.arrays import Booleans, Integers
 from epionset.data.weeks import Calendar, week_index, year_and_week
 from epionset.errors import EpionsetError
 from epionset.readers import limits

@@ -6,7 +6,7 @@ series is two years long, no later week can move the cut and with it an earlier 
 
 import numpy as np
 
-from epionset.data.observations import Floats, Integers
+from epionset.arrays import Floats, Integers
 
 DECIDING_WEEKS = 104
 NORTHERN, SOUTHERN, AUTUMN, SPRING = 30, 1, 40, 14

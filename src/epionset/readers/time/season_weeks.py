@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epionset.data.observations import Floats, Integers
+from epionset.arrays import Floats, Integers
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.problems import Unsettled
 from epionset.readers.settings import Window

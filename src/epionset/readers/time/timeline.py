@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epionset.data.observations import Booleans, Floats, Integers
+from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, week_label
 from epionset.readers.cells import periods
 from epionset.readers.problems import NoTable, counted, listed, quoted

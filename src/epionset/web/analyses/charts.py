@@ -10,7 +10,7 @@ from django.http import HttpResponse
 
 from epionset.analysis.results import Detection
 from epionset.errors import EpionsetError
-from epionset.reporting.detection import detection_chart
+from epionset.reporting.detection.report import detection_chart
 from epionset.reporting.pictures import chart_spec
 from epionset.web.analyses.board import Board
 from epionset.web.analyses.models import Analysis

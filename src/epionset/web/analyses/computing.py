@@ -6,10 +6,10 @@ from epionset.analysis.description.run import run_description
 from epionset.analysis.run import Request, run_detection, run_fit
 from epionset.data.observations import Observations
 from epionset.models.base import ProgressCallback
-from epionset.reporting.description import description_document
+from epionset.reporting.description.report import description_document
 from epionset.reporting.document import Document, render_pdf
-from epionset.reporting.evaluation import evaluation_document
-from epionset.reporting.fitting import fitting_document
+from epionset.reporting.evaluation.report import evaluation_document
+from epionset.reporting.fitting.report import fitting_document
 from epionset.web.analyses import evaluations
 from epionset.web.analyses.models import Job, Kind
 from epionset.web.analyses.reports import with_source

@@ -6,7 +6,7 @@ from django.urls import reverse
 from epionset.analysis.results import Detection
 from epionset.data.weeks import parse_week, week_label
 from epionset.reporting import wording
-from epionset.reporting.cautions import listed
+from epionset.reporting.detection.cautions import listed
 from epionset.web.accounts.models import User
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Analysis, Kind, Status

@@ -7,7 +7,7 @@ import polars as pl
 from epionset.analysis.results import Detection
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
-from epionset.reporting.detection import detection_document
+from epionset.reporting.detection.report import detection_document
 from epionset.reporting.document import Document, Paragraph, Section, render_pdf
 from epionset.web.analyses.board import Board
 from epionset.web.analyses.models import Analysis, Kind, Result, Status

@@ -9,7 +9,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from epionset.data.observations import Floats, Observations, Season, Series, Unit
+from epionset.arrays import Floats
+from epionset.data.observations import Observations, Season, Series, Unit
 from epionset.data.weeks import Calendar, week_label, year_and_week
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.web.datasets.seasons import Almanac, Span

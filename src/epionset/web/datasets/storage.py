@@ -19,7 +19,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from epionset.data.observations import Floats, Observations, Origin, Season, Series, Unit
+from epionset.arrays import Floats
+from epionset.data.observations import Observations, Origin, Season, Series, Unit
 from epionset.web.datasets.models import Dataset, Part, Version
 from epionset.web.datasets.seasons import Span
 from epionset.web.packing import digest_of, pack, unpack

@@ -12,8 +12,8 @@ from epionset.reporting.document import (
     TextTable,
     cell_text,
 )
-from epionset.reporting.evaluation_charts import calibration_chart, delay_chart, roc_chart
-from epionset.reporting.evaluation_wording import ScoreTable, extent, recommendation, score_tables
+from epionset.reporting.evaluation.charts import calibration_chart, delay_chart, roc_chart
+from epionset.reporting.evaluation.wording import ScoreTable, extent, recommendation, score_tables
 from epionset.reporting.provenance import data_facts, shortened, stamp
 
 REVISIONS = (

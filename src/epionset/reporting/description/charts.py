@@ -24,7 +24,7 @@ from epionset.reporting.charts.style import (
     inline,
     labelled_axis,
 )
-from epionset.reporting.description_wording import PHASE_NAMES
+from epionset.reporting.description.wording import PHASE_NAMES
 from epionset.reporting.provenance import stamp
 
 _PANELS_ACROSS = 3

@@ -6,10 +6,10 @@ import altair as alt
 import polars as pl
 
 from epionset.reporting import wording
-from epionset.reporting.charts import verdicts
-from epionset.reporting.charts.season import curve, lines, this_and_last_season
 from epionset.reporting.charts.style import FAINT, GRID, INK, MUTED, WIDTH, Chart, inline
-from epionset.reporting.snapshot import NO_VERDICT, Snapshot
+from epionset.reporting.detection.charts import verdicts
+from epionset.reporting.detection.charts.season import curve, lines, this_and_last_season
+from epionset.reporting.detection.snapshot import NO_VERDICT, Snapshot
 
 MOST_LOCATIONS = 60
 _NAME_WIDTH = 150

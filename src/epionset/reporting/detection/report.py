@@ -10,14 +10,20 @@ import polars as pl
 
 from epionset.analysis.results import Detection
 from epionset.errors import EpionsetError, did_you_mean
-from epionset.reporting import detection_sections as sections
-from epionset.reporting import tables
-from epionset.reporting.charts import comparison, history, maps, overview, season, verdicts
-from epionset.reporting.charts.parameters import optimisation_chart
 from epionset.reporting.charts.style import Chart, styled
+from epionset.reporting.detection import sections, tables
+from epionset.reporting.detection.charts import (
+    comparison,
+    history,
+    maps,
+    overview,
+    season,
+    verdicts,
+)
+from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.document import Document
+from epionset.reporting.fitting.charts import optimisation_chart
 from epionset.reporting.provenance import stamp
-from epionset.reporting.snapshot import Snapshot
 
 
 def _optimisation(snapshot: Snapshot) -> Chart:

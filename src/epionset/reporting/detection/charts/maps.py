@@ -14,10 +14,10 @@ import polars as pl
 from epionset.data.geography.atlas import BUILT_IN_MAPS
 from epionset.errors import EpionsetError
 from epionset.reporting import wording
-from epionset.reporting.charts import verdicts
 from epionset.reporting.charts.outlines import Outlines, feature
 from epionset.reporting.charts.style import INK, WIDTH, Chart, inline
-from epionset.reporting.snapshot import NO_VERDICT, Snapshot
+from epionset.reporting.detection.charts import verdicts
+from epionset.reporting.detection.snapshot import NO_VERDICT, Snapshot
 
 Rows = list[dict[str, Any]]
 

@@ -10,9 +10,9 @@ import polars as pl
 from epionset.data.weeks import Calendar, week_index, year_and_week
 from epionset.errors import EpionsetError
 from epionset.reporting import wording
-from epionset.reporting.charts import verdicts
 from epionset.reporting.charts.style import BLUE, DASHES, FAINT, INK, MUTED, WIDTH, Chart, inline
-from epionset.reporting.snapshot import Snapshot
+from epionset.reporting.detection.charts import verdicts
+from epionset.reporting.detection.snapshot import Snapshot
 
 Pen = tuple[str, list[int]]
 

@@ -1,7 +1,7 @@
 """The case of Amorós and others (2020): Google Flu Trends in 48 states and DC."""
 
 import epionset
-from benchmarks.support import reference_data
+from common.reference import reference_data
 from epionset.data.geography.matching import lay_out
 
 MAP = "us-contiguous"

@@ -12,11 +12,12 @@ from epionset.analysis.run import Request, run_detection
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS
 from epionset.models.outputs import Fit
-from epionset.reporting import tables, wording
-from epionset.reporting.cautions import listed
-from epionset.reporting.charts.history import history_chart
-from epionset.reporting.charts.parameters import density_chart, optimisation_chart
+from epionset.reporting import wording
 from epionset.reporting.charts.style import Chart, styled
+from epionset.reporting.detection import tables
+from epionset.reporting.detection.cautions import listed
+from epionset.reporting.detection.charts.history import history_chart
+from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.document import (
     Block,
     Document,
@@ -28,8 +29,8 @@ from epionset.reporting.document import (
     cell_text,
     in_words,
 )
+from epionset.reporting.fitting.charts import density_chart, optimisation_chart
 from epionset.reporting.provenance import provenance, shortened, stamp
-from epionset.reporting.snapshot import Snapshot
 
 _MOST_DENSITIES = 16
 _MOST_CHARTS = 13

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from epionset.reporting import cautions, tables, wording
-from epionset.reporting.charts import history, maps, overview, season
+from epionset.reporting import wording
+from epionset.reporting.detection import cautions, tables
+from epionset.reporting.detection.charts import history, maps, overview, season
+from epionset.reporting.detection.snapshot import NOT_ANALYSED, Snapshot
 from epionset.reporting.document import Block, Facts, Figure, Paragraph, Section, cell_text
 from epionset.reporting.provenance import provenance
-from epionset.reporting.snapshot import NOT_ANALYSED, Snapshot
 
 MOST_IN_DETAIL = 13
 _SEASONS_BESIDE_OTHERS = 6

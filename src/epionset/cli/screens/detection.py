@@ -8,8 +8,8 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from epionset.analysis.results import Detection, Fitting
-from epionset.cli.grid import LONGEST_CELL_KEPT_WHOLE, Grid, cell_text
 from epionset.cli.output import printable
+from epionset.cli.screens.grid import LONGEST_CELL_KEPT_WHOLE, Grid, cell_text
 from epionset.models.outputs import Table
 from epionset.reporting import wording
 

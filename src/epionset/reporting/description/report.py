@@ -7,10 +7,10 @@ import polars as pl
 from epionset.analysis.description.result import Description
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.models.monitoring import SOURCE
-from epionset.reporting import description_charts as charts
-from epionset.reporting import description_wording as words
 from epionset.reporting.charts.style import Chart, styled
-from epionset.reporting.description_charts import Place
+from epionset.reporting.description import charts
+from epionset.reporting.description import wording as words
+from epionset.reporting.description.charts import Place
 from epionset.reporting.document import (
     Block,
     Bullets,

@@ -8,9 +8,9 @@ import polars as pl
 
 from epionset.models.outputs import Column, Table
 from epionset.reporting import wording
-from epionset.reporting.charts.parameters import optimisation_chart
+from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.document import Block, Figure, Section, TextTable, cell_text
-from epionset.reporting.snapshot import Snapshot
+from epionset.reporting.fitting.charts import optimisation_chart
 
 MOST_ROWS = 200
 OPTIMISATION = "optimisation"

@@ -7,9 +7,9 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from epionset.analysis.description.result import Description
-from epionset.cli.grid import Grid
 from epionset.cli.output import printable
-from epionset.reporting import description_wording as words
+from epionset.cli.screens.grid import Grid
+from epionset.reporting.description import wording as words
 from epionset.reporting.wording import SIMULATED
 
 

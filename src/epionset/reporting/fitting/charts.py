@@ -6,10 +6,10 @@ import altair as alt
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Floats
+from epionset.arrays import Floats
 from epionset.reporting import wording
-from epionset.reporting.charts import verdicts
 from epionset.reporting.charts.style import BLUE, COLOURS, DASHES, INK, WIDTH, Chart, inline
+from epionset.reporting.detection.charts import verdicts
 
 _PLAIN = "format(datum.value, ',.6~g')"  # An axis's own format would write 500 as 5e+2.
 _POINTS = 80

@@ -14,7 +14,7 @@ import polars as pl
 from epionset.data.weeks import first_day, year_and_week
 from epionset.reporting import wording
 from epionset.reporting.charts.style import INK, RED, inline, labelled_axis
-from epionset.reporting.snapshot import NO_VERDICT, NOT_ANALYSED, Snapshot
+from epionset.reporting.detection.snapshot import NO_VERDICT, NOT_ANALYSED, Snapshot
 
 CUTS = (0.25, 0.5, 0.75)
 BANDS = {"up to 25%": "#d3e5f5", "over 25%": "#f7cd5c", "over 50%": "#e87b2f", "over 75%": RED}

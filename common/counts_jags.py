@@ -1,6 +1,6 @@
 """The counts model in JAGS.
 
-`python -m tests.inference.counts.jags` records its posterior on the low-count series anew, which
+`python -m common.counts_jags` records its posterior on the low-count series anew, which
 takes about half an hour.
 """
 
@@ -8,10 +8,10 @@ import json
 
 import numpy as np
 
+from common.counts_simulation import low_counts
+from common.r import run_r
+from common.reference import ROOT
 from epionset.inference.diagnostics import summarise
-from tests.external import run_r
-from tests.inference.counts.simulation import low_counts
-from tests.support import ROOT
 
 REFERENCE = ROOT / "tests/reference"
 LOW_COUNTS = REFERENCE / "counts-low-jags.json"

@@ -9,10 +9,10 @@ import math
 import altair as alt
 import polars as pl
 
-from epionset.reporting.charts import verdicts
-from epionset.reporting.charts.season import curve, interval, lines, model_pens
 from epionset.reporting.charts.style import FAINT, GRID, MUTED, WIDTH, Chart, inline, labelled_axis
-from epionset.reporting.snapshot import NOT_ANALYSED, Snapshot
+from epionset.reporting.detection.charts import verdicts
+from epionset.reporting.detection.charts.season import curve, interval, lines, model_pens
+from epionset.reporting.detection.snapshot import NOT_ANALYSED, Snapshot
 
 _WEEKS_IN_A_LINE = 330
 _WEEKS_BETWEEN_SEASONS = 2

@@ -1,11 +1,10 @@
-"""Rebuild the `onset` model's coefficients from the CDC files: python -m benchmarks.train_onset"""
+"""Rebuild the `onset` model's coefficients from the CDC files: python -m training.onset"""
 
 import json
 
-from benchmarks.cdc import cdc_benchmarks, lessons
-from benchmarks.support import reference_data
+from common.cdc import cdc_benchmarks, lessons
+from common.reference import ROOT, reference_data
 from epionset.models.onset.training import train
-from tests.support import ROOT
 
 TARGET = ROOT / "src/epionset/models/onset/coefficients.json"
 
@@ -16,7 +15,7 @@ def rebuild(folder):
     seasons = {s.label for one in benchmarks for series in one.data.series for s in series.seasons}
     return {
         "source": "US CDC FluView: ILINet and NREVSS, for HHS regions and states",
-        "command": "python -m benchmarks.train_onset",
+        "command": "python -m training.onset",
         "seasons": sorted(seasons),
         "coefficients": train(lessons(*benchmarks)),
     }

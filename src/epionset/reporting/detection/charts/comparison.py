@@ -5,10 +5,10 @@ import polars as pl
 
 from epionset.analysis.results import Detection
 from epionset.errors import EpionsetError
-from epionset.reporting.charts import verdicts
-from epionset.reporting.charts.season import Pen, curve, lines
 from epionset.reporting.charts.style import BLUE, FAINT, WIDTH, Chart, inline
-from epionset.reporting.snapshot import Snapshot
+from epionset.reporting.detection.charts import verdicts
+from epionset.reporting.detection.charts.season import Pen, curve, lines
+from epionset.reporting.detection.snapshot import Snapshot
 
 
 def comparison_chart(

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from epionset.reporting import wording
+from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.document import Block, TextTable
 from epionset.reporting.provenance import shortened
-from epionset.reporting.snapshot import Snapshot
 
 _MOST_GROUPS = 3
 _MOST_NOTES = 12

@@ -1,0 +1,1 @@
+"""The results of `describe` in words, charts and a report."""

@@ -1,0 +1,1 @@
+"""The results of `detect` in words, charts and a report."""

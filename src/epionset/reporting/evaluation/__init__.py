@@ -1,0 +1,1 @@
+"""The results of `evaluate` in words, charts and a report."""

@@ -1,0 +1,1 @@
+"""The results of `fit` in charts and a report."""
