@@ -3,8 +3,6 @@
 Kernels are cached on disk and release the interpreter lock, so threads run them side by side.
 """
 
-import functools
-import hashlib
 import logging
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +10,8 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import event
+
+from epionset.inference.kernel_cache import cache_folder, is_ours, located
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -24,21 +24,12 @@ def kernel(function: F | None = None, /, **options: Any) -> F | Callable[[F], F]
     """Compile a function with Numba; `options` go to `numba.njit`."""
 
     def compile_(plain: F) -> F:
-        defaults = {"cache": True, "nogil": True, "error_model": "numpy"}
-        compiled = numba.njit(**defaults | options)(plain)
-        # Numba checks only a kernel's own file for changes, though its machine code includes the
-        # kernels it calls. After an upgrade it would go on running their old code.
-        if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
-            index._source_stamp = (index._source_stamp, _source_digest())
-        return cast("F", compiled)
+        cache = cache_folder() is not None and Path(plain.__code__.co_filename).is_file()
+        defaults = {"cache": cache, "nogil": True, "error_model": "numpy"}
+        with located():
+            return cast("F", numba.njit(**defaults | options)(plain))
 
     return compile_ if function is None else compile_(function)
-
-
-@functools.cache
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
 
 
 class _AnnounceCompiling(event.Listener):  # type: ignore[misc]
@@ -47,11 +38,15 @@ class _AnnounceCompiling(event.Listener):  # type: ignore[misc]
     announced = False
 
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith("epionset."):
+        if not self.announced and is_ours(started):
             self.announced = True
+            how_often = (
+                "This happens once and can take a minute."
+                if cache_folder()
+                else "To keep the result, set NUMBA_CACHE_DIR to a folder that can be written."
+            )
             logging.getLogger("epionset").warning(
-                "Compiling this method for your machine. This happens once and can take a minute."
+                "Compiling this method for your machine. %s", how_often
             )
 
     def on_end(self, ended: Any) -> None:
