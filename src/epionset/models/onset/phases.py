@@ -10,14 +10,14 @@ The three middle phases are exactly the weeks with an alarm, so the two cannot d
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from epionset.models.episodes import QUIET_WEEKS
+
 Phase = Literal["baseline", "rising", "declining", "over", "second wave"]
 
 # Alarms that lapse sooner than this were a false start, not an epidemic that is now over.
 WEEKS_TO_ESTABLISH = 4
 # A fall shorter than this, such as a holiday dip, does not separate two waves.
 WEEKS_BETWEEN_PEAKS = 3
-# After this many weeks without an alarm, the next is a new wave with an onset of its own.
-WEEKS_TO_FORGET = 6
 # Onset is dated back from the first alarm over weeks that had this share of its threshold.
 SUSPICION = 0.7
 LONGEST_BACKDATING = 3
@@ -62,7 +62,7 @@ def follow(weeks: list[Week], first_of_season: int, threshold: float) -> list[Co
         if now.p_epidemic < threshold:
             course = _without_last_season(_quiet(course, now), now, first_of_season)
         else:
-            if course.peak is None or now.week - course.last_alarm > WEEKS_TO_FORGET:
+            if course.peak is None or now.week - course.last_alarm > QUIET_WEEKS:
                 recent = [w for w in weeks[: number + 1] if now.week - w.week <= LONGEST_BACKDATING]
                 course = _begin(course, recent, threshold)
             course = replace(_epidemic(course, now), alarms=course.alarms + 1, last_alarm=now.week)
@@ -72,7 +72,7 @@ def follow(weeks: list[Week], first_of_season: int, threshold: float) -> list[Co
 
 def _without_last_season(course: Course, now: Week, first_of_season: int) -> Course:
     """A wave that peaked last season is followed to its end, and then forgotten."""
-    ended = course.phase == "over" or now.week - course.last_alarm > WEEKS_TO_FORGET
+    ended = course.phase == "over" or now.week - course.last_alarm > QUIET_WEEKS
     if ended and course.peak and course.peak.week < first_of_season <= now.week:
         return Course()
     return course
