@@ -17,10 +17,11 @@ def best_seconds(work, repeats=3, clock=time.process_time):
     return min(times)
 
 
-def run_measured(*command):
+def run_measured(*command, environment=None):
     """Wall seconds, CPU seconds and peak megabytes of a command (Linux and macOS)."""
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    quiet = subprocess.DEVNULL
+    process = subprocess.Popen(command, stdout=quiet, stderr=quiet, env=environment)
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:

@@ -1,12 +1,38 @@
-"""Fixtures for every test."""
+"""Fixtures for every test.
 
+`EPIONSET_TEST_SEED=N` shifts every seed, the tests' and the product's, to show whether a test
+passes by luck. A test that compares with numbers recorded for its seed is marked `recorded_seed`.
+"""
+
+import os
+
+import numpy as np
 import pytest
 from hypothesis import settings
 
 from common.reference import REFERENCE_DATA
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+SHIFT = int(os.environ.get("EPIONSET_TEST_SEED", 0))
+
+settings.register_profile("seeded", derandomize=not SHIFT, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "recorded_seed: compares with numbers recorded for its seed")
+    if SHIFT:
+        unshifted = np.random.default_rng
+
+        def shifted(seed=None):
+            fixed = isinstance(seed, int | np.integer | list | tuple)
+            return unshifted([SHIFT, *np.ravel(seed).tolist()] if fixed else seed)
+
+        np.random.default_rng = shifted
+
+
+def pytest_runtest_setup(item):
+    if SHIFT and item.get_closest_marker("recorded_seed"):
+        pytest.skip("its reference was recorded for one seed")
 
 
 @pytest.fixture(scope="session")
