@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 
 import epionset
 from common.made_up import make_observations, make_series
+from epionset.data.changes import first_difference
+from epionset.data.editing import Edit, apply_edits, merged
 from epionset.data.observations import Unit
+from epionset.data.seasons import SeasonCalendar, Span
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
 from epionset.web.datasets.cells import parse_number
-from epionset.web.datasets.changes import first_difference
-from epionset.web.datasets.editing import Edit, apply_edits, merged
 from epionset.web.datasets.grid import blank_grid, series_grid
-from epionset.web.datasets.seasons import Almanac, Span
 from epionset.web.datasets.typed import UNITS, typed_contents
 from tests.web.support import regions
 
@@ -53,7 +53,7 @@ def with_counts():
 )
 def test_the_week_due_follows_the_shape_of_earlier_seasons(lengths, first_year, due):
     series = make_series([[1] * length for length in lengths], first_year=first_year)
-    assert week_label(Almanac(series, "iso").next_week(), "iso") == due
+    assert week_label(SeasonCalendar(series, "iso").next_week(), "iso") == due
 
 
 def test_a_week_after_the_summer_opens_a_season_and_leaves_the_summer_out():
@@ -122,7 +122,7 @@ def test_any_edits_keep_the_rules_of_a_series_and_touch_no_other_week(changes):
     assert labels == sorted(set(labels))
     assert [s.start for s in series.seasons] == [0, *(s.stop for s in series.seasons[:-1])]
     assert all((np.diff(series.weeks[season.rows]) == 1).all() for season in series.seasons)
-    grid = series_grid(Almanac(series, "iso"), lambda week, _: week)
+    grid = series_grid(SeasonCalendar(series, "iso"), lambda week, _: week)
     assert sorted(grid.cells) == series.weeks.tolist()
 
 

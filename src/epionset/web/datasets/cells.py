@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from epionset.data.editing import Edit, Layer, check_number
 from epionset.data.observations import Unit
 from epionset.errors import EpionsetError
-from epionset.web.datasets.editing import Edit, Layer, check_number
 
 _MISSING = ("", "na", "n/a", "-", "–")
 _NUMBER = re.compile(r"-?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)

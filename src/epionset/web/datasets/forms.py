@@ -7,11 +7,11 @@ from django import forms
 from django.utils import timezone
 
 from epionset.data.geography.atlas import BUILT_IN_MAPS
+from epionset.data.seasons import Span
 from epionset.errors import EpionsetError
 from epionset.readers.problems import Unsettled
 from epionset.web.datasets import typed
 from epionset.web.datasets.models import Role
-from epionset.web.datasets.seasons import Span
 from epionset.web.formatting import FIELDS_OF_FLAGS, FLAG
 from epionset.web.forms import LinesField, NameField
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from epionset.data.seasons import SeasonCalendar, Slot, Span, week_in
 from epionset.data.weeks import Calendar
-from epionset.web.datasets.seasons import Almanac, Slot, Span, week_in
 
 Cell = TypeVar("Cell")
 
@@ -31,23 +31,23 @@ def blank_grid(
 
 
 def series_grid(
-    almanac: Almanac, cell: Callable[[int, str], Cell], open_years: Iterable[int] = ()
+    seasons: SeasonCalendar, cell: Callable[[int, str], Cell], open_years: Iterable[int] = ()
 ) -> Grid[Cell]:
     """The weeks that a series has and, for the seasons of `open_years`, those it could have."""
-    series = almanac.series
+    series = seasons.series
     held = set(series.weeks.tolist())
     columns: dict[tuple[int, str], dict[Slot, int]] = {}
     for year in open_years:
-        usual = _usual_weeks(almanac.span, year, almanac.calendar).items()
-        columns[year, almanac.label(year)] = {
+        usual = _usual_weeks(seasons.span, year, seasons.calendar).items()
+        columns[year, seasons.label(year)] = {
             slot: week
             for slot, week in usual
-            if week not in held and almanac.season_year(week) == year
+            if week not in held and seasons.season_year(week) == year
         }
-    for year, season in zip(almanac.years, series.seasons, strict=True):
+    for year, season in zip(seasons.years, series.seasons, strict=True):
         weeks = series.weeks[season.rows].tolist()
         column = columns.setdefault((year, season.label), {})
-        column.update({almanac.slot(year, week): week for week in weeks})
+        column.update({seasons.slot(year, week): week for week in weeks})
     return _grid({label: weeks for (_, label), weeks in sorted(columns.items())}, cell)
 
 

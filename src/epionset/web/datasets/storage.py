@@ -21,8 +21,8 @@ import numpy as np
 
 from epionset.arrays import Floats
 from epionset.data.observations import Observations, Origin, Season, Series, Unit
+from epionset.data.seasons import Span
 from epionset.web.datasets.models import Dataset, Part, Version
-from epionset.web.datasets.seasons import Span
 from epionset.web.packing import digest_of, pack, unpack
 
 FORMAT = 1

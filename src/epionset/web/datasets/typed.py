@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
+from epionset.data.editing import Edit, apply_edits, first_series
 from epionset.data.observations import Observations, Origin, Unit
+from epionset.data.seasons import Span
 from epionset.data.weeks import Calendar
 from epionset.errors import EpionsetError
-from epionset.web.datasets.editing import Edit, apply_edits, first_series
-from epionset.web.datasets.seasons import Span
 from epionset.web.datasets.storage import Contents
 
 UNITS = {

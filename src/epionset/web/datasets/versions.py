@@ -7,6 +7,8 @@ from dataclasses import replace
 
 from django.db import transaction
 
+from epionset.data.changes import Changes
+from epionset.data.editing import Edit, apply_edits, merged, number_at, series_of
 from epionset.data.observations import Observations
 from epionset.data.simulation import simulate
 from epionset.data.weeks import week_label
@@ -16,8 +18,6 @@ from epionset.reporting.wording import plural
 from epionset.web.accounts.models import User
 from epionset.web.analyses.launching import follow_new_data
 from epionset.web.analyses.methods import Method
-from epionset.web.datasets.changes import Changes
-from epionset.web.datasets.editing import Edit, apply_edits, merged, number_at, series_of
 from epionset.web.datasets.maps import match_map
 from epionset.web.datasets.models import Dataset, Role, Version
 from epionset.web.datasets.storage import Contents, MapChoice, load, store, store_file

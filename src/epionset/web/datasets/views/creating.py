@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from epionset.data.changes import Changes
 from epionset.data.observations import Observations
 from epionset.data.weeks import week_label
 from epionset.errors import EpionsetError
@@ -19,7 +20,6 @@ from epionset.web.accounts.access import SignedIn
 from epionset.web.datasets import forms, uploads, versions
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.cells import Cell, read_cells
-from epionset.web.datasets.changes import Changes
 from epionset.web.datasets.grid import blank_grid
 from epionset.web.datasets.models import Dataset, Role, Upload
 from epionset.web.datasets.storage import Contents, load

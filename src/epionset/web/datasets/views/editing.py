@@ -8,17 +8,17 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
+from epionset.data.editing import layers_of, number_at
 from epionset.data.observations import Observations, Series
+from epionset.data.seasons import SeasonCalendar
 from epionset.data.weeks import first_day, parse_week, week_label
 from epionset.errors import EpionsetError
 from epionset.web.accounts.access import SignedIn
 from epionset.web.datasets import versions
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.cells import Cell, read_cells
-from epionset.web.datasets.editing import layers_of, number_at
 from epionset.web.datasets.grid import series_grid
 from epionset.web.datasets.models import Dataset, Role, Version
-from epionset.web.datasets.seasons import Almanac
 from epionset.web.datasets.storage import Contents, load
 from epionset.web.errors import Conflict, status_of
 from epionset.web.formatting import exact
@@ -40,7 +40,7 @@ def chosen_series(request: HttpRequest, data: Observations) -> Series:
 def week_due(contents: Contents, series: Series) -> dict[str, Any]:
     """What the one-field form needs to add a location's next week."""
     calendar = contents.data.calendar
-    week = Almanac(series, calendar, contents.span).next_week()
+    week = SeasonCalendar(series, calendar, contents.span).next_week()
     return {
         "week": week_label(week, calendar),
         "date": first_day(week, calendar),
@@ -67,10 +67,10 @@ def edit_grid(request: SignedIn, dataset_id: int) -> HttpResponse:
             label, text = week_label(week, data.calendar), exact(numbers.get(week))
             return Cell(f"w{week}", label, series.location, week, text, layer)
 
-        almanac = Almanac(series, data.calendar, contents.span)
-        first, last = min(almanac.years), max(almanac.years)
-        years = range(first - 1, last + 2) if "more" in request.GET else almanac.years
-        grid = series_grid(almanac, cell, years if dataset.role >= Role.EDITOR else ())
+        seasons = SeasonCalendar(series, data.calendar, contents.span)
+        first, last = min(seasons.years), max(seasons.years)
+        years = range(first - 1, last + 2) if "more" in request.GET else seasons.years
+        grid = series_grid(seasons, cell, years if dataset.role >= Role.EDITOR else ())
         shown = {"grid": grid, "series": series, "layers": list(layers), "layer": layer}
         return grid.cells, {**shown, "due": week_due(contents, series)}
 
@@ -85,7 +85,7 @@ def add_week(request: SignedIn, dataset_id: int) -> HttpResponse:
         data = contents.data
         shown = [chosen_series(request, data)] if "location" in request.GET else data.series
         latest = max(shown, key=lambda series: series.weeks[-1])
-        week = Almanac(latest, data.calendar, contents.span).next_week()
+        week = SeasonCalendar(latest, data.calendar, contents.span).next_week()
         try:
             week = parse_week(request.GET["week"], data.calendar) if "week" in request.GET else week
         except EpionsetError as error:

@@ -8,13 +8,13 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from epionset.data.changes import Changes
 from epionset.errors import EpionsetError
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses.forms import MethodForm
 from epionset.web.analyses.launching import adopt
 from epionset.web.datasets import access, forms, uploads, versions
 from epionset.web.datasets.access import get_dataset
-from epionset.web.datasets.changes import Changes
 from epionset.web.datasets.maps import shown_layout
 from epionset.web.datasets.models import Dataset, Role
 from epionset.web.datasets.storage import load

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from epionset.data.observations import Observations, Series
-from epionset.reporting.wording import plural
+from epionset.data.seasons import season_labels
 
 
 def first_difference(old: Series | None, new: Series | None) -> float:
@@ -18,7 +18,7 @@ def first_difference(old: Series | None, new: Series | None) -> float:
         return min(int(series.weeks[0]) for series in (old, new) if series is not None)
     shared = min(len(old), len(new))
     same = old.weeks[:shared] == new.weeks[:shared]
-    same &= _labels(old)[:shared] == _labels(new)[:shared]
+    same &= season_labels(old)[:shared] == season_labels(new)[:shared]
     for name in ("values", "cases", "denominators"):
         before, after = getattr(old, name), getattr(new, name)
         if before is not None and after is not None:
@@ -27,11 +27,6 @@ def first_difference(old: Series | None, new: Series | None) -> float:
             same[:] = False
     row = shared if same.all() else int(np.argmin(same))
     return min((int(one.weeks[row]) for one in (old, new) if row < len(one)), default=math.inf)
-
-
-def _labels(series: Series) -> np.ndarray:
-    seasons = series.seasons
-    return np.repeat([s.label for s in seasons], [s.stop - s.start for s in seasons])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,5 +58,5 @@ class Changes:
     def __str__(self) -> str:
         revised = self.cells.height - self.added - self.removed
         counts = {"added": self.added, "revised": revised, "removed": self.removed}
-        parts = [f"{plural(count, 'value')} {what}" for what, count in counts.items() if count]
+        parts = [f"{n:,} value{'s' * (n != 1)} {what}" for what, n in counts.items() if n]
         return ", ".join(parts) or "no value changed"

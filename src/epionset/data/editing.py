@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
 from epionset.arrays import Floats
 from epionset.data.observations import Observations, Season, Series, Unit
+from epionset.data.seasons import SeasonCalendar, Span, season_labels
 from epionset.data.weeks import Calendar, week_label, year_and_week
 from epionset.errors import EpionsetError, did_you_mean
-from epionset.web.datasets.seasons import Almanac, Span
 
 Layer = Literal["value", "cases", "denominator"]
 LAYERS: tuple[Layer, ...] = get_args(Layer)
@@ -32,12 +32,15 @@ class Edit:
     layer: Layer = "value"
 
 
-@dataclass(frozen=True)
-class _Row:
+class _Row(NamedTuple):
     year: int
     value: float = math.nan
     cases: float = math.nan
     denominator: float = math.nan
+
+    @property
+    def blank(self) -> bool:
+        return math.isnan(self.value) and math.isnan(self.cases)
 
 
 def series_of(data: Observations, location: str | None) -> Series:
@@ -91,15 +94,17 @@ def apply_edits(data: Observations, edits: Iterable[Edit], span: Span | None) ->
     for edit in edits:
         asked[edit.location][edit.week][edit.layer] = edit.number
     edited = {
-        location: _edited(Almanac(series_of(data, location), data.calendar, span), data.unit, weeks)
-        for location, weeks in asked.items()
+        name: _edited(SeasonCalendar(series_of(data, name), data.calendar, span), data.unit, weeks)
+        for name, weeks in asked.items()
     }
     return replace(data, series=tuple(edited.get(one.location, one) for one in data.series))
 
 
-def _edited(almanac: Almanac, unit: Unit, edits: Mapping[int, Mapping[Layer, float]]) -> Series:
-    series = almanac.series
-    rows = _rows(almanac)
+def _edited(
+    seasons: SeasonCalendar, unit: Unit, edits: Mapping[int, Mapping[Layer, float]]
+) -> Series:
+    series = seasons.series
+    rows = _rows(seasons)
     first, last, reach = min(rows), max(rows), 53 * _FURTHEST_YEARS
     for week, numbers in sorted(edits.items()):
         if week not in rows and all(map(math.isnan, numbers.values())):
@@ -109,26 +114,22 @@ def _edited(almanac: Almanac, unit: Unit, edits: Mapping[int, Mapping[Layer, flo
                 raise EpionsetError(
                     f"That is over {_FURTHEST_YEARS} years from the other weeks. Check the year."
                 )
-            row = rows.get(week) or _Row(almanac.season_year(week))
+            row = rows.get(week) or _Row(seasons.season_year(week))
             rows[week], last = _changed(row, numbers, series, unit), max(last, week)
         except EpionsetError as error:
-            place = f"{series.location}, {week_label(week, almanac.calendar)}"
+            place = f"{series.location}, {week_label(week, seasons.calendar)}"
             raise EpionsetError(f"{place}: {error}") from None
     # Emptying the last week takes it back, so that it is due again.
-    while len(rows) > 1 and (last := max(rows)) in edits and _is_blank(rows[last]):
+    while len(rows) > 1 and (last := max(rows)) in edits and rows[last].blank:
         del rows[last]
     flags = {week: why for week, why in series.flags.items() if week not in edits}
-    return replace(_series(almanac, _filled(rows, almanac)), flags=flags)
+    return replace(_series(seasons, _filled(rows, seasons)), flags=flags)
 
 
-def _is_blank(row: _Row) -> bool:
-    return math.isnan(row.value) and math.isnan(row.cases)
-
-
-def _rows(almanac: Almanac) -> dict[int, _Row]:
-    series = almanac.series
+def _rows(seasons: SeasonCalendar) -> dict[int, _Row]:
+    series = seasons.series
     blank = np.full(len(series), np.nan)
-    years = np.repeat(almanac.years, [season.stop - season.start for season in series.seasons])
+    years = np.repeat(seasons.years, [season.stop - season.start for season in series.seasons])
     counts = (blank if array is None else array for array in (series.cases, series.denominators))
     columns = (array.tolist() for array in (series.weeks, years, series.values, *counts))
     return {week: _Row(*rest) for week, *rest in zip(*columns, strict=True)}
@@ -154,39 +155,36 @@ def _changed(row: _Row, given: Mapping[Layer, float], series: Series, unit: Unit
     return _Row(row.year, value, cases, denominator)
 
 
-def _filled(rows: Mapping[int, _Row], almanac: Almanac) -> dict[int, _Row]:
+def _filled(rows: Mapping[int, _Row], seasons: SeasonCalendar) -> dict[int, _Row]:
     """The rows in order, with a missing one wherever a season would otherwise skip a week."""
     filled: dict[int, _Row] = {}
     for year, group in groupby(sorted(rows), lambda week: rows[week].year):
         weeks = list(group)
         start = weeks[0]
-        if year not in almanac.years:
-            usual = almanac.span.start(year, almanac.calendar)
+        if year not in seasons.years:
+            usual = seasons.span.start(year, seasons.calendar)
             start = min(start, max(usual, max(filled, default=usual - 1) + 1))
         for week in range(start, weeks[-1] + 1):
-            if week in rows or almanac.span.has_week_53 or almanac.slot(year, week)[1] != 53:
+            if week in rows or seasons.span.has_week_53 or seasons.slot(year, week)[1] != 53:
                 filled[week] = rows.get(week) or _Row(year)
     return filled
 
 
-def _series(almanac: Almanac, rows: Mapping[int, _Row]) -> Series:
-    old = almanac.series
-    kept = {int(old.weeks[row]): s.label for s in old.seasons for row in range(s.start, s.stop)}
-    labels = (kept.get(week) or almanac.label(row.year) for week, row in rows.items())
-    seasons, start = [], 0
+def _series(seasons: SeasonCalendar, rows: Mapping[int, _Row]) -> Series:
+    old = seasons.series
+    kept = dict(zip(old.weeks.tolist(), season_labels(old).tolist(), strict=True))
+    labels = (kept.get(week) or seasons.label(row.year) for week, row in rows.items())
+    tiles, start = [], 0
     for label, group in groupby(labels):
-        seasons.append(Season(label, start, start := start + len(list(group))))
-
-    def column(layer: Layer) -> Floats:
-        return np.array([getattr(row, layer) for row in rows.values()], dtype=np.float64)
-
+        tiles.append(Season(label, start, start := start + len(list(group))))
+    _, values, cases, denominators = np.array(list(rows.values()), dtype=np.float64).T.copy()
     return Series(
         old.location,
         np.array(list(rows), dtype=np.int64),
-        tuple(seasons),
-        column("value"),
-        None if old.cases is None else column("cases"),
-        None if old.denominators is None else column("denominator"),
+        tuple(tiles),
+        values,
+        None if old.cases is None else cases,
+        None if old.denominators is None else denominators,
     )
 
 

@@ -54,7 +54,12 @@ def week_in(year: int, slot: Slot, calendar: Calendar) -> int | None:
         return None
 
 
-class Almanac:
+def season_labels(series: Series) -> np.ndarray:
+    """Each row's season."""
+    return np.repeat([s.label for s in series.seasons], [s.stop - s.start for s in series.seasons])
+
+
+class SeasonCalendar:
     """One series' seasons by the year they are named for, and what seasons it would go on to."""
 
     def __init__(self, series: Series, calendar: Calendar, span: Span | None = None) -> None:
