@@ -15,7 +15,7 @@ from epionset.readers.table import Table
 
 
 def read_parquet(name: str, content: bytes) -> Table:
-    from epionset.readers.files.rehearsal import can_decode
+    from epionset.readers.files.subprocess_check import can_decode
 
     if not content.endswith(b"PAR1") or not can_decode("parquet", content):
         raise EpionsetError(

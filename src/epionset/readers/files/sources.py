@@ -82,7 +82,7 @@ def _contents(name: str, content: bytes, *, hidden: bool, nested: bool = False) 
         return sheets(name, content, parts, hidden=hidden)
     if nested:
         return {}
-    files = {path: part for path, part in parts.items() if not _is_clutter(path)}
+    files = {path: part for path, part in parts.items() if not _is_hidden(path)}
     if sum(part.startswith((*_ZIP, _XLS)) for part in files.values()) > 1:
         # The limits hold for one workbook at a time.
         raise EpionsetError(f"{name} holds several workbooks or zips. Unpack it, and name one.")
@@ -93,7 +93,7 @@ def _contents(name: str, content: bytes, *, hidden: bool, nested: bool = False) 
     }
 
 
-def _is_clutter(path: str) -> bool:
+def _is_hidden(path: str) -> bool:
     return any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(path).parts)
 
 

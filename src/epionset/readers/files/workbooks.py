@@ -15,7 +15,7 @@ from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files import header as headers
 from epionset.readers.files.body import data_rows
-from epionset.readers.files.rehearsal import can_decode
+from epionset.readers.files.subprocess_check import can_decode
 from epionset.readers.files.workbook_size import check_ods, check_xlsx
 from epionset.readers.table import Table
 
