@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
 
 
 def _flag(name: str, metavar: str, help: str, panel: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel)
+    return typer.Option(name, metavar=metavar or None, help=help, rich_help_panel=panel)
 
 
 _reading = functools.partial(_flag, panel="Reading the file")
+_laboratory = functools.partial(_flag, panel="Reading the laboratory files")
 _method = functools.partial(_flag, panel="Method")
 _output = functools.partial(_flag, panel="Output")
 
@@ -30,6 +31,9 @@ Settings = Annotated[
 Seed = Annotated[int, _method("--seed", "N", "The seed of the random numbers.")]
 Laboratory = Annotated[
     list[Path] | None, _method("--lab", "FILE", "Laboratory results. Repeatable.")
+]
+AsPublished = Annotated[
+    bool, _method("--as-published", "", "Replay each week from the release of its time.")
 ]
 Geography = Annotated[
     str | None,
@@ -50,7 +54,11 @@ class Source:
     """A data file and how to read it."""
 
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="The surveillance file, or - for standard input.")
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="The surveillance file, a folder or zip of releases, or - for standard input.",
+        ),
     ]
     location: Annotated[
         list[str] | None, _reading("--location", "NAME", "Only this location. Repeatable.")
@@ -75,34 +83,124 @@ class Source:
         Literal["iso", "mmwr"] | None,
         _reading("--calendar", "iso|mmwr", "The calendar of the week numbers."),
     ] = None
+    column: Annotated[
+        list[str] | None,
+        _reading(
+            "--column",
+            "ROLE=NAME",
+            "Name the column of the location, date, year, week, cases, denominator, release or "
+            "provisional mark. Repeatable.",
+        ),
+    ] = None
+    summed: Annotated[
+        list[str] | None, _reading("--sum", "COLUMN", "Add up its groups. Repeatable.")
+    ] = None
+    count_rows: Annotated[bool, _reading("--count-rows", "", "Each row is one case.")] = False
+    cumulative: Annotated[bool, _reading("--cumulative", "", "The values are running totals.")] = (
+        False
+    )
+    absent: Annotated[
+        Literal["zero", "missing"] | None,
+        _reading("--absent", "zero|missing", "What a week without a row means."),
+    ] = None
+    skip_bad_rows: Annotated[
+        bool, _reading("--skip-bad-rows", "", "Read a bad cell as missing, and list it.")
+    ] = False
+    as_of: Annotated[
+        str | None, _reading("--as-of", "DATE", "The data as they were known on that day.")
+    ] = None
 
     def read(self) -> "Observations":
         from epionset.readers.reading import read
 
-        return read(
-            self.file,
-            locations=self.location or None,
+        arguments = _given(
+            locations=self.location,
             since=self.since,
             until=self.until,
             season=self.season,
-            exclude_seasons=self.exclude_season or None,
+            exclude_seasons=self.exclude_season,
             value=self.value,
-            where=pairs(self.where, "--where") or None,
+            where=pairs(self.where, "--where"),
             sheet=self.sheet,
             calendar=self.calendar,
+            columns=pairs(self.column, "--column"),
+            sum=self.summed,
+            count_rows=self.count_rows,
+            cumulative=self.cumulative,
+            absent=self.absent,
+            skip_bad_rows=self.skip_bad_rows,
+            as_of=self.as_of,
         )
+        return read(self.file, **arguments)
+
+
+@dataclass(frozen=True)
+class _LaboratoryReading:
+    """How to read the files given to --lab."""
+
+    lab_value: Annotated[
+        str | None, _laboratory("--lab-value", "COLUMN", "The column of positivity.")
+    ] = None
+    lab_column: Annotated[
+        list[str] | None,
+        _laboratory(
+            "--lab-column", "ROLE=NAME", "As --column: cases are positives, the denominator tests."
+        ),
+    ] = None
+    lab_where: Annotated[
+        list[str] | None, _laboratory("--lab-where", "COLUMN=VALUE", "As --where.")
+    ] = None
+    lab_sum: Annotated[list[str] | None, _laboratory("--lab-sum", "COLUMN", "As --sum.")] = None
+    lab_sheet: Annotated[str | None, _laboratory("--lab-sheet", "NAME", "As --sheet.")] = None
+    lab_calendar: Annotated[
+        Literal["iso", "mmwr"] | None, _laboratory("--lab-calendar", "iso|mmwr", "As --calendar.")
+    ] = None
+    lab_skip_bad_rows: Annotated[
+        bool, _laboratory("--lab-skip-bad-rows", "", "As --skip-bad-rows.")
+    ] = False
+
+    def applied_to(self, paths: list[Path] | None) -> object:
+        arguments = _given(
+            value=self.lab_value,
+            columns=pairs(self.lab_column, "--lab-column"),
+            where=pairs(self.lab_where, "--lab-where"),
+            sum=self.lab_sum,
+            sheet=self.lab_sheet,
+            calendar=self.lab_calendar,
+            skip_bad_rows=self.lab_skip_bad_rows,
+        )
+        if not arguments:
+            return paths
+        if not paths:
+            raise EpionsetError("The flags that start with --lab- need a file: give --lab FILE.")
+        from epionset.readers.laboratory import LaboratoryFile
+
+        return [LaboratoryFile(path, arguments) for path in paths]
+
+
+def _given(**arguments: Any) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if value or value == ""}
 
 
 def reads_data(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the FILE argument and the reading flags, gathered in its `source`."""
+    """Give a command the FILE argument and the reading flags, gathered in its `source`.
+
+    A command with a `lab` gets the laboratory's reading flags too, which travel with those paths.
+    """
+    _, *own = inspect.signature(command).parameters.values()
+    has_laboratory = any(parameter.name == "lab" for parameter in own)
+    main = inspect.signature(Source).parameters
+    extra = inspect.signature(_LaboratoryReading).parameters
 
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
-        source = Source(**{entry.name: arguments.pop(entry.name) for entry in fields(Source)})
+        source = Source(**{name: arguments.pop(name) for name in main})
+        if has_laboratory:
+            reading = _LaboratoryReading(**{name: arguments.pop(name) for name in extra})
+            arguments["lab"] = reading.applied_to(arguments["lab"])
         command(source, **arguments)
 
-    _, *own = inspect.signature(command).parameters.values()
-    parameters = [*inspect.signature(Source).parameters.values(), *own]
+    parameters = [*main.values(), *own, *(extra.values() if has_laboratory else ())]
     with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_flags

@@ -1,7 +1,9 @@
 """Laboratory results from one source or several, as positivity in per cent."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 from epionset.data.observations import Observations
 from epionset.errors import EpionsetError
@@ -10,6 +12,17 @@ from epionset.readers.measure import POSITIVITY
 from epionset.readers.merging import merge
 from epionset.readers.problems import Unsettled
 from epionset.readers.settings import Settings
+
+
+@dataclass(frozen=True)
+class LaboratoryFile:
+    """A path, with the arguments of `read` that it needs."""
+
+    path: Path
+    arguments: Mapping[str, Any]
+
+    def __fspath__(self) -> str:
+        return str(self.path)
 
 
 def read_laboratory(sources: Sequence[object]) -> Observations:

@@ -1,17 +1,20 @@
 """The errors of reading that a caller can act on, and the wording they share."""
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from epionset.errors import EpionsetError
 
-Setting = Literal["value", "where", "sheet", "calendar", "season"]
+Setting = Literal[
+    "value", "where", "sheet", "calendar", "season", "columns", "sum", "count_rows", "cumulative"
+]  # fmt: skip
 
 
 class Unsettled(EpionsetError):
     """A file leaves something open that the argument `setting` of `read` would settle.
 
-    `choices` are what it may be given. For "where" they are values of the column `column`.
+    `choices` are what it may be given. For "where" they are values of the column `column`, and for
+    "columns" headings that could have the role `column`.
     """
 
     def __init__(
@@ -24,6 +27,26 @@ class Unsettled(EpionsetError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return Unsettled, (str(self), self.setting, self.choices, self.column)
+
+
+class BadCell(NamedTuple):
+    """A cell that cannot be right. `line` counts as the file does; `column` may be empty."""
+
+    line: int
+    column: str
+    text: str
+    problem: str
+
+
+class BadRows(EpionsetError):
+    """Cells that must be corrected, or skipped with `skip_bad_rows`. The message has the first."""
+
+    def __init__(self, message: str, cells: Iterable[BadCell]) -> None:
+        super().__init__(message)
+        self.cells = tuple(cells)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return BadRows, (str(self), self.cells)
 
 
 class NoTable(EpionsetError):

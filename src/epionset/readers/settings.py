@@ -4,10 +4,13 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from epionset.data.weeks import Calendar
-from epionset.errors import EpionsetError
+from epionset.errors import EpionsetError, did_you_mean
+
+ROLES = ("location", "date", "year", "week", "cases", "denominator", "release", "provisional")
+Absent = Literal["zero", "missing"]
 
 
 class Window(NamedTuple):
@@ -27,7 +30,10 @@ class Window(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
-    """What the user has settled. `laboratory` asks for a file's laboratory results."""
+    """What the user has settled. `laboratory` asks for a file's laboratory results.
+
+    `columns` maps a role to a heading, and `summed` names the columns whose groups are added up.
+    """
 
     locations: tuple[str, ...] = ()
     since: str | date | None = None
@@ -39,6 +45,13 @@ class Settings:
     sheet: str | None = None
     calendar: Calendar | None = None
     laboratory: bool = False
+    columns: Mapping[str, str] = field(default_factory=dict)
+    summed: tuple[str, ...] = ()
+    count_rows: bool = False
+    cumulative: bool = False
+    absent: Absent | None = None
+    skip_bad_rows: bool = False
+    as_of: str | date | None = None
 
 
 def parse_window(season: object) -> Window | None:
@@ -65,6 +78,25 @@ def parse_where(where: object) -> dict[str, str]:
     if not isinstance(where, Mapping | None):
         raise EpionsetError(f'where takes a dictionary such as {{"age": "total"}}; got {where!r}.')
     return {str(column): str(value) for column, value in (where or {}).items()}
+
+
+def parse_columns(columns: object) -> dict[str, str]:
+    if not isinstance(columns, Mapping | None):
+        raise EpionsetError(
+            f'columns takes a dictionary such as {{"date": "onset"}}; got {columns!r}.'
+        )
+    named = {str(role).strip().lower(): str(name) for role, name in (columns or {}).items()}
+    for role in named.keys() - ROLES:
+        hint = "Name it with --value." if role == "value" else did_you_mean(role, ROLES)
+        raise EpionsetError(f'--column has no role "{role}". {hint}')
+    return named
+
+
+def parse_absent(absent: object) -> Absent | None:
+    known: dict[str, Absent | None] = {"zero": "zero", "missing": "missing", "none": None}
+    if str(absent).lower() not in known:
+        raise EpionsetError(f'--absent takes zero or missing; got "{absent}".')
+    return known[str(absent).lower()]
 
 
 def parse_names(names: object) -> tuple[str, ...]:

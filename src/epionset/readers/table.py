@@ -99,6 +99,11 @@ class Table:
         some = filled.gather_every(len(filled) // size + 1).cast(pl.String)
         return [text for cell in some if (text := cell.strip())]
 
+    def examples(self, column: str, most: int = 3) -> tuple[str, ...]:
+        """A few different cells, to show what a column holds."""
+        cells = list(dict.fromkeys(cell.removesuffix("e0") for cell in self.sample(column, 30)))
+        return tuple(cells[:: max(len(cells) // most, 1)][:most])
+
     def keep(self, rows: Booleans) -> "Table":
         if rows.all():
             return self

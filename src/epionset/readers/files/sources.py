@@ -22,6 +22,8 @@ _ZIP, _GZIP, _PARQUET, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"PAR
 
 def open_tables(source: object, sheet: str | None) -> tuple[str, dict[str, Table]]:
     """The source's name, and its weekly tables by the name of their sheet or file."""
+    if isinstance(source, Table):
+        return source.name, {"": source}
     name, loaders = _loaders(source, hidden=sheet is not None)
     if sheet is not None:
         if list(loaders) == [""]:
