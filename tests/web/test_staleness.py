@@ -5,11 +5,11 @@ import pytest
 
 import epionset
 from epionset.data.weeks import parse_week, week_label
-from epionset.web.analyses.board import Board
 from epionset.web.analyses.launching import start_whole
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Kind
 from epionset.web.analyses.staleness import Staleness
+from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets import versions
 from epionset.web.datasets.editing import Edit, apply_edits
 from tests.web.support import analyse, data_of, edit, regions, run_jobs, words
@@ -19,7 +19,7 @@ NEXT_WEEK = week_label(regions().weeks[-1] + 1, "iso")
 
 def stale_from(dataset, analysis):
     """Each location's first stale week."""
-    table = Board(dataset, analysis.method).detection.table.filter("stale")
+    table = VerdictHistory(dataset, analysis.method).detection.table.filter("stale")
     return dict(table.group_by("location").agg(pl.col("week").min()).rows())
 
 
@@ -38,7 +38,7 @@ def test_an_edit_marks_its_week_and_later_ones_and_every_verdict_that_would_chan
     edit(dataset, owner, "Region 2", "2024-W50", 9)
     assert stale_from(dataset, analysis) == dict.fromkeys(affected, "2024-W50")
 
-    shown = Board(dataset, analysis.method).detection.table
+    shown = VerdictHistory(dataset, analysis.method).detection.table
     fresh = epionset.detect(data_of(dataset), model, seasons="all").table
     changed = shown["score"].ne_missing(fresh["score"])
     assert changed.any()
@@ -100,7 +100,7 @@ def test_another_unit_makes_everything_stale(dataset, owner):
     analysis = analyse(dataset, owner, "mem")
     data = replace(regions(), unit=replace(regions().unit, label="ARI"))
     versions.update_from_file(dataset, owner, 1, versions.Contents(data), merge=False)
-    assert Board(dataset, analysis.method).detection.table["stale"].all()
+    assert VerdictHistory(dataset, analysis.method).detection.table["stale"].all()
 
 
 def test_running_again_clears_the_marks_and_undoing_the_edit_revives_the_old_result(
@@ -118,5 +118,5 @@ def test_running_again_clears_the_marks_and_undoing_the_edit_revives_the_old_res
     assert "Stale." not in words(page.get("/"))
 
     versions.restore(dataset, owner, 2, 1)
-    table = Board(dataset, first.method).detection.table
+    table = VerdictHistory(dataset, first.method).detection.table
     assert (table["stale"].any(), set(table["analysis"])) == (False, {first.pk})

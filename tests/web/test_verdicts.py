@@ -11,10 +11,10 @@ from epionset.data.simulation import simulate
 from epionset.reporting.export import to_csv
 from epionset.reporting.wording import percent
 from epionset.web.analyses import launching
-from epionset.web.analyses.board import Board
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Analysis, Job
 from epionset.web.analyses.results import detection_of
+from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets.models import Dataset
 from tests.web.support import analyse, csv_file, make_dataset, regions, renamed, run_jobs, words
 
@@ -109,13 +109,13 @@ def test_a_week_s_page_gives_the_chances_of_a_rise_and_a_fall_only_above_one_hal
 
 def test_a_job_that_ends_while_a_page_is_made_is_still_awaited(page, dataset, monkeypatch):
     launch = f"/datasets/{dataset.pk}/run/?location=Region+2"
-    address, weeks = page.post(launch, {"scope": "2025-W03"}).url, Board.weeks
+    address, weeks = page.post(launch, {"scope": "2025-W03"}).url, VerdictHistory.weeks
 
     def overtaken(*arguments):
         yield from weeks(*arguments)
         run_jobs()
 
-    monkeypatch.setattr(Board, "weeks", overtaken)
+    monkeypatch.setattr(VerdictHistory, "weeks", overtaken)
     assert "Waiting: Weekly verdicts" in words(page.get(address))
 
 
@@ -161,7 +161,7 @@ def test_a_result_records_how_it_was_made_and_can_become_the_data_set_s_method(p
     expected = epionset.detect(regions(), options={"threshold": 0.8}, lab=regions(), seed=7)
     assert page.get(f"/analyses/{analysis.pk}/result.csv").text == to_csv(expected.table)
 
-    assert Board(dataset, Method.of(dataset)).detection is None
+    assert VerdictHistory(dataset, Method.of(dataset)).detection is None
     page.post(f"/analyses/{analysis.pk}/adopt/")
     verdicts = pl.read_csv(io.BytesIO(page.get(f"/datasets/{dataset.pk}/verdicts.csv").content))
     assert verdicts["alarm"].equals(expected.table["alarm"])

@@ -12,9 +12,9 @@ from epionset.analysis.results import Detection
 from epionset.errors import EpionsetError
 from epionset.reporting.detection.report import detection_chart
 from epionset.reporting.pictures import chart_spec
-from epionset.web.analyses.board import Board
 from epionset.web.analyses.models import Analysis
 from epionset.web.analyses.reports import finished_detection, with_other_seasons
+from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets.editing import series_of
 
 ChartKind = Literal["map", "heatmap", "season", "evidence", "history"]
@@ -23,14 +23,14 @@ CHART_KINDS = get_args(ChartKind)
 _OF_ALL_LOCATIONS = ("map", "heatmap")
 
 
-def board_chart(board: Board, kind: str, location: str | None) -> HttpResponse:
+def history_chart(history: VerdictHistory, kind: str, location: str | None) -> HttpResponse:
     def detection() -> Detection:
-        found = board.latest if kind in _OF_ALL_LOCATIONS else board.detection
+        found = history.latest if kind in _OF_ALL_LOCATIONS else history.detection
         if found is None:
             raise EpionsetError("Nothing has been analysed yet.")
         return found
 
-    return _chart(board.identity, detection, kind, location, None)
+    return _chart(history.identity, detection, kind, location, None)
 
 
 def analysis_chart(
@@ -39,7 +39,7 @@ def analysis_chart(
     """The chart of every season also shows what other analyses found in the seasons left out."""
     identity = f"{analysis.created} {list(analysis.jobs.values_list('pk', 'status'))}"
     if kind == "history" and location is not None:
-        identity += Board(analysis.dataset, analysis.method, location).identity
+        identity += VerdictHistory(analysis.dataset, analysis.method, location).identity
 
     def detection() -> Detection:
         if kind == "history" and location is not None:

@@ -57,7 +57,7 @@ def _option_field(option: Option, value: OptionValue) -> forms.Field:
 
 
 @dataclass(frozen=True)
-class Panel:
+class ModelFields:
     """One model's part of the form, which shows when that model is chosen."""
 
     model: Model[Any]
@@ -124,11 +124,11 @@ class MethodForm(DatasetForm):
                 )
         self.fields["seed"] = seed_field(current.seed)
 
-    def panels(self) -> Iterator[Panel]:
+    def panels(self) -> Iterator[ModelFields]:
         for model in self.models:
             prefixes = (f"{model.name}.", f"{model.name}:")
             fields = [self[name] for name in self.fields if name.startswith(prefixes)]
-            yield Panel(model, needs_in_words(model.needs), fields)
+            yield ModelFields(model, needs_in_words(model.needs), fields)
 
     @property
     def unusable(self) -> list[str]:

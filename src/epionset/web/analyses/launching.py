@@ -17,9 +17,9 @@ from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.reporting.wording import plural
 from epionset.web.accounts.models import User
-from epionset.web.analyses.board import Board, Place
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Status
+from epionset.web.analyses.verdict_history import Place, VerdictHistory
 from epionset.web.datasets.editing import series_of
 from epionset.web.datasets.maps import chosen_layout
 from epionset.web.datasets.models import Dataset
@@ -51,8 +51,8 @@ def start_detection(
     elif scope == "all":
         places = replayable(series, method)
     elif scope == "stale":
-        board, names = Board(dataset, method), {one.location for one in series}
-        places = [place for place in {*board.stale, *board.behind} if place[0] in names]
+        history, names = VerdictHistory(dataset, method), {one.location for one in series}
+        places = [place for place in {*history.stale, *history.behind} if place[0] in names]
         if not places:
             raise EpionsetError("Every verdict is up to date.")
     else:
@@ -232,5 +232,5 @@ def adopt(dataset: Dataset, user: User, method: Method) -> None:
     if method.key != Method.of(dataset).key:
         Dataset.objects.filter(pk=dataset.pk).update(**method.fields)
         dataset.lock()
-        if dataset.automatic and Board(dataset, method).behind:
+        if dataset.automatic and VerdictHistory(dataset, method).behind:
             follow_new_data(dataset, user)

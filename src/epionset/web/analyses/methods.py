@@ -4,22 +4,27 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from epionset.errors import EpionsetError
 from epionset.models.base import Model, SeriesModel
 from epionset.models.options import OptionValue, resolve
 from epionset.models.registry import DEFAULT_SEED, get_model
 
-if TYPE_CHECKING:
-    from epionset.web.analyses.models import Analysis
-    from epionset.web.datasets.models import Dataset
-
 LARGEST_SEED = 2**32 - 1
 
 
 def need_map(models: Iterable[str]) -> bool:
     return any(get_model(name).needs.geography for name in models)
+
+
+class MethodColumns(Protocol):
+    """The columns in which a data set or an analysis keeps its method."""
+
+    model: Any
+    options: Any
+    seed: Any
+    use_laboratory: Any
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class Method:
         return cls(declaration.name, resolved, seed, uses_laboratory)
 
     @classmethod
-    def of(cls, row: "Dataset | Analysis") -> "Method":
+    def of(cls, row: MethodColumns) -> "Method":
         return cls(row.model, row.options, row.seed, row.use_laboratory)
 
     @property

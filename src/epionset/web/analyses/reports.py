@@ -9,10 +9,10 @@ from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
 from epionset.reporting.detection.report import detection_document
 from epionset.reporting.document import Document, Paragraph, Section, render_pdf
-from epionset.web.analyses.board import Board
 from epionset.web.analyses.models import Analysis, Kind, Result, Status
 from epionset.web.analyses.results import detection_of, load_report
 from epionset.web.analyses.staleness import Staleness
+from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets.editing import series_of
 from epionset.web.datasets.storage import load
 from epionset.web.downloads import file_name
@@ -80,9 +80,11 @@ def with_other_seasons(analysis: Analysis, location: str) -> Detection:
     """An analysis's verdicts for a location, and up-to-date ones for seasons that it left out."""
     own = finished_detection(analysis)
     rows = own.table.filter(pl.col("location") == location)
-    board = Board(analysis.dataset, analysis.method, location).detection
-    if board and analysis.real_time:
-        others = board.table.filter(~pl.col("stale") & ~pl.col("season").is_in(set(rows["season"])))
+    history = VerdictHistory(analysis.dataset, analysis.method, location).detection
+    if history and analysis.real_time:
+        others = history.table.filter(
+            ~pl.col("stale") & ~pl.col("season").is_in(set(rows["season"]))
+        )
         rows = pl.concat([rows, others.select(rows.columns)]).sort("week")
     return replace(own, table=rows)
 

@@ -1,6 +1,5 @@
 """Routes that start analyses and give their results."""
 
-from dataclasses import asdict
 from typing import Any, Literal
 
 from django.http import HttpResponse
@@ -9,16 +8,15 @@ from ninja import Body, Router, Status
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses import launching, reports
 from epionset.web.analyses.access import get_analysis, shown_method
-from epionset.web.analyses.board import Board
-from epionset.web.analyses.charts import ChartKind, analysis_chart, board_chart
+from epionset.web.analyses.charts import ChartKind, analysis_chart, history_chart
 from epionset.web.analyses.evaluations import start_evaluation
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Analysis, Kind
 from epionset.web.analyses.notifications import send_report
-from epionset.web.analyses.overview import Overview
 from epionset.web.analyses.repeating import repeat
 from epionset.web.analyses.results import load_report
 from epionset.web.analyses.staleness import Staleness
+from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.api import schemas
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.editing import series_of
@@ -53,21 +51,6 @@ def _described(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-@router.get(f"{_DATASET}/status", response=schemas.StatusOut)
-def get_status(request: SignedIn, dataset_id: int) -> dict[str, Any]:
-    """Has it started, and where? Each location's last analysed week, ranked."""
-    dataset = get_dataset(request.user, dataset_id)
-    board = Board(dataset, Method.of(dataset))
-    overview = board.latest and Overview(board.latest)
-    ranking = overview.ranking if overview else []
-    return {
-        "headline": overview and overview.headline,
-        "up_to_date": not board.behind,
-        "pending": [analysis.pk for analysis in board.pending],
-        "locations": [{**asdict(one.standing), "stale": one.outdated} for one in ranking],
-    }
-
-
 @router.get(f"{_DATASET}/verdicts", response=list[schemas.WeekOut])
 def list_verdicts(
     request: SignedIn, dataset_id: int, location: str | None = None, analysis: int | None = None
@@ -75,8 +58,8 @@ def list_verdicts(
     """A location's launcher grid, by the data set's method or by that of `analysis`."""
     dataset = get_dataset(request.user, dataset_id)
     series = series_of(load(dataset.current).data, location)
-    board = Board(dataset, shown_method(dataset, analysis), series.location)
-    weeks = (week for _, week in board.weeks(series))
+    history = VerdictHistory(dataset, shown_method(dataset, analysis), series.location)
+    weeks = (week for _, week in history.weeks(series))
     return [{**(week.verdict or {}), **vars(week), "stale": week.stale} for week in weeks]
 
 
@@ -86,7 +69,7 @@ def get_dataset_chart(
 ) -> HttpResponse:
     """A Vega-Lite chart of the data set's verdicts."""
     dataset = get_dataset(request.user, dataset_id)
-    return board_chart(Board(dataset, Method.of(dataset)), kind, location)
+    return history_chart(VerdictHistory(dataset, Method.of(dataset)), kind, location)
 
 
 @router.get(f"{_DATASET}/analyses", response=list[schemas.AnalysisOut])

@@ -14,7 +14,7 @@ from epionset.readers.summary import summarise
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses.launching import adopt
 from epionset.web.analyses.methods import Method
-from epionset.web.api import schemas
+from epionset.web.api import dataset_schemas as schemas
 from epionset.web.datasets import access, uploads, versions
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.editing import Edit, number_at, series_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from epionset.reporting.wording import number, percent
-from epionset.web.analyses.board import Week
+from epionset.web.analyses.verdict_history import Week
 
 Shown = Literal["values", "probabilities", "scores"]
 

@@ -53,7 +53,7 @@ class Week:
         return bool(self.verdict and self.verdict["stale"])
 
 
-class Board:
+class VerdictHistory:
     """For each location and season, the result that stays up to date the longest.
 
     A season's verdicts all come from one job, so they never mix versions of the data.
@@ -108,7 +108,7 @@ class Board:
 
     @property
     def identity(self) -> str:
-        """Differs whenever anything drawn from the board would."""
+        """Differs whenever anything drawn from the history would."""
         results = sorted({(source.job, source.digest) for source in self._sources.values()})
         return f"{self.dataset.pk} {self.dataset.current.created} {results}"
 

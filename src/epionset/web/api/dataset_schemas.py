@@ -1,0 +1,114 @@
+"""The shapes of the API's requests and answers about data sets."""
+
+import datetime
+from typing import Annotated, Literal
+
+from ninja import Field, Schema
+
+from epionset.web.api.schemas import MethodIn, MethodOut, Name, Number, Request
+from epionset.web.datasets import typed
+from epionset.web.datasets.editing import Layer
+
+Calendar = Literal["iso", "mmwr"]
+BaseVersion = Annotated[int, Field(description="The version that the change was made from.")]
+
+
+class Reading(Schema):
+    """The arguments of `epionset.read`, as form fields beside the file."""
+
+    value: str | None = None
+    where: list[str] = Field(default_factory=list, description="Each as column=value.")
+    sheet: str | None = None
+    calendar: Calendar | None = None
+    season: str | None = None
+    exclude_seasons: list[str] = Field(default_factory=list)
+    since: str | None = None
+    until: str | None = None
+    locations: list[str] = Field(default_factory=list)
+
+
+class NewUpload(Reading):
+    name: Name | None = None
+    automatic: bool = True
+
+
+class Update(Reading):
+    base_version: BaseVersion
+    merge: bool = Field(False, description="Lay the file over the data instead of replacing them.")
+
+
+class TypedIn(Request):
+    name: Name
+    location: Name = "Whole network"
+    unit: Literal["per_100000", "per_1000", "percent", "count", "other"] = "per_100000"
+    calendar: Calendar = "iso"
+    first_season: int = Field(ge=typed.FIRST_YEAR, le=typed.LAST_YEAR)
+    first_week: int = Field(40, ge=1, le=52)
+    weeks: int = Field(33, ge=2, le=52, description="Weeks per season, not counting week 53.")
+    seasons: list[list[Number | None]] = Field(min_length=1, max_length=typed.MOST_SEASONS)
+    automatic: bool = True
+
+
+class DatasetOut(Schema):
+    id: int
+    name: str
+    role: Literal["viewer", "editor", "owner"]
+    version: int
+    automatic: bool
+    method: MethodOut
+    unit: str
+    calendar: Calendar
+    locations: list[str]
+    first_week: str
+    last_week: str
+    has_laboratory: bool
+    map: str | None
+    simulated: bool
+
+
+class DatasetChange(Request):
+    name: Name | None = None
+    automatic: bool | None = None
+    method: MethodIn | None = None
+
+
+class CellIn(Request):
+    location: str | None = Field(None, description="Not needed if there is only one.")
+    week: str
+    value: Number | None = Field(description="null makes the week missing.")
+    column: Layer = "value"
+
+
+class EditsIn(Request):
+    base_version: BaseVersion
+    cells: list[CellIn] = Field(min_length=1)
+
+
+class WeekIn(Request):
+    location: str | None = None
+    week: str = Field(description="It must have no value yet, or this very one.")
+    value: Number
+    denominator: Number | None = Field(None, description="Where the data have them.")
+
+
+class Base(Request):
+    base_version: BaseVersion
+
+
+class VersionOut(Schema):
+    number: int
+    author: str = Field(alias="author.name")
+    summary: str
+    created: datetime.datetime
+
+
+class MemberIn(Request):
+    email: str
+    role: Literal["viewer", "editor"]
+
+
+class MemberOut(Schema):
+    user_id: int
+    name: str
+    email: str
+    role: Literal["viewer", "editor", "owner"]
