@@ -12,21 +12,19 @@ from dataclasses import replace
 import numpy as np
 
 import epionset
-from benchmarks import held_out
+from benchmarks.baselines import calendar_replay, positivity_replay
 from benchmarks.support import print_table
 from common.cdc import cdc_benchmarks
+from common.onset_replay import MUST, held_out_models, onset_replay, onset_verdicts, scores
 from common.reference import reference_data
 from epionset.analysis.run import unmet_need
 from epionset.data.weeks import parse_week
 from epionset.evaluation.reference import laboratory_reference
 from epionset.evaluation.replay import line_up
-from epionset.evaluation.run import FALSE_ALARMS, SLOW_MODELS
-from epionset.evaluation.summary import score_table
-from epionset.models.registry import DEFAULT_SEED, MODEL_NAMES, get_model
+from epionset.evaluation.run import SLOW_MODELS
+from epionset.models.registry import MODEL_NAMES, get_model
 from epionset.readers.laboratory import read_laboratory
 
-# The least AUC, and the most delay and Brier score.
-MUST = {"Regions": (0.92, 1.8, 0.11), "States": (0.94, 1.4, 0.10)}
 MOST_DELAY_WITH_LABORATORY = 0.5
 HONG_KONG = {"ILI at private doctors": "ILI_PMP", "Admissions": "Adm_All"}
 ALONE, INFORMED = "`onset`, each series alone", "`onset` with `--lab`"
@@ -37,11 +35,6 @@ VARIANTS = {
     "counts": [{"chains": 2, "draws": 400}],
     "spatial": [{"draws": 1000}],
 }
-
-
-def scores(replays, reference):
-    table = score_table(replays, reference, FALSE_ALARMS, DEFAULT_SEED)
-    return {row["method"]: row for row in table.to_dicts()}
 
 
 def other_methods(names, data, reference):
@@ -60,13 +53,13 @@ def onset_scores(models, benchmark, reference):
     """Held-out scores: beside the other methods, with the laboratory, and in other conditions."""
 
     def replay(name, data=benchmark.data, **settings):
-        verdicts = held_out.onset_verdicts(models, data, reference, **settings)
-        return held_out.onset_replay(name, verdicts)
+        verdicts = onset_verdicts(models, data, reference, **settings)
+        return onset_replay(name, verdicts)
 
-    main = [replay("`onset`"), replay(ALONE, pool=False), held_out.calendar_replay(reference)]
+    main = [replay("`onset`"), replay(ALONE, pool=False), calendar_replay(reference)]
     informed = [
         replay(INFORMED, laboratory=benchmark.laboratory),
-        held_out.positivity_replay(benchmark, reference),
+        positivity_replay(benchmark, reference),
     ]
     conditions = [
         replay("Whole years read", benchmark.whole_years),
@@ -79,16 +72,16 @@ def onset_scores(models, benchmark, reference):
 
 def other_outputs(models, benchmark, reference):
     """The error of the season's first estimated onset, and the Brier score of `p_increase`."""
-    errors, chances, rises = [], [], []
-    found = held_out.onset_verdicts(models, benchmark.data, reference)
+    errors, probabilities, rises = [], [], []
+    found = onset_verdicts(models, benchmark.data, reference)
     for period, (verdicts, rows) in zip(reference.scored, found, strict=True):
         if onsets := [week for week in verdicts.own["onset_week"][rows] if week]:
             onset = verdicts.series.weeks[rows][period.epidemic][0]
             errors.append(parse_week(onsets[0], reference.calendar) - onset)
-        chances += verdicts.p_increase[rows][:-1].tolist()
+        probabilities += verdicts.p_increase[rows][:-1].tolist()
         rises += (np.diff(verdicts.series.values[rows]) > 0).tolist()
     within = (np.abs(errors) <= 2).sum() / len(reference.scored)
-    brier = np.mean((np.array(chances) - rises) ** 2)
+    brier = np.mean((np.array(probabilities) - rises) ** 2)
     print(
         f"{benchmark.name}: the first onset_week is off by a median of "
         f"{np.median(np.abs(errors)):g}, and by at most 2 weeks in {within:.0%} of epidemics. "
@@ -155,7 +148,7 @@ def main(asked):
     benchmarks = cdc_benchmarks(folder)
     references = [laboratory_reference(one.data, one.laboratory) for one in benchmarks]
     seasons = sorted({label for reference in references for label in reference.seasons})
-    models = held_out.folds(*benchmarks, seasons) if "onset" in names else None
+    models = held_out_models(seasons) if "onset" in names else None
 
     everything, informed, conditions, missed = {}, {}, {}, []
     for benchmark, reference in zip(benchmarks, references, strict=True):

@@ -196,7 +196,7 @@ def test_weeks_without_recent_laboratory_results_are_judged_without_them_and_say
     assert set(stale["note"]) == {"no laboratory results from the last three weeks"}
 
 
-def chances(series, aggregates=(), **options):
+def probabilities(series, aggregates=(), **options):
     data = replace(make_observations(*series), origin=Origin(aggregates=aggregates))
     table = epionset.detect(data, options=options).table
     return table.filter(location="Here")["p_epidemic"].to_numpy()
@@ -208,29 +208,29 @@ HERE = noisy([*HISTORY, wave(18)])
 
 def test_peers_that_are_ahead_bring_the_alarm_forward():
     peers = [noisy([*HISTORY, wave(15)], f"Peer {n}", n) for n in (1, 2)]
-    pooled, alone = chances([HERE, *peers]), chances([HERE])
+    pooled, alone = probabilities([HERE, *peers]), probabilities([HERE])
     assert np.argmax(pooled > 0.5) < np.argmax(alone > 0.5)
-    assert np.array_equal(chances([HERE, *peers], pool=False), alone)
+    assert np.array_equal(probabilities([HERE, *peers], pool=False), alone)
 
 
 def test_quiet_peers_cannot_silence_a_clear_epidemic():
     peers = [noisy([*HISTORY, np.ones(52)], f"Peer {n}", n) for n in (1, 2)]
-    assert chances([HERE, *peers])[16:20].min() > 0.8
+    assert probabilities([HERE, *peers])[16:20].min() > 0.8
 
 
 @pytest.mark.parametrize("peaks", [(40, 46, 38, 44, 30), (24, 10, 25, 9, 10)])
 def test_the_other_hemisphere_and_unrelated_locations_change_nothing(peaks):
     stranger = noisy([wave(week) for week in peaks], "Far", 1)
-    assert np.array_equal(chances([HERE, stranger]), chances([HERE]))
+    assert np.array_equal(probabilities([HERE, stranger]), probabilities([HERE]))
 
 
 def test_an_aggregate_is_no_peer_of_its_parts():
     peer, nation = (noisy([*HISTORY, wave(week)], str(week), week) for week in (20, 14))
-    assert np.array_equal(chances([HERE, peer, nation], ("14",)), chances([HERE, peer]))
-    assert not np.array_equal(chances([HERE, peer, nation]), chances([HERE, peer]))
+    assert np.array_equal(probabilities([HERE, peer, nation], ("14",)), probabilities([HERE, peer]))
+    assert not np.array_equal(probabilities([HERE, peer, nation]), probabilities([HERE, peer]))
 
 
-def test_a_fit_gives_the_yardsticks_and_the_coefficients():
+def test_a_fit_gives_the_scales_and_the_coefficients():
     found = epionset.fit(make_observations(HERE)).to_dict()
     assert found["parameters"]["baseline"]["mean"] == pytest.approx(1, rel=0.1)
     assert found["parameters"]["usual_peak"]["mean"] == pytest.approx(5, rel=0.1)

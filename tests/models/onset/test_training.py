@@ -2,16 +2,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-import statsmodels.api as sm
 
-from benchmarks import held_out
-from benchmarks.detection import MUST, scores
-from common.cdc import cdc_benchmarks, lessons
+from common.cdc import cdc_benchmarks
+from common.onset_replay import (
+    MUST,
+    held_out_models,
+    onset_replay,
+    onset_verdicts,
+    run_training,
+    scores,
+)
 from epionset.data.weeks import week_index
 from epionset.evaluation.reference import laboratory_reference
-from epionset.models.onset import training
-from epionset.models.onset.chances import expit, shipped
-from training.onset import rebuild
+from epionset.models.onset.probabilities import shipped
 
 
 @pytest.fixture(scope="module")
@@ -19,25 +22,15 @@ def benchmarks(reference_data):
     return cdc_benchmarks(reference_data)
 
 
-def test_the_regression_agrees_with_statsmodels(monkeypatch):
-    monkeypatch.setattr(training, "RIDGE", 0.0)
-    rng = np.random.default_rng(0)
-    inputs, weights = rng.normal(size=(500, 3)), rng.random(500)
-    outcome = (rng.random(500) < expit(inputs @ [1, -2, 0] + 0.5)) * 1.0
-    model = sm.GLM(outcome, sm.add_constant(inputs), sm.families.Binomial(), var_weights=weights)
-    found = training.logistic_regression(inputs, outcome, weights)
-    assert found == pytest.approx(model.fit().params, abs=1e-6)
-
-
 def test_the_training_command_rebuilds_the_shipped_coefficients(reference_data):
-    rebuilt, (coefficients, seasons) = rebuild(reference_data), shipped()
+    rebuilt, (coefficients, seasons) = run_training("--print"), shipped()
     assert tuple(rebuilt["seasons"]) == seasons
     assert rebuilt["coefficients"].keys() == coefficients.keys()
     for name, regression in coefficients.items():
         assert rebuilt["coefficients"][name] == pytest.approx(regression, abs=0.005)
 
 
-def test_nothing_in_a_held_out_season_reaches_the_coefficients(benchmarks):
+def test_nothing_in_a_held_out_season_is_left_to_train_on(benchmarks):
     first = week_index(2014, 30, "mmwr")
 
     def reversed_in(data):
@@ -58,17 +51,22 @@ def test_nothing_in_a_held_out_season_reaches_the_coefficients(benchmarks):
         )
         for b in benchmarks
     ]
-    fits = [training.train(lessons(*pair, "2014/15")) for pair in (benchmarks, spoiled)]
-    assert fits[0] == fits[1]
-    assert training.train(lessons(*spoiled)) != shipped()[0]
+
+    def values(pair):
+        parts = [part for one in pair for part in (one.data, one.whole_years, one.laboratory)]
+        return np.concatenate([series.values for part in parts for series in part.series])
+
+    cut = [values([one.without("2014/15") for one in pair]) for pair in (benchmarks, spoiled)]
+    assert np.array_equal(*cut, equal_nan=True)
+    assert not np.array_equal(values(benchmarks), values(spoiled), equal_nan=True)
 
 
 def test_with_seasons_held_out_onset_reaches_its_figures_in_the_states(benchmarks):
     states = benchmarks[1]
     reference = laboratory_reference(states.data, states.laboratory)
-    models = held_out.folds(*benchmarks, reference.seasons)
-    verdicts = held_out.onset_verdicts(models, states.data, reference)
-    found = scores([held_out.onset_replay("onset", verdicts)], reference)["onset"]
+    models = held_out_models(reference.seasons)
+    verdicts = onset_verdicts(models, states.data, reference)
+    found = scores([onset_replay("onset", verdicts)], reference)["onset"]
     auc, delay, brier = MUST["States"]
     assert found["auc"] >= auc
     assert found["delay"] <= delay

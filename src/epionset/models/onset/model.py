@@ -14,10 +14,10 @@ from epionset.inference.diagnostics import Estimate
 from epionset.inference.moving_epidemic import thresholds
 from epionset.models.base import Model, Needs, Task
 from epionset.models.history import enough
-from epionset.models.onset import chances
-from epionset.models.onset.chances import Coefficients, Evidence
-from epionset.models.onset.panel import MEMORY, Panel
+from epionset.models.onset import probabilities
+from epionset.models.onset.grid import MEMORY, WeekGrid
 from epionset.models.onset.phases import Week, follow
+from epionset.models.onset.probabilities import Coefficients, Evidence
 from epionset.models.onset.reasons import Context, reason
 from epionset.models.options import option
 from epionset.models.outputs import Column, Findings, Fit, Verdicts
@@ -56,20 +56,23 @@ class Onset(Model[Options]):
         Column("usual_peak", "Usual peak", role="threshold"),
     )
     options_type = Options
+    trained_on = probabilities.shipped()[1]
 
     def __init__(self, coefficients: Coefficients | None = None) -> None:
-        self.coefficients = coefficients or chances.shipped()[0]
+        self.coefficients = coefficients or probabilities.shipped()[0]
 
     def detect(self, task: Task[Options]) -> Findings:
-        panel = Panel(task.data)
-        evidence = chances.gather(panel, task.laboratory, _pooled_columns(panel, task))
-        epidemic = chances.p_epidemic(evidence, self.coefficients, hindsight=task.retrospective)
-        increase = chances.p_increase(evidence, self.coefficients)
+        grid = WeekGrid(task.data)
+        evidence = probabilities.gather_evidence(grid, task.laboratory, _pooled_columns(grid, task))
+        epidemic = probabilities.p_epidemic(
+            evidence, self.coefficients, hindsight=task.retrospective
+        )
+        increase = probabilities.p_increase(evidence, self.coefficients)
         task.progress.advance(0.5)
         found = []
         for line, series in enumerate(task.data.series):
             verdicts = Verdicts(series, self.columns)
-            columns = panel.columns[line]
+            columns = grid.columns[line]
             verdicts.score = verdicts.p_epidemic = epidemic[line, columns]
             verdicts.p_increase = increase[line, columns]
             verdicts.alarm = verdicts.p_epidemic >= task.options.threshold
@@ -79,27 +82,27 @@ class Onset(Model[Options]):
         return Findings(found, notices=evidence.notices)
 
     def fit(self, task: Task[Options]) -> list[Fit]:
-        """The yardsticks of each location's last week. The coefficients are never refitted."""
-        panel = Panel(task.data)
-        last = [columns[-1] for columns in panel.columns]
-        wanted = np.isin(np.arange(len(panel.weeks)), last) & task.options.pool
-        evidence = chances.gather(panel, task.laboratory, wanted)
-        grids = {
-            name: getattr(evidence.yardsticks, name)
+        """The scales of each location's last week. The coefficients are never refitted."""
+        grid = WeekGrid(task.data)
+        last = [columns[-1] for columns in grid.columns]
+        wanted = np.isin(np.arange(len(grid.weeks)), last) & task.options.pool
+        evidence = probabilities.gather_evidence(grid, task.laboratory, wanted)
+        by_name = {
+            name: getattr(evidence.scales, name)
             for name in ("baseline", "floor", "usual_peak", "noise")
-        } | {"peer_trust": evidence.signs.trust}
+        } | {"peer_trust": evidence.features.trust}
         fits = []
         for line, location in enumerate(task.data.locations):
-            values = {name: float(grid[line, last[line]]) for name, grid in grids.items()}
+            values = {name: float(array[line, last[line]]) for name, array in by_name.items()}
             known = {name: Estimate(value) for name, value in values.items() if np.isfinite(value)}
             fits.append(Fit(location, known, details={"coefficients": self.coefficients}))
         return fits
 
 
-def _pooled_columns(panel: Panel, task: Task[Options]) -> Booleans:
+def _pooled_columns(grid: WeekGrid, task: Task[Options]) -> Booleans:
     """The weeks in which peers can bear on a wanted verdict. Finding peers is the costly step."""
-    wanted = np.zeros(len(panel.weeks), dtype=np.bool_)
-    for series, columns in zip(task.data.series, panel.columns, strict=True):
+    wanted = np.zeros(len(grid.weeks), dtype=np.bool_)
+    for series, columns in zip(task.data.series, grid.columns, strict=True):
         for season in task.wanted(series):
             first, last = columns[season.start], columns[season.stop - 1]
             wanted[max(0, first - LEAD_IN - MEMORY) : last + 3] = task.options.pool
@@ -108,40 +111,40 @@ def _pooled_columns(panel: Panel, task: Task[Options]) -> Booleans:
 
 def _explain(verdicts: Verdicts, evidence: Evidence, line: int, task: Task[Options]) -> None:
     """Fill in the phase, onset, intensity, reason and cautions of the wanted seasons."""
-    series, own, yardsticks = verdicts.series, verdicts.own, evidence.yardsticks
-    columns, results = evidence.panel.columns[line], evidence.laboratory
+    series, own, scales = verdicts.series, verdicts.own, evidence.scales
+    columns, results = evidence.grid.columns[line], evidence.laboratory
 
-    def along(grid: Floats) -> Floats:
-        return np.asarray(grid[line, columns])
+    def along(array: Floats) -> Floats:
+        return np.asarray(array[line, columns])
 
-    own["baseline"], own["usual_peak"] = along(yardsticks.baseline), along(yardsticks.usual_peak)
-    measured = (evidence.values, yardsticks.baseline, yardsticks.rise, yardsticks.noise)
+    own["baseline"], own["usual_peak"] = along(scales.baseline), along(scales.usual_peak)
+    measured = (evidence.values, scales.baseline, scales.rise, scales.noise)
     facts = (series.weeks, series.values, *map(along, measured))
     facts += (verdicts.p_epidemic, verdicts.p_increase)
-    level, to_peers = (along(evidence.signs.grids[name]) for name in ("level", "peers_level"))
-    gap = (np.maximum(level + to_peers, 0) - np.maximum(level, 0)) * along(evidence.signs.trust)
+    level, to_peers = (along(evidence.features.by_name[name]) for name in ("level", "peers_level"))
+    gap = (np.maximum(level + to_peers, 0) - np.maximum(level, 0)) * along(evidence.features.trust)
     positivity = np.full(len(series), np.nan)
     if results is not None:
         informed = along(results.weight) > 0
         positivity[informed] = along(results.reported)[informed]
         verdicts.note[~informed] = "no laboratory results from the last three weeks"
     for earlier_seasons, caution in enumerate(SHORT_HISTORY):
-        verdicts.note[along(yardsticks.history) == earlier_seasons] = caution
+        verdicts.note[along(scales.history) == earlier_seasons] = caution
 
     for season in task.wanted(series):
         first = int(series.weeks[season.start])
         followed = (series.weeks >= first - LEAD_IN) & np.isfinite(series.values)
         rows = np.flatnonzero(followed[: season.stop])
         weeks = [Week(*week) for week in zip(*(fact[rows].tolist() for fact in facts), strict=True)]
-        courses = follow(weeks, first, task.options.threshold)
-        for row, now, course in zip(rows.tolist(), weeks, courses, strict=True):
+        waves = follow(weeks, first, task.options.threshold)
+        for row, now, wave in zip(rows.tolist(), weeks, waves, strict=True):
             if row < season.start:
                 continue
             context = Context(own["usual_peak"][row], gap[row], positivity[row])
-            own["phase"][row] = course.phase
-            own["reason"][row] = reason(now, course, context, task.data.calendar)
-            if course.onset is not None and course.phase != "baseline":
-                own["onset_week"][row] = week_label(course.onset, task.data.calendar)
+            own["phase"][row] = wave.phase
+            own["reason"][row] = reason(now, wave, context, task.data.calendar)
+            if wave.onset is not None and wave.phase != "baseline":
+                own["onset_week"][row] = week_label(wave.onset, task.data.calendar)
         with suppress(UnusableLocation):
             own["intensity"][season.rows] = _intensity(series, season, task.retrospective)
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epionset.arrays import Booleans, Floats
-from epionset.models.onset.panel import Panel, divide, lagged, mean, or_zero
+from epionset.models.onset.grid import WeekGrid, divide, lagged, mean, or_zero
 
 RENEWED_EVERY = 26
 WEEKS_COMPARED = 260
@@ -29,34 +29,36 @@ _LINES_AT_ONCE = 512
 
 @dataclass(frozen=True)
 class Peers:
-    """The peers' weighted mean of each sign, and the trust, from 0 to 1, that they have earned."""
+    """The peers' weighted mean of each feature, and the trust, from 0 to 1, that they earned."""
 
     means: dict[str, Floats]
     trust: Floats
 
 
-def consult(panel: Panel, level: Floats, signs: Mapping[str, Floats], wanted: Booleans) -> Peers:
+def pool_peers(
+    grid: WeekGrid, level: Floats, features: Mapping[str, Floats], wanted: Booleans
+) -> Peers:
     """The peers of every location, in the wanted columns at least."""
-    means = {name: np.full(level.shape, np.nan) for name in signs}
+    means = {name: np.full(level.shape, np.nan) for name in features}
     trust = np.zeros(level.shape)
     if len(level) == 1:
         return Peers(means, trust)
     # A national series is the sum of its regions, which would otherwise count twice.
-    lends = ~np.isin(panel.data.locations, panel.data.origin.aggregates)
+    lends = ~np.isin(grid.data.locations, grid.data.origin.aggregates)
     growth, waves = level - lagged(level, 2), np.maximum(mean(level, range(3)), 0)
-    period = panel.weeks // RENEWED_EVERY
+    period = grid.weeks // RENEWED_EVERY
     for number in np.unique(period[wanted]):
         now = np.flatnonzero(period == number)
         past = slice(max(0, now[0] - WEEKS_COMPARED), now[0])
         for first in range(0, len(level), _LINES_AT_ONCE):
             lines = slice(first, first + _LINES_AT_ONCE)
             weights = _weights(growth[:, past], lines) * lends
-            for name, sign in signs.items():
-                means[name][lines, now] = _pooled(weights, sign[:, now])
+            for name, feature in features.items():
+                means[name][lines, now] = _pooled(weights, feature[:, now])
             agreement = _cosine(waves[lines, past], _pooled(weights, waves[:, past]))
             earned = np.interp(agreement, AGREEMENT, (0, 1))
             # Trust was earned by all the peers together, and fades when few of them have reported.
-            reporting = divide(weights @ panel.reported[:, now], weights.sum(axis=1, keepdims=True))
+            reporting = divide(weights @ grid.reported[:, now], weights.sum(axis=1, keepdims=True))
             trust[lines, now] = earned[:, None] * np.minimum(4 * or_zero(reporting), 1)
     return Peers(means, trust)
 
@@ -71,8 +73,8 @@ def _weights(growth: Floats, lines: slice) -> Floats:
     return _gridded(correlation**SHARPNESS, 22)
 
 
-def _pooled(weights: Floats, grid: Floats) -> Floats:
-    return divide(weights @ _gridded(grid, 12), weights @ np.isfinite(grid))
+def _pooled(weights: Floats, array: Floats) -> Floats:
+    return divide(weights @ _gridded(array, 12), weights @ np.isfinite(array))
 
 
 def _cosine(own: Floats, peers: Floats) -> Floats:

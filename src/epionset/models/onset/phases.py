@@ -19,7 +19,7 @@ WEEKS_TO_ESTABLISH = 4
 # A fall shorter than this, such as a holiday dip, does not separate two waves.
 WEEKS_BETWEEN_PEAKS = 3
 # Onset is dated back from the first alarm over weeks that had this share of its threshold.
-SUSPICION = 0.7
+BACKDATING_SHARE = 0.7
 LONGEST_BACKDATING = 3
 
 
@@ -37,10 +37,10 @@ class Week(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Course:
+class Wave:
     """Where an epidemic stands.
 
-    `trough` is the low that the present or next climb starts from. `finished` is the course before
+    `trough` is the low that the present or next climb starts from. `finished` is the wave before
     this one, to go back to if this one proves a false start.
     """
 
@@ -51,76 +51,76 @@ class Course:
     alarms: int = 0
     last_alarm: int = 0
     second: bool = False
-    finished: "Course | None" = None
+    finished: "Wave | None" = None
 
 
-def follow(weeks: list[Week], first_of_season: int, threshold: float) -> list[Course]:
-    """The course after each reported week. Weeks before the season's first only set the scene."""
-    course, courses = Course(), []
+def follow(weeks: list[Week], first_of_season: int, threshold: float) -> list[Wave]:
+    """The wave after each reported week. Weeks before the season's first only set the scene."""
+    wave, waves = Wave(), []
     for number, now in enumerate(weeks):
-        course = _without_last_season(course, now, first_of_season)
+        wave = _without_last_season(wave, now, first_of_season)
         if now.p_epidemic < threshold:
-            course = _without_last_season(_quiet(course, now), now, first_of_season)
+            wave = _without_last_season(_quiet(wave, now), now, first_of_season)
         else:
-            if course.peak is None or now.week - course.last_alarm > QUIET_WEEKS:
+            if wave.peak is None or now.week - wave.last_alarm > QUIET_WEEKS:
                 recent = [w for w in weeks[: number + 1] if now.week - w.week <= LONGEST_BACKDATING]
-                course = _begin(course, recent, threshold)
-            course = replace(_epidemic(course, now), alarms=course.alarms + 1, last_alarm=now.week)
-        courses.append(course)
-    return courses
+                wave = _begin(wave, recent, threshold)
+            wave = replace(_epidemic(wave, now), alarms=wave.alarms + 1, last_alarm=now.week)
+        waves.append(wave)
+    return waves
 
 
-def _without_last_season(course: Course, now: Week, first_of_season: int) -> Course:
+def _without_last_season(wave: Wave, now: Week, first_of_season: int) -> Wave:
     """A wave that peaked last season is followed to its end, and then forgotten."""
-    ended = course.phase == "over" or now.week - course.last_alarm > QUIET_WEEKS
-    if ended and course.peak and course.peak.week < first_of_season <= now.week:
-        return Course()
-    return course
+    ended = wave.phase == "over" or now.week - wave.last_alarm > QUIET_WEEKS
+    if ended and wave.peak and wave.peak.week < first_of_season <= now.week:
+        return Wave()
+    return wave
 
 
-def _begin(course: Course, recent: list[Week], threshold: float) -> Course:
+def _begin(wave: Wave, recent: list[Week], threshold: float) -> Wave:
     first = len(recent) - 1
-    while first and recent[first - 1].p_epidemic >= SUSPICION * threshold:
+    while first and recent[first - 1].p_epidemic >= BACKDATING_SHARE * threshold:
         first -= 1
-    second = course.phase == "over"
-    return Course(
+    second = wave.phase == "over"
+    return Wave(
         onset=recent[first].week,
         peak=max(recent[first:], key=_value),
         trough=min(recent, key=_value),
         second=second,
-        finished=course if second else None,
+        finished=wave if second else None,
     )
 
 
-def _quiet(course: Course, now: Week) -> Course:
-    if course.peak is None or course.trough is None:
-        return course
-    established = course.alarms >= WEEKS_TO_ESTABLISH
-    if not established and now.week - course.last_alarm > 1:
-        return course.finished or Course()
-    falling = course.phase in ("declining", "over")
-    if course.second or (established and (falling or _has_fallen(course.peak, now, 0.2))):
+def _quiet(wave: Wave, now: Week) -> Wave:
+    if wave.peak is None or wave.trough is None:
+        return wave
+    established = wave.alarms >= WEEKS_TO_ESTABLISH
+    if not established and now.week - wave.last_alarm > 1:
+        return wave.finished or Wave()
+    falling = wave.phase in ("declining", "over")
+    if wave.second or (established and (falling or _has_fallen(wave.peak, now, 0.2))):
         return replace(
-            course, phase="over", trough=min(course.trough, now, key=_value) if falling else now
+            wave, phase="over", trough=min(wave.trough, now, key=_value) if falling else now
         )
-    return replace(course, phase="baseline")
+    return replace(wave, phase="baseline")
 
 
-def _epidemic(course: Course, now: Week) -> Course:
-    peak, trough = course.peak or now, course.trough or now
-    falling = course.phase in ("declining", "over")
+def _epidemic(wave: Wave, now: Week) -> Wave:
+    peak, trough = wave.peak or now, wave.trough or now
+    falling = wave.phase in ("declining", "over")
     rebound = now.adjusted - trough.adjusted > max(0.15 * now.rise, 3 * now.noise)
     if now.value >= peak.value or (falling and rebound and now.value > trough.value):
         apart = trough.week - peak.week >= WEEKS_BETWEEN_PEAKS and _has_fallen(peak, trough, 0.25)
-        second = course.second or (falling and apart and course.alarms >= WEEKS_TO_ESTABLISH)
-        return replace(course, phase="second wave" if second else "rising", peak=now, second=second)
+        second = wave.second or (falling and apart and wave.alarms >= WEEKS_TO_ESTABLISH)
+        return replace(wave, phase="second wave" if second else "rising", peak=now, second=second)
     if falling:
-        return replace(course, phase="declining", trough=min(trough, now, key=_value))
+        return replace(wave, phase="declining", trough=min(trough, now, key=_value))
     # While a further rise is the likelier, only a steep fall shows that the wave has turned.
     share = 0.5 if now.p_increase >= 0.5 else 0.2 if now.week - peak.week == 1 else 0.1
     if _has_fallen(peak, now, share):
-        return replace(course, phase="declining", trough=now)
-    return replace(course, phase="second wave" if course.second else "rising")
+        return replace(wave, phase="declining", trough=now)
+    return replace(wave, phase="second wave" if wave.second else "rising")
 
 
 def _has_fallen(peak: Week, now: Week, share: float) -> bool:

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from epionset.data.weeks import Calendar, week_label
-from epionset.models.onset.phases import Course, Week
+from epionset.models.onset.phases import Wave, Week
 
 # A gap in level to the peers that moves the odds about threefold.
 NOTABLE_PEER_GAP = 0.25
@@ -18,11 +18,11 @@ class Context(NamedTuple):
     positivity: float
 
 
-def reason(now: Week, course: Course, context: Context, calendar: Calendar) -> str:
-    yardsticks = f"baseline {_number(now.baseline)}"
+def reason(now: Week, wave: Wave, context: Context, calendar: Calendar) -> str:
+    scales = f"baseline {_number(now.baseline)}"
     if not math.isnan(context.usual_peak):
-        yardsticks += f", usual peak {_number(context.usual_peak)}"
-    clauses = [f"{_number(now.value)} is {_movement(now, course, calendar)} ({yardsticks})"]
+        scales += f", usual peak {_number(context.usual_peak)}"
+    clauses = [f"{_number(now.value)} is {_movement(now, wave, calendar)} ({scales})"]
     if abs(now.adjusted - now.value) > now.value / 10:
         clauses.append(f"counted as {_number(now.adjusted)} to allow for Christmas")
     if abs(context.peer_gap) > NOTABLE_PEER_GAP:
@@ -32,23 +32,23 @@ def reason(now: Week, course: Course, context: Context, calendar: Calendar) -> s
     return "; ".join(clauses)
 
 
-def _movement(now: Week, course: Course, calendar: Calendar) -> str:
+def _movement(now: Week, wave: Wave, calendar: Calendar) -> str:
     def then(week: Week) -> str:
         return f"{_number(week.value)} in {week_label(week.week, calendar)[-3:]}"
 
-    peak, trough = course.peak or now, course.trough or now
+    peak, trough = wave.peak or now, wave.trough or now
     excess = now.value - now.baseline
     near = max(now.rise / 20, now.noise)
-    if course.phase in ("declining", "over") and now.value < peak.value:
+    if wave.phase in ("declining", "over") and now.value < peak.value:
         return f"down from a peak of {then(peak)}"
-    if course.phase in ("baseline", "over"):
+    if wave.phase in ("baseline", "over"):
         if excess > near:
             return "raised, but not clearly epidemic"
         return "below the baseline" if excess < -near else "near the baseline"
     if now.value < peak.value:
         return f"not yet clearly down from {then(peak)}"
     if now.value > trough.value:
-        return f"up {'again ' if course.second else ''}from {then(trough)}"
+        return f"up {'again ' if wave.second else ''}from {then(trough)}"
     return "above the baseline" if excess > near else "not yet raised itself"
 
 

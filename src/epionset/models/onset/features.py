@@ -1,4 +1,4 @@
-"""The unit-free signs that the model weighs, for every location and week.
+"""The unit-free features that the model weighs, for every location and week.
 
 Most derive from the *level*, asinh((value − baseline) / scale). It is linear near the baseline and
 logarithmic far above it, takes zeros, and puts a usual peak near 2 whether that peak is three
@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from epionset.arrays import Booleans, Floats
-from epionset.models.onset.panel import (
+from epionset.models.onset.grid import (
     MEMORY,
-    Panel,
+    WeekGrid,
     divide,
     fill,
     in_earlier_years,
@@ -22,8 +22,8 @@ from epionset.models.onset.panel import (
     or_zero,
     total,
 )
-from epionset.models.onset.peers import consult
-from epionset.models.onset.yardsticks import Yardsticks
+from epionset.models.onset.peers import pool_peers
+from epionset.models.onset.scales import Scales
 
 SHARED_WITH_PEERS = ("level", "height", "growth", "weeks_since_high", "usual_growth", "step")
 # However far peers are from a location, they count as this far at most, so that they cannot
@@ -31,34 +31,38 @@ SHARED_WITH_PEERS = ("level", "height", "growth", "weeks_since_high", "usual_gro
 WIDEST_PEER_GAP = 1.0
 # Peers help to tell influenza from other illness and from noise. They count in full where those
 # reach this share of a usual rise, and for as little as a quarter where epidemics tower over both.
-CLUTTER = 0.15
+BACKGROUND_SHARE = 0.15
 
 
 @dataclass(frozen=True)
-class Signs:
-    """Grids by name, NaN in weeks without a value, and how far each week's peers are trusted."""
+class Features:
+    """Arrays by name, NaN in weeks without a value, and how far each week's peers are trusted."""
 
-    grids: dict[str, Floats]
+    by_name: dict[str, Floats]
     trust: Floats
 
 
-def read_signs(panel: Panel, values: Floats, yardsticks: Yardsticks, wanted: Booleans) -> Signs:
-    """The signs of every week; those from peers only in the wanted columns."""
-    own = _own_signs(values, yardsticks)
-    grids = {name: np.where(panel.reported, or_zero(sign), np.nan) for name, sign in own.items()}
-    peers = consult(panel, own["level"], {name: grids[name] for name in SHARED_WITH_PEERS}, wanted)
-    for name, sign in peers.means.items():
-        gap = or_zero(sign - grids[name])
-        grids[f"peers_{name}"] = np.clip(gap, -WIDEST_PEER_GAP, WIDEST_PEER_GAP)
-    clutter = np.fmax(fill(yardsticks.floor, yardsticks.baseline), 3 * yardsticks.noise)
-    need = np.clip(or_zero(divide(clutter, CLUTTER * yardsticks.rise)), 0.25, 1)
-    return Signs(grids, peers.trust * need)
+def compute_features(grid: WeekGrid, values: Floats, scales: Scales, wanted: Booleans) -> Features:
+    """The features of every week; those from peers only in the wanted columns."""
+    own = _own_features(values, scales)
+    by_name = {
+        name: np.where(grid.reported, or_zero(feature), np.nan) for name, feature in own.items()
+    }
+    peers = pool_peers(
+        grid, own["level"], {name: by_name[name] for name in SHARED_WITH_PEERS}, wanted
+    )
+    for name, feature in peers.means.items():
+        gap = or_zero(feature - by_name[name])
+        by_name[f"peers_{name}"] = np.clip(gap, -WIDEST_PEER_GAP, WIDEST_PEER_GAP)
+    background = np.fmax(fill(scales.floor, scales.baseline), 3 * scales.noise)
+    need = np.clip(or_zero(divide(background, BACKGROUND_SHARE * scales.rise)), 0.25, 1)
+    return Features(by_name, peers.trust * need)
 
 
-def _own_signs(values: Floats, yardsticks: Yardsticks) -> dict[str, Floats]:
-    """docs/onset.md describes each sign."""
-    excess, rise, noise = values - yardsticks.baseline, yardsticks.rise, yardsticks.noise
-    scale = np.maximum(np.clip(yardsticks.baseline, 0.2 * rise, 0.6 * rise), 3 * noise)
+def _own_features(values: Floats, scales: Scales) -> dict[str, Floats]:
+    """docs/onset.md describes each feature."""
+    excess, rise, noise = values - scales.baseline, scales.rise, scales.noise
+    scale = np.maximum(np.clip(scales.baseline, 0.2 * rise, 0.6 * rise), 3 * noise)
     scaled = divide(excess, scale)
     level = np.arcsinh(scaled)
     step = level - lagged(level, 1)

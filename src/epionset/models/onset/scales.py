@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from epionset.arrays import Floats
-from epionset.models.onset.panel import (
+from epionset.models.onset.grid import (
     MEMORY,
     SEASONS_REMEMBERED,
-    Panel,
+    WeekGrid,
     divide,
     fill,
     highest,
@@ -41,7 +41,7 @@ WAVE_UNDER_WAY = 0.2
 
 
 @dataclass(frozen=True)
-class Yardsticks:
+class Scales:
     """Locations × weeks arrays, each from that week and earlier ones.
 
     `floor` and `usual_peak` come from `history` earlier seasons, and are NaN without any.
@@ -57,32 +57,32 @@ class Yardsticks:
     noise: Floats
 
 
-def measure(panel: Panel) -> Yardsticks:
-    """The yardsticks of every location and week."""
-    seasons = panel.by_season(panel.values)
+def estimate_scales(grid: WeekGrid) -> Scales:
+    """The scales of every location and week."""
+    seasons = grid.by_season(grid.values)
     peaks = np.fmax.reduce(seasons, axis=-1)
     usable = (np.isfinite(seasons).sum(axis=-1) >= FEWEST_WEEKS) & (peaks > 0)
 
     def usual(per_season: Floats, remembered: int = SEASONS_REMEMBERED) -> Floats:
-        return panel.by_week(earlier_median(np.where(usable, per_season, np.nan), remembered))
+        return grid.by_week(earlier_median(np.where(usable, per_season, np.nan), remembered))
 
-    lengths = np.isfinite(panel.by_season(panel.row)).sum(axis=-1)
+    lengths = np.isfinite(grid.by_season(grid.row)).sum(axis=-1)
     floor = usual(quantile(seasons, 1 - WEEKS_ABOVE_FLOOR / np.maximum(lengths, 30)), 3)
     usual_peak = usual(peaks)
-    opening = _opening_level(panel, seasons)
-    history = panel.by_week(np.cumsum(usable, axis=1) - usable)
+    opening = _opening_level(grid, seasons)
+    history = grid.by_week(np.cumsum(usable, axis=1) - usable)
     assumed = opening * np.interp(history, range(len(LEAST_RISE)), LEAST_RISE)
     rise = np.fmax(np.maximum(usual_peak - floor, usual_peak / 5), assumed)
 
-    baseline = np.minimum(opening, _highest_baseline(panel, floor, rise))
+    baseline = np.minimum(opening, _highest_baseline(grid, floor, rise))
 
     bends = np.abs(seasons - 2 * lagged(seasons, 1) + lagged(seasons, 2))
-    so_far = panel.by_week(mean(bends, range(1, MEMORY + 1)))
+    so_far = grid.by_week(mean(bends, range(1, MEMORY + 1)))
     # For independent normal noise, the median second difference is 1.65 standard deviations.
     scatter = fill(usual(quantile(bends, 0.5), 3), so_far) / 1.65
-    one_case = _worth_of_a_case(panel)
+    one_case = _worth_of_a_case(grid)
     noise = np.fmax(scatter, np.sqrt(one_case * (baseline + one_case)))
-    return Yardsticks(history, floor, usual_peak, rise, baseline, or_zero(noise))
+    return Scales(history, floor, usual_peak, rise, baseline, or_zero(noise))
 
 
 def earlier_median(per_season: Floats, remembered: int) -> Floats:
@@ -94,46 +94,46 @@ def earlier_median(per_season: Floats, remembered: int) -> Floats:
     return quantile(np.where(wanted >= 0, earlier, np.nan), 0.5)
 
 
-def _opening_level(panel: Panel, seasons: Floats) -> Floats:
+def _opening_level(grid: WeekGrid, seasons: Floats) -> Floats:
     """The mean of the last five weeks, frozen once the season's opening is over.
 
     The opening is the first five weeks. In a season that starts in summer it runs on to mid-autumn,
     since other respiratory illness lifts the baseline when schools return.
     """
-    first_week = panel.by_season(np.broadcast_to(panel.week_of_year, panel.row.shape))[..., :1]
-    in_two_years = panel.grid(
+    first_week = grid.by_season(np.broadcast_to(grid.week_of_year, grid.row.shape))[..., :1]
+    in_two_years = grid.lay_out(
         np.repeat(["/" in s.label for s in one.seasons], [s.stop - s.start for s in one.seasons])
-        for one in panel.data.series
+        for one in grid.data.series
     )
-    last_row = np.where(panel.by_season(in_two_years)[..., :1] == 1, *LAST_QUIET_WEEKS) - first_week
+    last_row = np.where(grid.by_season(in_two_years)[..., :1] == 1, *LAST_QUIET_WEEKS) - first_week
     last_row[last_row > LONGEST_OPENING] = 0
     level = mean(seasons, range(OPENING_WEEKS))
     # Where a season's first weeks are missing, the opening lasts until five have been reported.
     opening = np.arange(level.shape[-1]) <= last_row
     opening |= np.cumsum(np.isfinite(seasons), axis=-1) <= OPENING_WEEKS
     rows = np.where(opening & np.isfinite(level), np.arange(level.shape[-1]), 0)
-    return panel.by_week(np.take_along_axis(level, np.maximum.accumulate(rows, axis=-1), axis=-1))
+    return grid.by_week(np.take_along_axis(level, np.maximum.accumulate(rows, axis=-1), axis=-1))
 
 
-def _highest_baseline(panel: Panel, floor: Floats, rise: Floats) -> Floats:
+def _highest_baseline(grid: WeekGrid, floor: Floats, rise: Floats) -> Floats:
     """A limit, so that a season which opens in a wave does not take the wave for its baseline."""
-    smoothed = mean(panel.values, range(OPENING_WEEKS))
-    lowest = panel.by_season(-highest(-smoothed, range(MEMORY)))
-    trough = np.fmax(panel.by_week(np.fmin.accumulate(lowest, axis=-1)), floor)
+    smoothed = mean(grid.values, range(OPENING_WEEKS))
+    lowest = grid.by_season(-highest(-smoothed, range(MEMORY)))
+    trough = np.fmax(grid.by_week(np.fmin.accumulate(lowest, axis=-1)), floor)
     lift = np.minimum(ABOVE_TROUGH * rise, trough + rise / 20)
-    inherited = panel.by_week(panel.by_season(lagged(smoothed, 1))[..., 0])
+    inherited = grid.by_week(grid.by_season(lagged(smoothed, 1))[..., 0])
     lift[divide(inherited - floor, rise).round(9) > WAVE_UNDER_WAY] = 0
     return np.asarray(np.fmin(trough + lift, floor + ABOVE_FLOOR * rise))
 
 
-def _worth_of_a_case(panel: Panel) -> Floats:
+def _worth_of_a_case(grid: WeekGrid) -> Floats:
     """How much one case adds to the value, which sets the sampling noise.
 
     Without counts, a series that touches zero reveals it: as its smallest positive value.
     """
-    cases = panel.grid(series.cases for series in panel.data.series)
-    per_case = divide(panel.values, cases)
-    columns = np.where(np.isfinite(per_case), np.arange(len(panel.weeks)), 0)
+    cases = grid.lay_out(series.cases for series in grid.data.series)
+    per_case = divide(grid.values, cases)
+    columns = np.where(np.isfinite(per_case), np.arange(len(grid.weeks)), 0)
     counted = np.take_along_axis(per_case, np.maximum.accumulate(columns, axis=1), axis=1)
-    smallest = np.fmin.accumulate(np.where(panel.values > 0, panel.values, np.nan), axis=1)
-    return fill(counted, np.where(np.cumsum(panel.values == 0, axis=1) > 0, smallest, 0))
+    smallest = np.fmin.accumulate(np.where(grid.values > 0, grid.values, np.nan), axis=1)
+    return fill(counted, np.where(np.cumsum(grid.values == 0, axis=1) > 0, smallest, 0))

@@ -21,7 +21,7 @@ SEASONS_REMEMBERED = 6
 MEMORY = 19
 
 
-class Panel:
+class WeekGrid:
     """Observations as locations × weeks arrays, with NaN where there is no value.
 
     `season` numbers each location's seasons from 0, and `row` the weeks of each season; both are
@@ -33,7 +33,7 @@ class Panel:
         self.weeks: Integers = np.arange(data.weeks[0], data.weeks[-1] + 1)
         self.week_of_year = np.array([year_and_week(int(w), data.calendar)[1] for w in self.weeks])
         self.columns = [series.weeks - self.weeks[0] for series in data.series]
-        self.values = self.grid(series.values for series in data.series)
+        self.values = self.lay_out(series.values for series in data.series)
         self.reported = np.isfinite(self.values)
         self.season = np.full(self.values.shape, -1)
         self.row = np.full(self.values.shape, -1)
@@ -43,7 +43,7 @@ class Panel:
             self.season[line, columns] = number
             self.row[line, columns] = np.arange(len(series)) - starts[number]
 
-    def grid(self, arrays: Iterable[Floats | None]) -> Floats:
+    def lay_out(self, arrays: Iterable[Floats | None]) -> Floats:
         """Lay out one array per series; None leaves its line empty."""
         grid = np.full((len(self.columns), len(self.weeks)), np.nan)
         for line, columns, array in zip(grid, self.columns, arrays, strict=True):
@@ -51,11 +51,11 @@ class Panel:
                 line[columns] = array
         return grid
 
-    def by_season(self, grid: NDArray[Any]) -> Floats:
+    def by_season(self, array: NDArray[Any]) -> Floats:
         """A grid as locations × seasons × weeks of the season."""
         lines, columns = np.nonzero(self.season >= 0)
-        cube = np.full((len(grid), self.season.max() + 1, self.row.max() + 1), np.nan)
-        cube[lines, self.season[lines, columns], self.row[lines, columns]] = grid[lines, columns]
+        cube = np.full((len(array), self.season.max() + 1, self.row.max() + 1), np.nan)
+        cube[lines, self.season[lines, columns], self.row[lines, columns]] = array[lines, columns]
         return cube
 
     def by_week(self, seasonal: NDArray[Any]) -> Floats:
@@ -65,40 +65,40 @@ class Panel:
         return np.where(self.season >= 0, seasonal[index], np.nan)
 
 
-def lagged(grid: Floats, weeks: int) -> Floats:
+def lagged(array: Floats, weeks: int) -> Floats:
     """Each week's value of that many weeks earlier (later, if negative)."""
-    moved = np.full_like(grid, np.nan)
-    length = grid.shape[-1]
+    moved = np.full_like(array, np.nan)
+    length = array.shape[-1]
     if abs(weeks) < length:
-        kept = grid[..., max(-weeks, 0) : length - max(weeks, 0)]
+        kept = array[..., max(-weeks, 0) : length - max(weeks, 0)]
         moved[..., max(weeks, 0) : length + min(weeks, 0)] = kept
     return moved
 
 
-def highest(grid: Floats, lags: Iterable[int]) -> Floats:
+def highest(array: Floats, lags: Iterable[int]) -> Floats:
     """The highest value at these lags."""
-    return reduce(np.fmax, (lagged(grid, lag) for lag in lags))
+    return reduce(np.fmax, (lagged(array, lag) for lag in lags))
 
 
-def total(grid: Floats, lags: Iterable[int]) -> Floats:
+def total(array: Floats, lags: Iterable[int]) -> Floats:
     """The sum of the values at these lags."""
-    return reduce(np.add, (or_zero(lagged(grid, lag)) for lag in lags))
+    return reduce(np.add, (or_zero(lagged(array, lag)) for lag in lags))
 
 
-def mean(grid: Floats, lags: Sequence[int]) -> Floats:
+def mean(array: Floats, lags: Sequence[int]) -> Floats:
     """The mean of the values at these lags; NaN if there is none."""
-    return divide(total(grid, lags), total(np.isfinite(grid) * 1.0, lags))
+    return divide(total(array, lags), total(np.isfinite(array) * 1.0, lags))
 
 
-def latest(grid: Floats, lags: Iterable[int]) -> Floats:
+def latest(array: Floats, lags: Iterable[int]) -> Floats:
     """The value at the first of these lags that has one."""
-    return reduce(fill, (lagged(grid, lag) for lag in lags))
+    return reduce(fill, (lagged(array, lag) for lag in lags))
 
 
-def in_earlier_years(grid: Floats) -> Floats:
+def in_earlier_years(array: Floats) -> Floats:
     """The mean at this time of earlier years, shrunk by one more year in which it was zero."""
     years = [round(WEEKS_A_YEAR * back) for back in range(1, SEASONS_REMEMBERED + 1)]
-    return total(grid, years) / (1 + total(np.isfinite(grid) * 1.0, years))
+    return total(array, years) / (1 + total(np.isfinite(array) * 1.0, years))
 
 
 def quantile(values: Floats, share: float | Floats) -> Floats:
@@ -117,9 +117,9 @@ def divide(part: Floats, whole: Floats) -> Floats:
     return part / np.where(whole > 0, whole, np.nan)
 
 
-def fill(grid: Floats, fallback: Floats | float) -> Floats:
-    return np.where(np.isnan(grid), fallback, grid)
+def fill(array: Floats, fallback: Floats | float) -> Floats:
+    return np.where(np.isnan(array), fallback, array)
 
 
-def or_zero(grid: Floats) -> Floats:
-    return fill(grid, 0.0)
+def or_zero(array: Floats) -> Floats:
+    return fill(array, 0.0)

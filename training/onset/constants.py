@@ -1,6 +1,6 @@
 """How much `onset` owes to constants that were chosen while looking at the CDC benchmarks.
 
-    python -m benchmarks.onset_constants
+    python -m training.onset.constants
 
 Sets of constants are drawn at random from the ranges that were tried. For each scored season, the
 set with the best cross-validated log loss on the *other* seasons is trained without it, and
@@ -13,22 +13,23 @@ from unittest import mock
 
 import numpy as np
 
-from benchmarks import held_out
-from benchmarks.detection import scores
-from benchmarks.support import print_table
-from common.cdc import cdc_benchmarks, lessons
+from common.cdc import cdc_benchmarks
+from common.onset_replay import onset_replay, onset_verdicts, scores
 from common.reference import reference_data
 from epionset.evaluation.reference import laboratory_reference
-from epionset.models.onset import chances, training
+from epionset.models.onset import probabilities
+from epionset.models.onset.model import Onset
+from training.onset.examples import training_sets
+from training.onset.regressions import train
 
 RANGES = {
-    "chances.CLEAR_START": (0.5, 1.0, 1.5, 2.0),
+    "probabilities.CLEAR_START": (0.5, 1.0, 1.5, 2.0),
     "peers.SHARPNESS": (2, 4, 8),
     "peers.AGREEMENT": ((0.7, 0.85), (0.75, 0.9), (0.8, 0.92)),
-    "signs.CLUTTER": (0.1, 0.15, 0.2, 0.25),
-    "signs.WIDEST_PEER_GAP": (0.6, 1.0, 2.0),
-    "training.FIRST_WEEKS": (3, 5, 8),
-    "yardsticks.ABOVE_TROUGH": (0.2, 0.3, 0.5),
+    "features.BACKGROUND_SHARE": (0.1, 0.15, 0.2, 0.25),
+    "features.WIDEST_PEER_GAP": (0.6, 1.0, 2.0),
+    "regressions.FIRST_WEEKS": (3, 5, 8),
+    "scales.ABOVE_TROUGH": (0.2, 0.3, 0.5),
 }
 CANDIDATES = 8
 INNER_FOLDS = 2
@@ -37,33 +38,34 @@ INNER_FOLDS = 2
 def patched(constants):
     stack = ExitStack()
     for name, value in constants.items():
-        stack.enter_context(mock.patch(f"epionset.models.onset.{name}", value))
+        package = "training" if name.startswith("regressions") else "epionset.models"
+        stack.enter_context(mock.patch(f"{package}.onset.{name}", value))
     return stack
 
 
 def inner_loss(taught):
-    """The log loss on the two benchmarks' own lessons, cross-validated over their seasons."""
+    """The log loss on the two benchmarks' own training_sets, cross-validated over their seasons."""
     loss = 0.0
     for fold in range(INNER_FOLDS):
-        tested = [_years(lesson) % INNER_FOLDS == fold for lesson in taught]
-        coefficients = training.train(
+        tested = [_years(examples) % INNER_FOLDS == fold for examples in taught]
+        coefficients = train(
             [
-                replace(lesson, epidemic=np.where(held, np.nan, lesson.epidemic))
-                for lesson, held in zip(taught, tested, strict=True)
+                replace(examples, epidemic=np.where(held, np.nan, examples.epidemic))
+                for examples, held in zip(taught, tested, strict=True)
             ]
         )
-        for lesson, held in zip(taught[:2], tested, strict=False):
-            log_odds = chances.series_log_odds(lesson.evidence.signs, coefficients)[held]
-            signed = (1 - 2 * lesson.epidemic[held]) * log_odds
-            loss += lesson.weight * np.logaddexp(0, signed[np.isfinite(signed)]).sum()
+        for examples, held in zip(taught[:2], tested, strict=False):
+            log_odds = probabilities.series_log_odds(examples.evidence.features, coefficients)[held]
+            signed = (1 - 2 * examples.epidemic[held]) * log_odds
+            loss += examples.weight * np.logaddexp(0, signed[np.isfinite(signed)]).sum()
     return loss
 
 
-def _years(lesson):
-    panel = lesson.evidence.panel
-    return panel.grid(
+def _years(examples):
+    grid = examples.evidence.grid
+    return grid.lay_out(
         np.repeat([int(s.label[:4]) for s in one.seasons], [s.stop - s.start for s in one.seasons])
-        for one in panel.data.series
+        for one in grid.data.series
     )
 
 
@@ -71,13 +73,15 @@ class Tuned:
     """The model whose constants and coefficients were both chosen without one season."""
 
     def __init__(self, benchmarks, candidates, label):
+        rest = [one.without(label) for one in benchmarks]
+
         def loss(constants):
             with patched(constants):
-                return inner_loss(lessons(*benchmarks, label))
+                return inner_loss(training_sets(*rest))
 
         self.constants = min(candidates, key=loss)
         with patched(self.constants):
-            self.model = held_out.folds(*benchmarks, [label])[label]
+            self.model = Onset(train(training_sets(*rest)))
 
     def detect(self, task):
         with patched(self.constants):
@@ -94,14 +98,10 @@ def main():
     references = [laboratory_reference(one.data, one.laboratory) for one in benchmarks]
     seasons = {label for reference in references for label in reference.seasons}
     models = {label: Tuned(benchmarks, candidates, label) for label in seasons}
-    rows = []
     for benchmark, reference in zip(benchmarks, references, strict=True):
-        verdicts = held_out.onset_verdicts(models, benchmark.data, reference)
-        (row,) = scores([held_out.onset_replay("onset", verdicts)], reference).values()
-        rows.append(
-            [benchmark.name, f"{row['auc']:.3f}", f"{row['delay']:.2f}", f"{row['brier']:.3f}"]
-        )
-    print_table(["Constants tuned without the scored season", "AUC", "Delay", "Brier"], rows)
+        verdicts = onset_verdicts(models, benchmark.data, reference)
+        (row,) = scores([onset_replay("onset", verdicts)], reference).values()
+        print(benchmark.name, *(f"{name} {row[name]:.3f}" for name in ("auc", "delay", "brier")))
 
 
 if __name__ == "__main__":
