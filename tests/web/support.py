@@ -14,6 +14,7 @@ from django.test import Client
 from django_q.models import OrmQ
 
 from common.sites import PASSWORD
+from epionset.data.editing import Edit
 from epionset.data.simulation import simulate
 from epionset.data.weeks import parse_week
 from epionset.web.accounts.models import Token, User
@@ -21,7 +22,6 @@ from epionset.web.analyses.jobs import run_job
 from epionset.web.analyses.launching import start_detection
 from epionset.web.analyses.methods import Method
 from epionset.web.datasets import versions
-from epionset.web.datasets.editing import Edit
 from epionset.web.datasets.storage import Contents, load
 from epionset.web.mail.delivery import deliver_due
 from epionset.web.queue.broker import OrderedBroker

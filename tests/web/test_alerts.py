@@ -59,7 +59,7 @@ def test_an_onset_sends_one_alert_however_long_it_lasts_and_a_second_wave_anothe
     assert "Epidemic in 2014-W45" in alert.get_content()
     assert f"/datasets/{watched.pk}/" in alert.get_content()
 
-    assert report(watched, owner, 30, 10, 9, 10, 9, 10)[-4:] == [False] * 4
+    assert report(watched, owner, 30, 10, 9, 10, 9, 10, 9)[-6:] == [False] * 6
     assert report(watched, owner, 80, 170, 220)[-1]
     assert len(mailbox()) == 2
 

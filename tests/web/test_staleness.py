@@ -4,6 +4,7 @@ import polars as pl
 import pytest
 
 import epionset
+from epionset.data.editing import Edit, apply_edits
 from epionset.data.weeks import parse_week, week_label
 from epionset.web.analyses.launching import start_whole
 from epionset.web.analyses.methods import Method
@@ -11,7 +12,6 @@ from epionset.web.analyses.models import Kind
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets import versions
-from epionset.web.datasets.editing import Edit, apply_edits
 from tests.web.support import analyse, data_of, edit, regions, run_jobs, words
 
 NEXT_WEEK = week_label(regions().weeks[-1] + 1, "iso")

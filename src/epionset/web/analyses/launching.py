@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 
 from epionset.analysis.run import check_needs
+from epionset.data.editing import series_of
 from epionset.data.geography.matching import lay_out
 from epionset.data.observations import Observations, Series
 from epionset.data.weeks import parse_week, week_label
@@ -20,7 +21,6 @@ from epionset.web.accounts.models import User
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Status
 from epionset.web.analyses.verdict_history import Place, VerdictHistory
-from epionset.web.datasets.editing import series_of
 from epionset.web.datasets.maps import chosen_layout
 from epionset.web.datasets.models import Dataset
 from epionset.web.datasets.storage import load

@@ -1,10 +1,10 @@
 """The mail that a finished analysis gives rise to: its report, and alerts to new onsets."""
 
-import numpy as np
 from django.urls import reverse
 
+from epionset.analysis.alerts import current_epidemics
 from epionset.analysis.results import Detection
-from epionset.data.weeks import parse_week, week_label
+from epionset.data.weeks import week_label
 from epionset.reporting import wording
 from epionset.reporting.detection.cautions import listed
 from epionset.web.accounts.models import User
@@ -17,8 +17,6 @@ from epionset.web.datasets.storage import load
 from epionset.web.formatting import without_flags
 from epionset.web.mail.models import Message
 
-# Alarms with fewer quiet weeks than this between them are one epidemic, and get one alert.
-QUIET_WEEKS = 4
 _MOST_DESCRIBED = 30
 
 
@@ -32,7 +30,7 @@ def announce(analysis: Analysis) -> None:
         send_report(analysis, author)
     if analysis.real_time and analysis.method_key == Method.of(dataset).key:
         detection = detection_of(analysis)
-        if detection and detection.signal != "decline":
+        if detection:
             _alert(analysis, detection, _new_onsets(analysis, detection))
 
 
@@ -81,40 +79,20 @@ def _alerted(analysis: Analysis) -> list[User]:
 def _new_onsets(analysis: Analysis, detection: Detection) -> list[wording.Standing]:
     """The locations in an epidemic now that no one has been told of. They are noted as told."""
     dataset = analysis.dataset
-    data = load(dataset.current).data
     staleness = Staleness(analysis, dataset.current)
-    judged = detection.table.filter(detection.table["alarm"].is_not_null())
-    alarms = judged.filter("alarm").select("location", "week").rows_by_key("location")
-    newest = {
-        one.location: one.weeks[np.isfinite(one.values)].max(initial=0) for one in data.series
-    }
-    new = []
-    for place in wording.standings(judged):
-        week = parse_week(place.week, data.calendar)
-        current = week == newest.get(place.location) and week > data.weeks[-1] - QUIET_WEEKS
-        if not (place.alarm and current and week < staleness.since(place.location)):
+    new = set()
+    for episode in current_epidemics(detection, load(dataset.current).data):
+        location, last = episode.location, episode.last_alarm
+        if last >= staleness.since(location):
             continue
-        start = _episode_start([parse_week(w, data.calendar) for (w,) in alarms[place.location]])
-        onsets = dataset.onsets.filter(location=place.location)
-        known = onsets.filter(
-            last_week__gte=start - QUIET_WEEKS, first_week__lte=week + QUIET_WEEKS
-        )
-        if known.exists():
-            known.filter(last_week__lt=week).update(last_week=week)
-        else:
-            dataset.onsets.create(location=place.location, first_week=start, last_week=week)
-            new.append(place)
-    return new
-
-
-def _episode_start(alarms: list[int]) -> int:
-    """The first of the alarm weeks that lead up to the last without a long pause."""
-    start = alarms[-1]
-    for week in reversed(alarms):
-        if start - week > QUIET_WEEKS:
-            break
-        start = week
-    return start
+        onsets = dataset.onsets.filter(location=location)
+        known = [one.pk for one in onsets if episode.same_epidemic(one.first_week, one.last_week)]
+        onsets.filter(pk__in=known, last_week__lt=last).update(last_week=last)
+        if not known:
+            dataset.onsets.create(location=location, first_week=episode.first_alarm, last_week=last)
+            new.add(location)
+    judged = detection.table.filter(detection.table["alarm"].is_not_null())
+    return [place for place in wording.standings(judged) if place.location in new]
 
 
 def _alert(analysis: Analysis, detection: Detection, places: list[wording.Standing]) -> None:

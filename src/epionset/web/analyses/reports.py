@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from epionset.analysis.results import Detection
+from epionset.data.editing import series_of
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
 from epionset.reporting.detection.report import detection_document
@@ -13,7 +14,6 @@ from epionset.web.analyses.models import Analysis, Kind, Result, Status
 from epionset.web.analyses.results import detection_of, load_report
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import VerdictHistory
-from epionset.web.datasets.editing import series_of
 from epionset.web.datasets.storage import load
 from epionset.web.downloads import file_name
 

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from django.http import HttpResponse
 from ninja import Body, Router, Status
 
+from epionset.data.editing import series_of
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses import launching, reports
 from epionset.web.analyses.access import get_analysis, shown_method
@@ -19,7 +20,6 @@ from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.api import schemas
 from epionset.web.datasets.access import get_dataset
-from epionset.web.datasets.editing import series_of
 from epionset.web.datasets.models import Role
 from epionset.web.datasets.storage import load
 from epionset.web.downloads import csv_response, pdf_response
