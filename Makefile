@@ -7,7 +7,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python scripts/install.py
 export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: run example test lint
@@ -28,15 +28,15 @@ lint: .venv/tools-installed
 	$(BIN)/lint-imports
 
 .venv/pyvenv.cfg:
-	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'epionset needs Python 3.11 or newer: make PYTHON=python3.11')"
+	@$(PYTHON) scripts/install.py --check
 	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
 
 .venv/product-installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	@echo "Installing epionset in .venv"
-	$(INSTALL) -e .
+	$(INSTALL)
 	@touch $@
 
 .venv/tools-installed: .venv/pyvenv.cfg pyproject.toml constraints.txt
 	@echo "Installing epionset and its checks in .venv"
-	$(INSTALL) -e ".[dev]"
+	$(INSTALL) dev
 	@touch $@ .venv/product-installed

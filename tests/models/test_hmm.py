@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from hmmlearn.hmm import GaussianHMM
 from scipy.optimize import minimize
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
@@ -21,7 +20,8 @@ def switching(seasons, weeks, swing=0.0):
 
 
 def hmmlearn_fit(seasons):
-    peer = GaussianHMM(2, n_iter=2000, tol=1e-10, init_params="", params="tmc", covars_prior=0)
+    hmm = pytest.importorskip("hmmlearn.hmm", reason="hmmlearn has no wheel for this Python")
+    peer = hmm.GaussianHMM(2, n_iter=2000, tol=1e-10, init_params="", params="tmc", covars_prior=0)
     peer.startprob_, peer.transmat_ = np.full(2, 0.5), np.array([[0.9, 0.1], [0.1, 0.9]])
     peer.means_, peer.covars_ = np.array([[19.0], [28.0]]), np.array([[4.0], [9.0]])
     return peer.fit(np.concatenate(seasons)[:, None], [len(season) for season in seasons])
