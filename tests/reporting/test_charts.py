@@ -11,7 +11,7 @@ from epionset.errors import EpionsetError
 from epionset.models.outputs import Column, Table
 from epionset.models.registry import get_model
 from epionset.reporting.detection.charts.verdicts import BANDS
-from epionset.reporting.detection.report import detection_chart, has_map
+from epionset.reporting.detection.report import detection_chart
 from epionset.reporting.pictures import chart_spec
 from tests.reporting.made_up import HOSTILE, WAVE, Picture, detection, lattice, position, wave
 
@@ -253,5 +253,7 @@ def test_a_bad_request_says_what_to_do(kind, choices, words):
 
 
 def test_a_list_of_pairs_borrows_built_in_shapes_if_the_names_fit():
-    assert has_map(states(layout=lay_out(["Utah", "Texas"], [("Utah", "Texas")])))
-    assert not has_map(detection(wave("A"), wave("B"), layout=lay_out(["A", "B"], [("A", "B")])))
+    paired = states(layout=lay_out(["Utah", "Texas"], [("Utah", "Texas")]))
+    assert drawn(paired, "map").mark("Texas, 2014-W45")
+    with pytest.raises(EpionsetError, match="no map"):
+        drawn(detection(wave("A"), wave("B"), layout=lay_out(["A", "B"], [("A", "B")])), "map")

@@ -2,7 +2,8 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from epionset.reporting.wording import headline, percent, standings, verdict
+from epionset.reporting.detection.wording import headline, standings, verdict
+from epionset.reporting.wording import percent
 
 
 def verdicts(**alarms):

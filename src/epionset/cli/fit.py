@@ -19,7 +19,7 @@ def fit(
 ) -> None:
     """Parameters and diagnostics of one fit to all the data."""
     from epionset.api import detection
-    from epionset.cli.screens.detection import fitting_screen
+    from epionset.cli.screens.fitting import fitting_screen
 
     destination = Destination(format_, output, report).check(source.file, geography, *lab or ())
     options = flags.pairs(settings, "--set")

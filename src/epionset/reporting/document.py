@@ -9,7 +9,7 @@ Every string is text: nothing in a document is read as HTML or as Typst markup.
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -19,14 +19,15 @@ import polars as pl
 
 from epionset.errors import EpionsetError
 from epionset.reporting.export import write_file
-from epionset.reporting.wording import number
+from epionset.reporting.wording import cell_text as cell_text
+from epionset.reporting.wording import filled, is_figure
+from epionset.reporting.wording import in_words as in_words
 from epionset.version import __version__
 
 if TYPE_CHECKING:
     from epionset.reporting.charts.style import Chart
 
 _TEMPLATES = Path(__file__).parent / "templates"
-_ACRONYMS = frozenset({"auc", "crps", "dic", "ess", "npv", "ppv", "sd"})
 _FONTS = Path(__file__).parent / "fonts"
 
 
@@ -63,6 +64,16 @@ class TextTable:
     marked: Sequence[int] = ()
 
     @classmethod
+    def from_rows(
+        cls, rows: Sequence[Mapping[str, Any]], caption: str = "", marked: Sequence[int] = ()
+    ) -> TextTable:
+        """Rows under their keys as headings, without the columns that are empty throughout."""
+        columns = filled(rows)
+        numeric = [n for n, cells in enumerate(columns.values()) if all(map(is_figure, cells))]
+        cells = [list(row) for row in zip(*columns.values(), strict=True)]
+        return cls(list(columns), cells, caption, numeric, marked)
+
+    @classmethod
     def from_frame(cls, frame: pl.DataFrame, caption: str = "", *, most: int = 200) -> TextTable:
         """A frame in words: numbers rounded, flags as yes and no, and at most `most` rows."""
         if frame.height > most:
@@ -73,21 +84,6 @@ class TextTable:
             caption,
             [column for column, kind in enumerate(frame.dtypes) if kind.is_numeric()],
         )
-
-
-def in_words(name: str) -> str:
-    """A column's or a key's name as a heading."""
-    words = " ".join(word.upper() if word in _ACRONYMS else word for word in name.split("_"))
-    return words[:1].upper() + words[1:]
-
-
-def cell_text(value: object) -> str:
-    """Any value as a table shows it."""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return number(value)
-    return "" if value is None else str(value)
 
 
 @dataclass(frozen=True, eq=False)

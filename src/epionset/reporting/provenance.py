@@ -1,5 +1,7 @@
 """What a report was made from: the data, the settings and the version."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from epionset.analysis.results import Analysis
@@ -15,6 +17,12 @@ _LONGEST_NOTICE = 700
 def stamp(data: Observations) -> str:
     """What every page must say of these data."""
     return "Simulated data" if data.origin.simulated else ""
+
+
+def subtitle(data: Observations, names: Sequence[str]) -> str:
+    """Where, what and from which file, under a report's title."""
+    where = names[0] if len(names) == 1 else wording.plural(len(names), "location")
+    return f"{where} · {data.measure} · {data.origin.name}"
 
 
 def data_facts(data: Observations) -> list[tuple[str, str]]:

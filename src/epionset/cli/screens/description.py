@@ -4,11 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 from rich.console import RenderableType
-from rich.text import Text
 
-from epionset.analysis.description.result import Description
-from epionset.cli.output import printable
-from epionset.cli.screens.grid import Grid
+from epionset.analysis.description import Description
+from epionset.cli.screens.grid import Grid, bold
 from epionset.reporting.description import wording as words
 from epionset.reporting.wording import SIMULATED
 
@@ -22,7 +20,7 @@ def description_screen(result: Description) -> Iterator[RenderableType]:
         table = result.table.filter(here)
         latest = words.latest_season(table.row(-1, named=True))
         name = f"{location}: " if len(result.data.locations) > 1 else ""
-        yield Text(printable(name + latest), style="bold")
+        yield bold(name + latest)
         yield ""
         rows, notes = words.season_rows(table, "season")
         yield Grid([{_stacked(name): cell for name, cell in row.items()} for row in rows])

@@ -10,18 +10,27 @@ from rich.table import Table
 from rich.text import Text
 
 from epionset.cli.output import printable
-from epionset.reporting import wording
+from epionset.models import outputs
+from epionset.reporting.wording import filled, is_figure
 
 LONGEST_CELL_KEPT_WHOLE = 22
 _GAP = 2
+_MOST_ROWS_OF_A_SIDE_TABLE = 40
 
 
-def cell_text(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return wording.number(value)
-    return "" if value is None else printable(str(value))
+def bold(text: str, colour: str = "") -> Text:
+    return Text(printable(text), style=f"bold {colour}".strip())
+
+
+def side_table(table: outputs.Table) -> Iterator[RenderableType]:
+    yield ""
+    yield bold(table.title)
+    if table.rows.height > _MOST_ROWS_OF_A_SIDE_TABLE:
+        yield f"{table.rows.height:,} rows: see --format json or --report."
+        return
+    yield Grid(table.rows.rename(lambda name: name.replace("_", " ")).to_dicts())
+    if table.caption:
+        yield table.caption
 
 
 class Grid:
@@ -33,8 +42,9 @@ class Grid:
     def __init__(
         self, rows: Sequence[Mapping[str, Any]], styles: Sequence[str] | None = None
     ) -> None:
-        columns = {name: [cell_text(row[name]) for row in rows] for name in (rows or [{}])[0]}
-        self.columns = {printable(name): cells for name, cells in columns.items() if any(cells)}
+        self.columns = {
+            printable(name): list(map(printable, cells)) for name, cells in filled(rows).items()
+        }
         self.styles = styles or [""] * len(rows)
 
     def __rich_console__(self, _: Console, options: ConsoleOptions) -> Iterator[RenderableType]:
@@ -57,7 +67,7 @@ class Grid:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
         for name in names:
             cells = self.columns[name]
-            numeric = all(text.strip("<>%-+.,e0123456789") == "" for text in cells)
+            numeric = all(map(is_figure, cells))
             whole = max(map(cell_len, cells)) <= LONGEST_CELL_KEPT_WHOLE
             table.add_column(
                 Text(name),

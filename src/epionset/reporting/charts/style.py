@@ -87,3 +87,23 @@ def labelled_axis(labels: Mapping[Any, Any], title: str | None, **settings: Any)
     expression = f"{json.dumps(list(labels.values()))}[indexof({values}, datum.value)]"
     settings = {"grid": False, "labelFlush": False, "tickCount": len(labels), **settings}
     return alt.Axis(values=list(labels), labelExpr=expression, title=title, **settings)
+
+
+def scale(mapping: dict[str, Any]) -> alt.Scale:
+    return alt.Scale(domain=list(mapping), range=list(mapping.values()))
+
+
+def texts(rows: pl.DataFrame | list[dict[str, Any]], **looks: Any) -> alt.Chart:
+    """The field `text` at (`x`, `y`). As data, a name is safe whatever it holds."""
+    return (
+        alt.Chart(inline(rows))
+        .mark_text(**looks)
+        .encode(x=alt.X("x:Q"), y=alt.Y("y:Q"), text=alt.Text("text:N"))
+    )
+
+
+def chart_title(text: str, *remarks: str) -> alt.Title:
+    """A chart travels without its report, so its subtitle repeats the unit and any caution."""
+    subtitle = " · ".join(filter(None, remarks))
+    # Vega fails on a title that is exactly a JavaScript built-in, such as "constructor".
+    return alt.Title(text, subtitle=f"{subtitle} " if subtitle else alt.Undefined, frame="bounds")

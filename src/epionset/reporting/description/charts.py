@@ -8,22 +8,10 @@ import altair as alt
 import numpy as np
 import polars as pl
 
-from epionset.analysis.description import outlook
-from epionset.analysis.description.result import CURVES, Description
+from epionset.analysis.description import CURVES, Description, outlook
 from epionset.models.monitoring import has_counts
-from epionset.reporting.charts.style import (
-    BLUE,
-    COLOURS,
-    DASHES,
-    FAINT,
-    INK,
-    MUTED,
-    RED,
-    WIDTH,
-    Chart,
-    inline,
-    labelled_axis,
-)
+from epionset.reporting.charts import style
+from epionset.reporting.charts.style import WIDTH, Chart, chart_title, inline, labelled_axis
 from epionset.reporting.description.wording import PHASE_NAMES
 from epionset.reporting.provenance import stamp
 
@@ -44,10 +32,8 @@ class Place:
         return whole.filter(pl.col("location") == self.location)
 
     def title(self, subject: str) -> alt.Title:
-        """A chart travels without its report, so its title names the unit and any caution."""
         data = self.description.data
-        subtitle = " · ".join(filter(None, (subject, data.unit.label, stamp(data))))
-        return alt.Title(self.location, subtitle=subtitle)
+        return chart_title(self.location, subject, data.unit.label, stamp(data))
 
 
 def curves_chart(place: Place, seasons: Sequence[str]) -> Chart:
@@ -77,16 +63,18 @@ def curves_chart(place: Place, seasons: Sequence[str]) -> Chart:
         .mark_line(strokeWidth=1.8 if lone else 1.3, invalid="filter", clip=True)
         .encode(
             y=y,
-            color=alt.Color("curve:N", scale=_scale(_CURVE_NAMES, COLOURS), legend=key),
-            strokeDash=alt.StrokeDash("curve:N", scale=_scale(_CURVE_NAMES, DASHES), legend=key),
+            color=alt.Color("curve:N", scale=_scale(_CURVE_NAMES, style.COLOURS), legend=key),
+            strokeDash=alt.StrokeDash(
+                "curve:N", scale=_scale(_CURVE_NAMES, style.DASHES), legend=key
+            ),
         )
     )
-    points = base.mark_circle(color=INK, size=28 if lone else 9, opacity=0.8).encode(
+    points = base.mark_circle(color=style.INK, size=28 if lone else 9, opacity=0.8).encode(
         y=y, tooltip=["week:N", "value:Q"]
     )
     events = (
         base.transform_filter(alt.FieldOneOfPredicate(field="event", oneOf=["Onset", "Peak"]))
-        .mark_point(color=RED, size=130 if lone else 60, strokeWidth=1.6, opacity=1)
+        .mark_point(color=style.RED, size=130 if lone else 60, strokeWidth=1.6, opacity=1)
         .encode(
             y=y,
             shape=alt.Shape(
@@ -125,15 +113,15 @@ def variance_chart(place: Place) -> Chart:
         rows = rows.with_columns(pl.col("y").clip(pl.col("y").median() / 1e4))
         logarithmic: dict[str, Any] = {"scale": alt.Scale(type="log"), "axis": _log_axis()}
         y = alt.Y("y:Q", title=label, **logarithmic)
-        points = alt.Chart().mark_circle(color=BLUE, size=22, opacity=0.55)
+        points = alt.Chart().mark_circle(color=style.BLUE, size=22, opacity=0.55)
         layers = [
             points.encode(
                 x=alt.X("x:Q", title="Exponential fit", **logarithmic), y=y, tooltip="week:N"
             ),
-            alt.Chart().transform_aggregate(y="mean(y)").mark_rule(color=INK).encode(y=y),
+            alt.Chart().transform_aggregate(y="mean(y)").mark_rule(color=style.INK).encode(y=y),
         ]
         if phase == "onset" and counted:
-            poisson = alt.Chart(inline([{"y": 1}])).mark_rule(color=RED, strokeDash=[5, 3])
+            poisson = alt.Chart(inline([{"y": 1}])).mark_rule(color=style.RED, strokeDash=[5, 3])
             layers.append(poisson.encode(y=y))
         panels.append(_half(layers, rows, phase))
     return alt.hconcat(*panels, title=place.title("Variance against mean"))
@@ -146,8 +134,8 @@ def autocorrelation_chart(place: Place) -> Chart:
         own = place.rows("autocorrelations").filter(pl.col("phase") == phase)
         rows = own.select("lag", "autocorrelation", "limit", below=-pl.col("limit"))
         y: dict[str, Any] = {"title": "Autocorrelation", "scale": alt.Scale(domain=[-1, 1])}
-        band = alt.Chart(inline(rows.head(1))).mark_rect(color=FAINT, opacity=0.35)
-        bars = alt.Chart().mark_bar(color=BLUE, size=10)
+        band = alt.Chart(inline(rows.head(1))).mark_rect(color=style.FAINT, opacity=0.35)
+        bars = alt.Chart().mark_bar(color=style.BLUE, size=10)
         lags = alt.X("lag:O", title="Lag in weeks", axis=alt.Axis(labelAngle=0))
         layers = [
             band.encode(y=alt.Y("limit:Q", **y), y2="below:Q"),
@@ -181,12 +169,12 @@ def outlook_chart(place: Place) -> Chart:
         band = [{"x": at, **outlook.predicted(line, at)} for at in np.linspace(*span, 40).tolist()]
         ends: dict[str, Any] = {"x": x, "y": alt.Y("lower:Q", title="Peak height"), "y2": "upper:Q"}
         layers += [
-            alt.Chart(inline(band)).mark_area(color=FAINT, opacity=0.3).encode(**ends),
-            alt.Chart(inline(band)).mark_line(color=MUTED).encode(x=x, y="predicted_peak:Q"),
+            alt.Chart(inline(band)).mark_area(color=style.FAINT, opacity=0.3).encode(**ends),
+            alt.Chart(inline(band)).mark_line(color=style.MUTED).encode(x=x, y="predicted_peak:Q"),
         ]
         if onset := latest["onset_week_of_season"]:
             now = inline([{"x": onset, **outlook.predicted(line, onset)}])
-            layers.append(alt.Chart(now).mark_rule(color=RED, strokeWidth=2).encode(**ends))
+            layers.append(alt.Chart(now).mark_rule(color=style.RED, strokeWidth=2).encode(**ends))
     kinds = ["Earlier seasons", f"{latest['season']}, highest so far"]
     layers.append(
         alt.Chart(inline(points))
@@ -194,7 +182,7 @@ def outlook_chart(place: Place) -> Chart:
         .encode(
             x=x,
             y=y,
-            color=alt.Color("kind:N", scale=_scale(kinds, [BLUE, RED]), title=None),
+            color=alt.Color("kind:N", scale=_scale(kinds, [style.BLUE, style.RED]), title=None),
             shape=alt.Shape("kind:N", scale=_scale(kinds, ["circle", "diamond"]), title=None),
             tooltip=["season:N", "y:Q"],
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from epionset.analysis.description.result import Description
+from epionset.analysis.description import Description
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.models.monitoring import SOURCE
 from epionset.reporting.charts.style import Chart, styled
@@ -20,10 +20,8 @@ from epionset.reporting.document import (
     Paragraph,
     Section,
     TextTable,
-    cell_text,
 )
-from epionset.reporting.provenance import data_facts, stamp
-from epionset.reporting.wording import plural
+from epionset.reporting.provenance import data_facts, stamp, subtitle
 
 _OTHER_CHARTS = {
     "variance": charts.variance_chart,
@@ -32,7 +30,6 @@ _OTHER_CHARTS = {
 }
 _SEASONS_A_FIGURE = 12  # As many as fit a page.
 _MOST_LOCATIONS_IN_FULL = 12
-_WORDS = ("Location", "Season", "Onset", "Peak", "New rise", "Note")
 
 
 def description_chart(
@@ -72,10 +69,9 @@ def description_document(description: Description, location: str | None = None) 
         ("Version", f"epionset {description.version}"),
     ]
     notices = [Bullets(description.notices)] if description.notices else []
-    where = names[0] if len(names) == 1 else plural(len(names), "location")
     return Document(
         "The seasons described",
-        f"{where} · {data.unit.label} · {data.origin.name}",
+        subtitle(data, names),
         [*sections, Section("Data and settings", [Facts(facts), *notices])],
         stamp(data),
     )
@@ -158,8 +154,4 @@ def _residuals(place: Place) -> list[Block]:
 
 
 def _table(rows: Sequence[words.Row], notes: Sequence[str], caption: str) -> list[Block]:
-    columns = {name: [cell_text(row[name]) for row in rows] for name in rows[0]}
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
-    numeric = [position for position, name in enumerate(columns) if name not in _WORDS]
-    table = TextTable(list(columns), list(zip(*columns.values(), strict=True)), caption, numeric)
-    return [table, *(Paragraph(note, "small") for note in notes)]
+    return [TextTable.from_rows(rows, caption), *(Paragraph(note, "small") for note in notes)]

@@ -4,8 +4,8 @@ from typing import Any
 
 import polars as pl
 
-from epionset.analysis.description.result import Description
-from epionset.reporting.wording import number, plural
+from epionset.analysis.description import Description
+from epionset.reporting.wording import footnotes, number, plural
 
 Row = dict[str, Any]
 
@@ -23,7 +23,7 @@ def method_line(description: Description) -> str:
 
 def season_rows(table: pl.DataFrame, label: str) -> tuple[list[Row], list[str]]:
     """Rows to show, led by the column `label`, and the numbered notes that they refer to."""
-    notes = {note: n for n, note in enumerate(dict.fromkeys(table["note"].drop_nulls()), 1)}
+    notes = footnotes(table["note"])
     rows = [
         {
             label.capitalize(): row[label],
@@ -38,11 +38,11 @@ def season_rows(table: pl.DataFrame, label: str) -> tuple[list[Row], list[str]]:
             "R² exp": _decimals(row["r2_exponential"]),
             "R² lin": _decimals(row["r2_linear"]),
             "R² trig": _decimals(row["r2_trigonometric"]),
-            "Note": row["note"] and f"[{notes[row['note']]}]",
+            "Note": notes.get(row["note"]),
         }
         for row in table.iter_rows(named=True)
     ]
-    return rows, [f"[{mark}] {note}" for note, mark in notes.items()]
+    return rows, [f"{mark} {note}" for note, mark in notes.items()]
 
 
 R_SQUARED_KEY = (
@@ -85,7 +85,7 @@ def outlook(row: Row) -> str:
 
 def outlook_rows(outlooks: pl.DataFrame) -> tuple[list[Row], list[str]]:
     """Several locations' outlooks, and the numbered notes that they refer to."""
-    notes = {note: n for n, note in enumerate(dict.fromkeys(outlooks["note"].drop_nulls()), 1)}
+    notes = footnotes(outlooks["note"])
     rows = [
         {
             "Location": row["location"],
@@ -95,11 +95,11 @@ def outlook_rows(outlooks: pl.DataFrame) -> tuple[list[Row], list[str]]:
             "Predicted": row["predicted_peak"],
             "95% interval": _interval(row["lower"], row["upper"]),
             "Reached": row["highest_so_far"],
-            "Note": row["note"] and f"[{notes[row['note']]}]",
+            "Note": notes.get(row["note"]),
         }
         for row in outlooks.iter_rows(named=True)
     ]
-    return rows, [f"[{mark}] {note}" for note, mark in notes.items()]
+    return rows, [f"{mark} {note}" for note, mark in notes.items()]
 
 
 def check(row: Row) -> str:

@@ -4,26 +4,21 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from epionset.reporting import wording
+from epionset.reporting.detection import wording
 from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.document import Block, TextTable
 from epionset.reporting.provenance import shortened
+from epionset.reporting.wording import SIMULATED
+from epionset.reporting.wording import listed as listed
 
 _MOST_GROUPS = 3
 _MOST_NOTES = 12
 
 
-def listed(names: Sequence[str], most: int = 8) -> str:
-    """Names as running text."""
-    separator = "; " if any("," in name for name in names[:most]) else ", "
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return separator.join(names[:most]) + more
-
-
 def warnings(snapshot: Snapshot) -> list[str]:
     """Sentences for the top of the report. A lone location's own note is in its verdict."""
     detection, places = snapshot.detection, snapshot.standings
-    found = [wording.SIMULATED] if detection.data.origin.simulated else []
+    found = [SIMULATED] if detection.data.origin.simulated else []
     if detection.retrospective:
         found.append(f"{wording.RETROSPECTIVE} These are not the verdicts known at the time.")
     doubts = [shortened(notice) for notice in detection.notices if "converge" in notice]

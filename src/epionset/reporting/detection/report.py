@@ -10,25 +10,20 @@ import polars as pl
 
 from epionset.analysis.results import Detection
 from epionset.errors import EpionsetError, did_you_mean
+from epionset.reporting.charts.optimisation import optimisation_chart
 from epionset.reporting.charts.style import Chart, styled
-from epionset.reporting.detection import sections, tables
-from epionset.reporting.detection.charts import (
-    comparison,
-    history,
-    maps,
-    overview,
-    season,
-    verdicts,
-)
+from epionset.reporting.detection import sections
+from epionset.reporting.detection.charts import comparison, history, maps, overview, season
+from epionset.reporting.detection.charts.verdicts import heading
 from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.document import Document
-from epionset.reporting.fitting.charts import optimisation_chart
-from epionset.reporting.provenance import stamp
+from epionset.reporting.provenance import stamp, subtitle
+from epionset.reporting.side_tables import is_optimisation, of_location
 
 
 def _optimisation(snapshot: Snapshot) -> Chart:
-    for table in filter(tables.is_optimisation, snapshot.detection.tables):
-        return optimisation_chart(table.rows, verdicts.heading(snapshot, table.title))
+    for table in filter(is_optimisation, snapshot.detection.tables):
+        return optimisation_chart(table.rows, heading(snapshot, table.title))
     raise EpionsetError(
         "This result has no optimisation curve. The space-time model has one if it fits its rule."
     )
@@ -69,11 +64,6 @@ def detection_chart(detection: Detection, kind: str | None = None, **choices: An
     return styled(_CHARTS[kind](snapshot, **choices))
 
 
-def has_map(detection: Detection) -> bool:
-    """Whether the charts "map" and "maps" can be drawn."""
-    return Snapshot.of(detection).layout is not None
-
-
 def detection_document(
     detection: Detection, location: str | None = None, week: str | date | None = None
 ) -> Document:
@@ -83,11 +73,10 @@ def detection_document(
     snapshot = Snapshot.of(detection, week)
     places = snapshot.standings
     question = "Has it peaked?" if detection.signal == "decline" else "Has the epidemic started?"
-    where = places[0].location if len(places) == 1 else f"{len(places):,} locations"
     body = sections.for_one(snapshot) if len(places) == 1 else sections.for_many(snapshot)
     return Document(
         f"{question} Week {snapshot.label()}",
-        f"{where} · {detection.data.unit.label} · {detection.data.origin.name}",
+        subtitle(detection.data, [place.location for place in places]),
         [*body, *sections.closing(snapshot)],
         stamp(detection.data),
     )
@@ -99,5 +88,5 @@ def _only(detection: Detection, location: str) -> Detection:
     rows = detection.table.filter(pl.col("location") == name)
     if rows.is_empty():
         raise EpionsetError(f'"{name}" was not analysed. Analyse it first, or choose another.')
-    own = tuple(tables.of_location(table, name) for table in detection.tables)
+    own = tuple(of_location(table, name) for table in detection.tables)
     return replace(detection, table=rows, tables=own)

@@ -5,16 +5,25 @@ from dataclasses import replace
 
 import polars as pl
 
-from epionset.reporting import wording
-from epionset.reporting.detection import cautions, tables
+from epionset.reporting.detection import cautions, tables, wording
 from epionset.reporting.detection.charts import history, maps, overview, season
 from epionset.reporting.detection.snapshot import NOT_ANALYSED, Snapshot
-from epionset.reporting.document import Block, Facts, Figure, Paragraph, Section, cell_text
+from epionset.reporting.document import (
+    Block,
+    Facts,
+    Figure,
+    Paragraph,
+    Section,
+    TextTable,
+)
 from epionset.reporting.provenance import provenance
+from epionset.reporting.side_tables import side_sections
+from epionset.reporting.wording import listed, number
 
 MOST_IN_DETAIL = 13
 _SEASONS_BESIDE_OTHERS = 6
 _LONGEST_HEADLINE = 125
+_MOST_ROWS = 200
 
 
 def for_one(snapshot: Snapshot) -> list[Section]:
@@ -32,8 +41,11 @@ def for_one(snapshot: Snapshot) -> list[Section]:
         Section("", opening),
         Section("This season", _season_figures(snapshot, place.location)),
         Section("All seasons", [_history_figure(snapshot, place.location, 0)]),
-        Section("Week by week", [tables.weeks_table(snapshot)]),
-        *tables.side_sections(snapshot.detection.tables),
+        Section(
+            "Week by week",
+            [_table(snapshot, snapshot.recent.reverse().to_dicts(), "Latest week first.")],
+        ),
+        *side_sections(snapshot.detection.tables),
     ]
 
 
@@ -62,11 +74,9 @@ def for_many(snapshot: Snapshot) -> list[Section]:
         opening.append(Figure(overview.spread_chart(mapped), caption))
     return [
         Section("", opening),
-        Section(
-            "Each location", [tables.locations_table(snapshot, reasons=detailed is not places)]
-        ),
+        Section("Each location", [_locations_table(snapshot)]),
         Section("The season so far", _spread_figures(mapped)),
-        *tables.side_sections(detection.tables),
+        *side_sections(detection.tables),
         *(_location_section(snapshot, place) for place in detailed),
     ]
 
@@ -80,6 +90,29 @@ def closing(snapshot: Snapshot) -> list[Section]:
         Section("Weeks without a verdict, and cautions", cautions.notes_table(snapshot)),
         provenance(detection, ("Timing", timing), ("Map", used.name if used else "")),
     ]
+
+
+def _locations_table(snapshot: Snapshot) -> TextTable:
+    places, caption = snapshot.standings, "Alarms first, then by the strength of the evidence."
+    if len(places) > _MOST_ROWS:
+        caption += f" The first {_MOST_ROWS} of {len(places):,}; the CSV output has all."
+    return _table(snapshot, tables.last_weeks(snapshot.detection, places[:_MOST_ROWS]), caption)
+
+
+def _table(snapshot: Snapshot, weeks: list[tables.Row], caption: str) -> TextTable:
+    rows, marked = tables.verdict_rows(snapshot.detection, weeks), []
+    mark = "▼ " if snapshot.detection.signal == "decline" else "▲ "
+    for position, (row, week) in enumerate(zip(rows, weeks, strict=True)):
+        row["Remarks"] = " · ".join(filter(None, (row["Remarks"], week["note"])))
+        if row["Last week"]:  # An old verdict must not pass for this week's.
+            row["Verdict"] = f"then: {row['Verdict']}"
+        elif week["alarm"]:
+            row["Verdict"] = mark + row["Verdict"]
+            marked.append(position)
+    caption += f" Value: {snapshot.detection.data.unit.label}."
+    if not snapshot.has_probabilities:
+        caption += " The score grows with the evidence; it is not a probability."
+    return TextTable.from_rows(rows, caption, marked)
 
 
 def _headline(words: str) -> list[Block]:
@@ -99,7 +132,7 @@ def _tallies(snapshot: Snapshot) -> list[str]:
     """Whether the epidemic is still rising and how hard it is, where the model says."""
     alarms = snapshot.rows_in([snapshot.week]).filter("alarm")
     sentences = []
-    for column in tables.shown_columns(snapshot):
+    for column in snapshot.detection.method.columns:
         if column.name in ("phase", "intensity"):
             counts = Counter(alarms[column.name].drop_nulls()).most_common()
             words = ", ".join(f"{value} in {count:,}" for value, count in counts)
@@ -116,7 +149,7 @@ def _changes(snapshot: Snapshot) -> list[str]:
         "Alarm ended this week": both.filter(~pl.col("alarm") & pl.col("before")),
     }
     sentences = [
-        f"{change}: {cautions.listed(rows['location'].to_list(), 12)}."
+        f"{change}: {listed(rows['location'].to_list(), 12)}."
         for change, rows in changes.items()
         if rows.height
     ]
@@ -124,7 +157,7 @@ def _changes(snapshot: Snapshot) -> list[str]:
     alarms = snapshot.recent.filter(this_season).filter("alarm")
     if alarms.height and alarms["x"][0] < snapshot.week:
         first = alarms.filter(pl.col("x") == alarms["x"][0])
-        names = cautions.listed(first["location"].to_list(), 5)
+        names = listed(first["location"].to_list(), 5)
         sentences.append(f"The season's first alarm was in {first['week'][0]}: {names}.")
     return sentences
 
@@ -133,10 +166,8 @@ def _own_facts(snapshot: Snapshot, place: wording.Standing) -> list[tuple[str, s
     """The last week's value, and what the model itself adds, such as a phase and its reason."""
     week = snapshot.table.filter(pl.col("location") == place.location).row(-1, named=True)
     unit = snapshot.detection.data.unit.label
-    facts = [(unit[:1].upper() + unit[1:], wording.number(place.value) or "missing")]
-    facts += [
-        (column.label, cell_text(week[column.name])) for column in tables.shown_columns(snapshot)
-    ]
+    facts = [(unit[:1].upper() + unit[1:], number(place.value) or "missing")]
+    facts += tables.own_facts(snapshot.detection, week)
     return [(label, text) for label, text in facts if text]
 
 
@@ -186,7 +217,7 @@ def _map_figures(snapshot: Snapshot) -> list[Block]:
     if layout is not snapshot.detection.layout:
         caption += f" The map {layout.name} was chosen because the names fit it."
     if layout.left_out:
-        caption += f" Not on the map: {cautions.listed(layout.left_out, 5)}."
+        caption += f" Not on the map: {listed(layout.left_out, 5)}."
     return [Figure(maps.map_chart(snapshot), caption)]
 
 

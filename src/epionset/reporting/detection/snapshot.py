@@ -11,10 +11,11 @@ from epionset.analysis.results import Detection
 from epionset.data.geography.layout import Layout
 from epionset.data.geography.matching import find_layout
 from epionset.data.observations import Series, tidy_table
-from epionset.data.weeks import first_day, parse_week, week_label
+from epionset.data.weeks import Calendar, first_day, parse_week, week_label
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.models.outputs import Column
-from epionset.reporting import wording
+from epionset.reporting.detection import wording
+from epionset.reporting.wording import day
 
 NO_VERDICT = "No verdict"
 NOT_ANALYSED = "Not analysed"
@@ -56,14 +57,18 @@ class Snapshot:
             raise EpionsetError(f'The {self.detection.model} model has no flag "{name}". {hint}')
         return replace(self, flag=flags[name])
 
+    @property
+    def calendar(self) -> Calendar:
+        return self.detection.data.calendar
+
     def label(self, week: int | None = None) -> str:
-        return week_label(self.week if week is None else week, self.detection.data.calendar)
+        return week_label(self.week if week is None else week, self.calendar)
 
     @property
     def when(self) -> str:
         """The week as `2019-W07 (week of 11 Feb 2019)`."""
-        start = first_day(self.week, self.detection.data.calendar)
-        return f"{self.label()} (week of {wording.day(start)})"
+        start = first_day(self.week, self.calendar)
+        return f"{self.label()} (week of {day(start)})"
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -146,7 +151,7 @@ class Snapshot:
         verdicts = self.table.filter(pl.col("location") == series.location).with_columns(
             analysed=True
         )
-        observed = self._indexed(tidy_table([series], self.detection.data.calendar))
+        observed = self._indexed(tidy_table([series], self.calendar))
         weeks = observed.select("x", "location", "season", "week", "date", "value").join(
             verdicts.drop("location", "season", "week", "date", "value"),
             on="x",
@@ -164,5 +169,5 @@ class Snapshot:
         return judged.fill_null(unjudged)
 
     def _indexed(self, table: pl.DataFrame) -> pl.DataFrame:
-        origin = first_day(0, self.detection.data.calendar)
+        origin = first_day(0, self.calendar)
         return table.with_columns(x=(pl.col("date") - origin).dt.total_days() // 7)

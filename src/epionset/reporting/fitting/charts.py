@@ -1,20 +1,16 @@
-"""What a fit learned: posterior densities, and the space-time criterion's optimisation curve."""
+"""What a fit learned: its posterior densities."""
 
 from collections.abc import Mapping, Sequence
 
 import altair as alt
 import numpy as np
-import polars as pl
 
 from epionset.arrays import Floats
-from epionset.reporting import wording
-from epionset.reporting.charts.style import BLUE, COLOURS, DASHES, INK, WIDTH, Chart, inline
-from epionset.reporting.detection.charts import verdicts
+from epionset.reporting.charts.style import BLUE, INK, WIDTH, Chart, inline
 
 _PLAIN = "format(datum.value, ',.6~g')"  # An axis's own format would write 500 as 5e+2.
 _POINTS = 80
 _MOST_CHAINS = 4
-_MOST_CURVES = 5
 
 
 def density_chart(draws: Mapping[str, Floats], names: Sequence[str], title: alt.Title) -> Chart:
@@ -61,45 +57,3 @@ def _smoothed(sample: Floats, edges: Floats) -> Floats:
     bandwidth = 0.9 * min(sample.std(), np.ptp(quartiles) / 1.34) * len(sample) ** -0.2
     smooth: Floats = gaussian_filter1d(density, max(bandwidth / step, 1.0), mode="reflect")
     return smooth
-
-
-def optimisation_chart(grid: pl.DataFrame, title: alt.Title) -> Chart:
-    """The share of correct decisions by threshold, for the best number of districts and others.
-
-    The best pair is the one with the lowest threshold, and then the fewest districts, among equals.
-    """
-    best = grid.sort("correct", "threshold", "districts", descending=[True, False, False])[0]
-    threshold, districts, correct = best.select("threshold", "districts", "correct").row(0)
-    counts = grid["districts"].unique().sort().to_list()
-    others = [counts[round(at)] for at in np.linspace(0, len(counts) - 1, _MOST_CURVES - 1)]
-    shown = [districts, *sorted(set(others) - {districts})]
-    labels = {count: f"at least {count:,.0f}" for count in shown}
-    rows = grid.filter(pl.col("districts").is_in(shown)).select(
-        x="threshold", y="correct", line=pl.col("districts").replace_strict(labels)
-    )
-    order = [labels[count] for count in sorted(shown)]
-    key = alt.Legend(title="Districts", values=order, symbolType="stroke", symbolSize=500)
-    named = list(labels.values())
-    wide = grid["threshold"].min() > 0 and max(grid["threshold"]) > 30 * min(grid["threshold"])  # type: ignore[operator]
-    x = alt.X("x:Q", scale=alt.Scale(type="log" if wide else "linear", nice=False))
-    x = x.axis(
-        title="Threshold that a district must reach", grid=False, tickCount=6, format=",.6~g"
-    )
-    y = alt.Y("y:Q", scale=alt.Scale(zero=False, domainMax=1))
-    y = y.axis(title="Correct decisions", format="%", tickCount=5)
-    text = f"Best: {labels[districts]} at {wording.number(threshold)}, {correct:.1%} correct"
-    peak = [{"x": threshold, "y": correct, "text": text}]
-    return alt.layer(
-        alt.Chart(inline(rows))
-        .mark_line(aria=False)
-        .encode(
-            x=x,
-            y=y,
-            stroke=alt.Stroke("line:N", legend=key).scale(domain=named, range=list(COLOURS)),
-            strokeDash=alt.StrokeDash("line:N", legend=key).scale(domain=named, range=list(DASHES)),
-        ),
-        alt.Chart(inline(peak))
-        .mark_circle(color=INK, size=70, opacity=1)
-        .encode(x=alt.X("x:Q"), y=alt.Y("y:Q")),
-        verdicts.texts(peak, dy=-12, fontWeight="bold"),
-    ).properties(title=title, width=WIDTH - 15, height=200)

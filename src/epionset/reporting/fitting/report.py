@@ -1,8 +1,6 @@
 """The chart and the report of a fit."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import altair as alt
 import numpy as np
@@ -10,12 +8,10 @@ import numpy as np
 from epionset.analysis.results import Fitting
 from epionset.analysis.run import Request, run_detection
 from epionset.errors import EpionsetError, did_you_mean
-from epionset.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS
 from epionset.models.outputs import Fit
 from epionset.reporting import wording
-from epionset.reporting.charts.style import Chart, styled
-from epionset.reporting.detection import tables
-from epionset.reporting.detection.cautions import listed
+from epionset.reporting.charts.optimisation import optimisation_chart
+from epionset.reporting.charts.style import Chart, chart_title, styled
 from epionset.reporting.detection.charts.history import history_chart
 from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.document import (
@@ -26,11 +22,12 @@ from epionset.reporting.document import (
     Paragraph,
     Section,
     TextTable,
-    cell_text,
-    in_words,
 )
-from epionset.reporting.fitting.charts import density_chart, optimisation_chart
-from epionset.reporting.provenance import provenance, shortened, stamp
+from epionset.reporting.fitting.charts import density_chart
+from epionset.reporting.fitting.wording import details, parameter_rows, parameters_key
+from epionset.reporting.provenance import provenance, shortened, stamp, subtitle
+from epionset.reporting.side_tables import is_optimisation, side_blocks
+from epionset.reporting.wording import listed
 
 _MOST_DENSITIES = 16
 _MOST_CHARTS = 13
@@ -44,7 +41,7 @@ def fitting_chart(fitting: Fitting, location: str | None = None) -> Chart:
         raise EpionsetError(f"{fit.location} has no fit to draw: {fit.note}.")
     if fit.draws:
         return styled(_densities(fitting, fit).chart)
-    for table in filter(tables.is_optimisation, fit.tables):
+    for table in filter(is_optimisation, fit.tables):
         return styled(optimisation_chart(table.rows, _title(fitting, fit, table.title)))
     return styled(_over_the_data(_hindsight(fitting), fit.location or location).chart)
 
@@ -68,7 +65,7 @@ def fitting_document(fitting: Fitting) -> Document:
     used = fitting.layout.name if fitting.layout else ""
     return Document(
         f"The {fitting.model} model, fitted to all the data",
-        f"{wording.plural(len(data.series), 'location')} · {data.unit.label} · {data.origin.name}",
+        subtitle(data, data.locations),
         [
             Section("", opening),
             *(_fit_section(fitting, fit, drawn, hindsight) for fit in fits[:_MOST_FITS]),
@@ -100,59 +97,15 @@ def _fit_section(fitting: Fitting, fit: Fit, drawn: bool, hindsight: Snapshot | 
         blocks.append(_densities(fitting, fit))
     elif hindsight and not fit.note:
         blocks.append(_over_the_data(hindsight, fit.location))
-    if fit.parameters:
-        blocks.append(_parameters(fit))
-    estimates = {name: estimate.mean for name, estimate in fit.parameters.items()}
-    details = [
-        (in_words(name), shortened(_detail(detail)))
-        for name, detail in fit.details.items()
-        if not (isinstance(detail, Mapping) and detail == estimates)
-    ]
-    blocks += [Facts(details)] if details else []
+    if rows := parameter_rows(fit):
+        failed = [number for number, row in enumerate(rows) if row["Check"]]
+        blocks.append(TextTable.from_rows(rows, parameters_key(rows), failed))
+    if facts := [(label, shortened(text)) for label, text in details(fit)]:
+        blocks.append(Facts(facts))
     for table in fit.tables:
         caption = f"{table.title.rstrip('.')}. {table.caption}".strip()
-        blocks += tables.side_blocks(replace(table, caption=caption))
+        blocks += side_blocks(replace(table, caption=caption))
     return Section(fit.location or "All locations together", blocks)
-
-
-def _parameters(fit: Fit) -> TextTable:
-    estimates = fit.parameters.values()
-    columns = {
-        "Parameter": list(fit.parameters),
-        "Estimate": [wording.number(e.mean) for e in estimates],
-        "SD": [wording.number(e.sd) for e in estimates],
-        "2.5%": [wording.number(e.q025) for e in estimates],
-        "97.5%": [wording.number(e.q975) for e in estimates],
-        "Monte Carlo error": [wording.number(e.mcse) for e in estimates],
-        "Effective draws": [wording.number(e.ess) for e in estimates],
-        "R-hat": ["" if e.rhat is None else f"{e.rhat:.3f}" for e in estimates],
-        "Check": [
-            "failed"
-            * (
-                (e.rhat is not None and not e.rhat <= LARGEST_RHAT)
-                or (e.ess is not None and not e.ess >= SMALLEST_ESS)
-            )
-            for e in estimates
-        ],
-    }
-    failed = [row for row, check in enumerate(columns["Check"]) if check]
-    columns = {name: cells for name, cells in columns.items() if any(cells)}
-    caption = "The columns 2.5% and 97.5% bound a 95% interval. " * ("2.5%" in columns)
-    if "R-hat" in columns:
-        caption += (
-            f"A parameter passes with R-hat at most {LARGEST_RHAT} "
-            f"and at least {SMALLEST_ESS} effective draws."
-        )
-    rows = list(zip(*columns.values(), strict=True))
-    return TextTable(list(columns), rows, caption.strip(), range(1, len(columns)), failed)
-
-
-def _detail(detail: Any) -> str:
-    if isinstance(detail, Mapping):
-        return "; ".join(f"{name}: {_detail(value)}" for name, value in detail.items())
-    if isinstance(detail, list | tuple | np.ndarray):
-        return ", ".join(_detail(value) for value in detail)
-    return cell_text(detail)
 
 
 def _densities(fitting: Fitting, fit: Fit) -> Figure:
@@ -170,9 +123,8 @@ def _densities(fitting: Fitting, fit: Fit) -> Figure:
 
 
 def _title(fitting: Fitting, fit: Fit, subject: str) -> alt.Title:
-    cautions = " · ".join(filter(None, (stamp(fitting.data), fit.warning)))
     text = f"{fit.location or 'All locations'}: {subject}"
-    return alt.Title(text, subtitle=cautions or alt.Undefined)
+    return chart_title(text, stamp(fitting.data), fit.warning)
 
 
 def _hindsight(fitting: Fitting) -> Snapshot:

@@ -9,13 +9,13 @@ from django.core.cache import cache
 from django.http import HttpResponse
 
 from epionset.analysis.results import Detection
+from epionset.data.editing import series_of
 from epionset.errors import EpionsetError
 from epionset.reporting.detection.report import detection_chart
 from epionset.reporting.pictures import chart_spec
 from epionset.web.analyses.models import Analysis
 from epionset.web.analyses.reports import finished_detection, with_other_seasons
 from epionset.web.analyses.verdict_history import VerdictHistory
-from epionset.web.datasets.editing import series_of
 
 ChartKind = Literal["map", "heatmap", "season", "evidence", "history"]
 CHART_KINDS = get_args(ChartKind)

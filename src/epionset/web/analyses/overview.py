@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from epionset.analysis.results import Detection
-from epionset.reporting import wording
-from epionset.reporting.document import cell_text
+from epionset.reporting.detection import wording
+from epionset.reporting.detection.tables import own_facts
 
 
 @dataclass(frozen=True)
@@ -17,12 +16,6 @@ class Ranked:
     status: str
     facts: list[tuple[str, str]]
     outdated: bool
-
-
-def own_facts(detection: Detection, verdict: dict[str, Any]) -> list[tuple[str, str]]:
-    """What the model adds to a verdict, such as the phase and the reason."""
-    shown = (column for column in detection.method.columns if column.show)
-    return [(column.label, cell_text(verdict[column.name])) for column in shown]
 
 
 class Overview:

@@ -6,6 +6,7 @@ import polars as pl
 from epionset.analysis.results import Detection
 from epionset.errors import EpionsetError
 from epionset.reporting.charts.style import BLUE, FAINT, WIDTH, Chart, inline
+from epionset.reporting.charts.weeks import week_axis
 from epionset.reporting.detection.charts import verdicts
 from epionset.reporting.detection.charts.season import Pen, curve, lines
 from epionset.reporting.detection.snapshot import Snapshot
@@ -37,7 +38,7 @@ def comparison_chart(
         curve(rows.with_columns(y=height), "y", name)
         for rows, name in ((weeks, ours_name), (theirs, their_name))
     ]
-    x = verdicts.week_axis(snapshot, weeks["x"][0], weeks["x"][-1])
+    x = week_axis(snapshot.calendar, weeks["x"][0], weeks["x"][-1])
     if probabilities:
         axis = alt.Axis(title=None, values=[0, *verdicts.CUTS, 1], format="%", gridColor=FAINT)
     else:

@@ -9,7 +9,8 @@ import math
 import altair as alt
 import polars as pl
 
-from epionset.reporting.charts.style import FAINT, GRID, MUTED, WIDTH, Chart, inline, labelled_axis
+from epionset.reporting.charts import style
+from epionset.reporting.charts.style import WIDTH, Chart, inline, labelled_axis, texts
 from epionset.reporting.detection.charts import verdicts
 from epionset.reporting.detection.charts.season import curve, interval, lines, model_pens
 from epionset.reporting.detection.snapshot import NOT_ANALYSED, Snapshot
@@ -42,7 +43,9 @@ def history_chart(snapshot: Snapshot, location: str | None = None, *, seasons: i
     bare = (pl.col("status") == NOT_ANALYSED).all().over("season")
     marked, unmarked = weeks.filter(~bare), weeks.filter(bare)
     curves += [curve(unmarked, "y", NOT_ANALYSED), curve(marked, "y", "")]
-    pens |= {"": (MUTED, [1, 0])} | ({NOT_ANALYSED: (FAINT, [1, 0])} if unmarked.height else {})
+    pens |= {"": (style.MUTED, [1, 0])} | (
+        {NOT_ANALYSED: (style.FAINT, [1, 0])} if unmarked.height else {}
+    )
     ticks = {
         round(line * _LINE_PITCH + share, 2): f"{share * top:,.10g}"
         for line in range(count)
@@ -60,12 +63,12 @@ def history_chart(snapshot: Snapshot, location: str | None = None, *, seasons: i
     title = f"{series.location}: every week since {spans['season'][0]}"
     return alt.layer(
         alt.Chart(inline(spans))
-        .mark_rule(color=GRID, aria=False)
+        .mark_rule(color=style.GRID, aria=False)
         .encode(x=x, y=y, y2=alt.Y2("y2:Q")),
         *interval(snapshot, weeks, x, y),
         lines(pl.concat(curves), pens, 1.1),
         verdicts.verdict_points(snapshot, marked, 26 if end > 120 else 45),
-        verdicts.texts(names, baseline="top", dy=5, fontSize=10),
+        texts(names, baseline="top", dy=5, fontSize=10),
     ).properties(
         title=verdicts.heading(snapshot, title, snapshot.detection.data.unit.label),
         width=WIDTH,

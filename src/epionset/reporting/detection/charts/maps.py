@@ -15,7 +15,7 @@ from epionset.data.geography.atlas import BUILT_IN_MAPS
 from epionset.errors import EpionsetError
 from epionset.reporting import wording
 from epionset.reporting.charts.outlines import Outlines, feature
-from epionset.reporting.charts.style import INK, WIDTH, Chart, inline
+from epionset.reporting.charts.style import INK, WIDTH, Chart, inline, scale
 from epionset.reporting.detection.charts import verdicts
 from epionset.reporting.detection.snapshot import NO_VERDICT, Snapshot
 
@@ -163,11 +163,11 @@ def _unmapped(snapshot: Snapshot, outlines: Outlines, weeks: Sequence[int]) -> s
     return f"Not on the map: {places} marked “{snapshot.alarm_word.lower()}”" if hidden else ""
 
 
-def _spots(outlines: Outlines, scale: float = 1) -> Rows:
+def _spots(outlines: Outlines, zoom: float = 1) -> Rows:
     """Where marks go. A mark fits its shape, but stays visible on one as small as Malta."""
     crowded = len(outlines.locations) > _MOST_WITH_DETAILS
     filling, smallest = (1, 3) if crowded else (4, 30)
-    sizes = scale * np.clip(filling * scale * outlines.room**2, smallest, 90)
+    sizes = zoom * np.clip(filling * zoom * outlines.room**2, smallest, 90)
     places = zip(outlines.spots.round(1).tolist(), sizes.round().tolist(), strict=True)
     return [{"x": x, "y": y, "size": size} for (x, y), size in places]
 
@@ -185,8 +185,8 @@ def _names(
     looks: dict[str, Any] = {"dy": 13, "fontSize": 10, "lineHeight": 11, "aria": False}
     colours = {**verdicts.shades(snapshot), NO_VERDICT: "white"}
     inks = {name: "white" if colour in verdicts.DARK else INK for name, colour in colours.items()}
-    halo = alt.Stroke("shade:N", scale=verdicts.scale(colours), legend=None)
-    ink = alt.Color("shade:N", scale=verdicts.scale(inks), legend=None)
+    halo = alt.Stroke("shade:N", scale=scale(colours), legend=None)
+    ink = alt.Color("shade:N", scale=scale(inks), legend=None)
     return [
         names.mark_text(**looks, strokeWidth=4, strokeJoin="round").encode(stroke=halo),
         names.mark_text(**looks).encode(color=ink),

@@ -6,7 +6,9 @@ import altair as alt
 import polars as pl
 
 from epionset.reporting import wording
-from epionset.reporting.charts.style import FAINT, GRID, INK, MUTED, WIDTH, Chart, inline
+from epionset.reporting.charts import style
+from epionset.reporting.charts.style import WIDTH, Chart, inline, scale, texts
+from epionset.reporting.charts.weeks import week_axis
 from epionset.reporting.detection.charts import verdicts
 from epionset.reporting.detection.charts.season import curve, lines, this_and_last_season
 from epionset.reporting.detection.snapshot import NO_VERDICT, Snapshot
@@ -34,14 +36,14 @@ def heatmap_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
     first, last = weeks["x"][0], weeks["x"][-1]
     name_width = min(_NAME_WIDTH, 6 * max(map(len, kept)) + 6)
     width, pitch = WIDTH + 30 - name_width, 20 if len(kept) <= 20 else 12.5
-    x = verdicts.week_axis(snapshot, first, last, domain=False)
+    x = week_axis(snapshot.calendar, first, last, domain=False)
     y = alt.Y("y:Q", scale=alt.Scale(domain=[len(kept) - 0.5, -0.5], nice=False), axis=None)
     sides = {"left": "datum.x - 0.5", "right": "datum.x + 0.5"}
     sides |= {"top": "datum.y - 0.5", "bottom": "datum.y + 0.5"}
     marked = cells.filter(pl.col("status") != snapshot.quiet_word).drop("shade")
     names = [{"x": first - 0.5, "y": row, "text": name} for row, name in enumerate(kept)]
     return alt.layer(
-        verdicts.texts(names, align="right", dx=-5, fontSize=10, limit=name_width).encode(x=x, y=y),
+        texts(names, align="right", dx=-5, fontSize=10, limit=name_width).encode(x=x, y=y),
         alt.Chart(inline(cells))
         .transform_calculate(**sides)
         .mark_rect(stroke="white", strokeWidth=0.7)
@@ -54,7 +56,7 @@ def heatmap_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
             **verdicts.TIP,
         ),
         alt.Chart(inline(marked))
-        .mark_point(fill="white", stroke=INK, strokeWidth=0.5, size=30, opacity=1, aria=False)
+        .mark_point(fill="white", stroke=style.INK, strokeWidth=0.5, size=30, opacity=1, aria=False)
         .encode(
             x=alt.X("x:Q"),
             y=alt.Y("y:Q"),
@@ -85,13 +87,13 @@ def spread_chart(snapshot: Snapshot) -> Chart:
             bars += [{**bar, "status": status, "tip": tip}] if high > low else []
     return (
         alt.Chart(inline(bars))
-        .mark_rect(stroke=FAINT, strokeWidth=0.5)
+        .mark_rect(stroke=style.FAINT, strokeWidth=0.5)
         .encode(
-            x=verdicts.week_axis(snapshot, snapshot.recent["x"][0], snapshot.week),
+            x=week_axis(snapshot.calendar, snapshot.recent["x"][0], snapshot.week),
             x2=alt.X2("x2:Q"),
             y=alt.Y("y:Q", axis=alt.Axis(title=None, tickMinStep=1, tickCount=5, format=",d")),
             y2=alt.Y2("y2:Q"),
-            fill=alt.Fill("status:N", scale=verdicts.scale(colours)).legend(
+            fill=alt.Fill("status:N", scale=scale(colours)).legend(
                 verdicts.legend("From the bottom", symbolType="square")
             ),
             **verdicts.TIP,
@@ -135,18 +137,22 @@ def curves_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
     subtitle += " · * not up to date" * any(p.stale for p in snapshot.standings[:most])
     return alt.layer(
         alt.Chart(inline(floors))
-        .mark_rule(color=GRID, aria=False)
+        .mark_rule(color=style.GRID, aria=False)
         .encode(x=x, x2=alt.X2("x2:Q"), y=y),
-        lines(pl.concat(curves), {"This season": (INK, [1, 0]), "Last season": (FAINT, [3, 2])}, 1),
+        lines(
+            pl.concat(curves),
+            {"This season": (style.INK, [1, 0]), "Last season": (style.FAINT, [3, 2])},
+            1,
+        ),
         alt.Chart(inline(pl.concat(alarms)))
         .mark_point(color=verdicts.alarm_colour(snapshot), filled=True, opacity=1, aria=False)
         .encode(
             x=alt.X("x:Q"), y=alt.Y("y:Q"), shape=verdicts.symbols(snapshot, ()), size=alt.value(22)
         ),
-        verdicts.texts(
+        texts(
             names, align="left", fontSize=10, fontWeight="bold", limit=0.92 * width / columns - 28
         ),
-        verdicts.texts(peaks, align="right", fontSize=9, color=MUTED),
+        texts(peaks, align="right", fontSize=9, color=style.MUTED),
     ).properties(
         title=verdicts.heading(snapshot, "This season against the last", subtitle),
         width=width,

@@ -10,15 +10,17 @@ import polars as pl
 from epionset.data.weeks import Calendar, week_index, year_and_week
 from epionset.errors import EpionsetError
 from epionset.reporting import wording
-from epionset.reporting.charts.style import BLUE, DASHES, FAINT, INK, MUTED, WIDTH, Chart, inline
+from epionset.reporting.charts import style
+from epionset.reporting.charts.style import WIDTH, Chart, inline, scale, texts
+from epionset.reporting.charts.weeks import week_axis
 from epionset.reporting.detection.charts import verdicts
 from epionset.reporting.detection.snapshot import Snapshot
 
 Pen = tuple[str, list[int]]
 
 _WEEKS_A_YEAR = 365.25 / 7
-_FIT_PENS: list[Pen] = [(BLUE, [1, 0]), ("#009e73", [5, 2])]
-_THRESHOLD_COLOURS = ("#c2410c", "#0f766e", "#a16207", "#9d4b8c", "#3f3f9e", MUTED)
+_FIT_PENS: list[Pen] = [(style.BLUE, [1, 0]), ("#009e73", [5, 2])]
+_THRESHOLD_COLOURS = ("#c2410c", "#0f766e", "#a16207", "#9d4b8c", "#3f3f9e", style.MUTED)
 _PLAIN_RANGE_OF_SCORES = 100
 
 
@@ -26,10 +28,10 @@ def season_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     """This season against the last, with the model's fit and thresholds."""
     series = snapshot.series(location)
     now, before = this_and_last_season(snapshot, snapshot.weeks_of(series))
-    pens: dict[str, Pen] = {now["season"][0]: (INK, [1, 0])}
+    pens: dict[str, Pen] = {now["season"][0]: (style.INK, [1, 0])}
     curves = [curve(now, "value", now["season"][0])]
     if before.height:
-        pens[before["season"][0]] = (FAINT, [4, 2])
+        pens[before["season"][0]] = (style.FAINT, [4, 2])
         curves.insert(0, curve(before, "value", before["season"][0]))
     for name, (label, pen) in model_pens(snapshot).items():
         if now[name].is_not_null().any():
@@ -37,7 +39,7 @@ def season_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
             curves.insert(0, curve(now, name, label))
     against = f" against {before['season'][0]}" if before.height else ""
     title = f"{series.location}: {now['season'][0]}{against}"
-    x = verdicts.week_axis(snapshot, *_span(now, before))
+    x = week_axis(snapshot.calendar, *_span(now, before))
     y = alt.Y("y:Q", axis=alt.Axis(title=None, tickCount=5, minExtent=34))
     return alt.layer(
         *interval(snapshot, now, x, y),
@@ -59,7 +61,7 @@ def evidence_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     pens: dict[str, Pen] = {}
     if snapshot.has_probabilities:
         name, title = "p_epidemic", "chance that the week is epidemic"
-        axis |= {"values": [0, *verdicts.CUTS, 1], "format": "%", "gridColor": FAINT}
+        axis |= {"values": [0, *verdicts.CUTS, 1], "format": "%", "gridColor": style.FAINT}
         y = alt.Y("y:Q", scale=alt.Scale(domain=[0, 1]), axis=alt.Axis(**axis, gridDash=[2, 3]))
         curves = [curve(now, name, "")]
     else:
@@ -68,9 +70,9 @@ def evidence_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
         curves = [curve(now, name, ""), *(curve(now, c.name, c.label) for c in limits)]
         pens = {c.label: _threshold_pen(n) for n, c in enumerate(limits)}
         y = _score_axis(pl.concat(curves)["y"], axis)
-    x = verdicts.week_axis(snapshot, *_span(now, before))
+    x = week_axis(snapshot.calendar, *_span(now, before))
     return alt.layer(
-        lines(pl.concat(curves), {"": (INK, [1, 0]), **pens}).encode(x=x, y=y),
+        lines(pl.concat(curves), {"": (style.INK, [1, 0]), **pens}).encode(x=x, y=y),
         verdicts.verdict_points(snapshot, now.with_columns(y=name), 50, bands=False).encode(
             x=x, y=y
         ),
@@ -87,9 +89,9 @@ def _score_axis(scores: pl.Series, axis: dict[str, Any]) -> alt.Y:
     largest = math.ceil(math.log10(max(high, -low)))
     powers = [10.0**power for power in range(1, largest + 1, 1 + largest // 6)]
     ticks = [0, *(tick for power in powers for tick in (-power, power) if low <= tick <= high)]
-    scale = alt.Scale(type="symlog", domain=[low, high], nice=False)
+    by_powers = alt.Scale(type="symlog", domain=[low, high], nice=False)
     labels = "format(datum.value, '~s')"  # An axis's own format would write 100 as 0k.
-    return alt.Y("y:Q", scale=scale, axis=alt.Axis(**axis, values=ticks, labelExpr=labels))
+    return alt.Y("y:Q", scale=by_powers, axis=alt.Axis(**axis, values=ticks, labelExpr=labels))
 
 
 def this_and_last_season(
@@ -124,7 +126,7 @@ def _pointer(now: pl.DataFrame) -> alt.Chart:
     """The last value, written beside its mark."""
     last = now.tail(1).filter(pl.col("value").is_not_null()).to_dicts()
     rows = [{"x": w["x"], "y": w["value"], "text": wording.number(w["value"])} for w in last]
-    return verdicts.texts(rows, align="left", dx=6, dy=-10, fontWeight="bold")
+    return texts(rows, align="left", dx=6, dy=-10, fontWeight="bold")
 
 
 def model_pens(snapshot: Snapshot) -> dict[str, tuple[str, Pen]]:
@@ -139,7 +141,7 @@ def model_pens(snapshot: Snapshot) -> dict[str, tuple[str, Pen]]:
 
 def _threshold_pen(number: int) -> Pen:
     number %= len(_THRESHOLD_COLOURS)
-    return _THRESHOLD_COLOURS[number], list(DASHES[1 + number])
+    return _THRESHOLD_COLOURS[number], list(style.DASHES[1 + number])
 
 
 def curve(weeks: pl.DataFrame, column: str, line: str) -> pl.DataFrame:
@@ -159,12 +161,8 @@ def lines(curves: pl.DataFrame, pens: Mapping[str, Pen], width: float = 1.5) -> 
             x=alt.X("x:Q"),
             y=alt.Y("y:Q"),
             detail=alt.Detail("part:N"),
-            stroke=alt.Stroke("line:N", scale=verdicts.scale(colours)).legend(
-                key if named else None
-            ),
-            strokeDash=alt.StrokeDash("line:N", scale=verdicts.scale(dashes)).legend(
-                key if named else None
-            ),
+            stroke=alt.Stroke("line:N", scale=scale(colours)).legend(key if named else None),
+            strokeDash=alt.StrokeDash("line:N", scale=scale(dashes)).legend(key if named else None),
         )
     )
 
@@ -173,7 +171,7 @@ def interval(snapshot: Snapshot, weeks: pl.DataFrame, x: alt.X, y: alt.Y) -> lis
     """The band around the fit, if the model gives one."""
     return [
         alt.Chart(inline(weeks.select("x", y=lower.name, top=upper.name, part="season")))
-        .mark_area(color=BLUE, opacity=0.2, aria=False)
+        .mark_area(color=style.BLUE, opacity=0.2, aria=False)
         .encode(x=x, y=y, y2=alt.Y2("top:Q"), detail=alt.Detail("part:N"))
         for lower, upper in zip(snapshot.columns("lower"), snapshot.columns("upper"), strict=False)
     ]

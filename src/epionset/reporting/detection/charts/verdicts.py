@@ -5,16 +5,15 @@ the four bands of Amorós and others (2015), each darker than the last, or else 
 """
 
 from collections.abc import Collection
-from datetime import date, timedelta
 from typing import Any
 
 import altair as alt
 import polars as pl
 
-from epionset.data.weeks import first_day, year_and_week
 from epionset.reporting import wording
-from epionset.reporting.charts.style import INK, RED, inline, labelled_axis
+from epionset.reporting.charts.style import INK, RED, chart_title, inline, scale
 from epionset.reporting.detection.snapshot import NO_VERDICT, NOT_ANALYSED, Snapshot
+from epionset.reporting.provenance import stamp
 
 CUTS = (0.25, 0.5, 0.75)
 BANDS = {"up to 25%": "#d3e5f5", "over 25%": "#f7cd5c", "over 50%": "#e87b2f", "over 75%": RED}
@@ -46,10 +45,6 @@ def alarm_colour(snapshot: Snapshot) -> str:
 
 def alarm_shape(snapshot: Snapshot) -> str:
     return "triangle-down" if snapshot.detection.signal == "decline" else "triangle-up"
-
-
-def scale(mapping: dict[str, Any]) -> alt.Scale:
-    return alt.Scale(domain=list(mapping), range=list(mapping.values()))
 
 
 def legend(title: str | None, **settings: Any) -> alt.Legend:
@@ -132,44 +127,6 @@ def symbols(snapshot: Snapshot, present: Collection[str]) -> Any:
     return alt.Shape("status:N", scale=scale(shapes), legend=legend("Marks"))
 
 
-def week_axis(snapshot: Snapshot, first: float, last: float, **settings: Any) -> alt.X:
-    """Week indices from `first` to `last`, labelled by week number and month."""
-    calendar = snapshot.detection.data.calendar
-    weeks = range(round(first), round(last) + 1)
-    middles = {week: first_day(week, calendar) + timedelta(days=3) for week in weeks}
-    months = 1 + len(weeks) // 64
-    ticks = [w for w, day in middles.items() if day.day <= 7 and (day.month - 1) % months == 0]
-    labels = {}
-    before: date | None = None
-    for week in weeks if len(weeks) <= 14 else ticks:
-        day = middles[week]
-        month = f"{day:%b}" if before and before.year == day.year else f"{day:%b %Y}"
-        repeated = before and (before.year, before.month) == (day.year, day.month)
-        labels[week] = [f"W{year_and_week(week, calendar)[1]:02d}", "" if repeated else month]
-        before = day
-    return alt.X(
-        "x:Q",
-        scale=alt.Scale(domain=[first - 0.5, last + 0.5], nice=False, zero=False),
-        axis=labelled_axis(labels, None, labelOverlap=True, **settings),
-    )
-
-
 def heading(snapshot: Snapshot, text: str, subtitle: str = "") -> alt.Title:
-    """A chart's title. A chart travels without its report, so it repeats the cautions."""
-    cautions = {
-        "Simulated data": snapshot.detection.data.origin.simulated,
-        "Judged with hindsight": snapshot.detection.retrospective,
-    }
-    parts = [subtitle, *(caution for caution, applies in cautions.items() if applies)]
-    subtitle = " · ".join(part for part in parts if part)
-    # Vega fails on a title that is exactly a JavaScript built-in, such as "constructor".
-    return alt.Title(text, subtitle=f"{subtitle} " if subtitle else alt.Undefined, frame="bounds")
-
-
-def texts(rows: pl.DataFrame | list[dict[str, Any]], **looks: Any) -> alt.Chart:
-    """The field `text` at (`x`, `y`). As data, a name is safe whatever it holds."""
-    return (
-        alt.Chart(inline(rows))
-        .mark_text(**looks)
-        .encode(x=alt.X("x:Q"), y=alt.Y("y:Q"), text=alt.Text("text:N"))
-    )
+    hindsight = "Judged with hindsight" * snapshot.detection.retrospective
+    return chart_title(text, subtitle, stamp(snapshot.detection.data), hindsight)

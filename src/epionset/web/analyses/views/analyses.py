@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
 from epionset.errors import EpionsetError
-from epionset.reporting.detection.tables import side_sections
+from epionset.reporting.side_tables import side_sections
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses import forms, launching, repeating, reports
 from epionset.web.analyses.access import get_analysis

@@ -9,21 +9,22 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from epionset.data.seasons import SeasonCalendar
 from epionset.data.weeks import first_day, parse_week, week_label
 from epionset.errors import EpionsetError
-from epionset.reporting import wording
+from epionset.reporting.detection import wording
+from epionset.reporting.detection.tables import own_facts
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses.access import shown_method
 from epionset.web.analyses.charts import history_chart
 from epionset.web.analyses.launching import start_detection
 from epionset.web.analyses.methods import Method
-from epionset.web.analyses.overview import Overview, own_facts
+from epionset.web.analyses.overview import Overview
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.analyses.views.launcher import Shown, tile
 from epionset.web.datasets.access import datasets_of, get_dataset
 from epionset.web.datasets.grid import series_grid
 from epionset.web.datasets.models import Dataset, Role
-from epionset.web.datasets.seasons import Almanac
 from epionset.web.datasets.storage import load
 from epionset.web.datasets.views.editing import chosen_series, week_due
 from epionset.web.downloads import csv_response
@@ -97,7 +98,7 @@ def weeks(request: SignedIn, dataset_id: int) -> HttpResponse:
     history, context = _one_location(request, dataset)
     contents, series = load(dataset.current), history.series[0]
     cells = dict(history.weeks(series))
-    almanac = Almanac(series, history.data.calendar, contents.span)
+    almanac = SeasonCalendar(series, history.data.calendar, contents.span)
     verdicts = [cell.verdict for cell in cells.values() if cell.verdict]
     scores_only = bool(verdicts) and all(one["p_epidemic"] is None for one in verdicts)
     probabilities = request.GET.get("show") == "probabilities"
