@@ -1,6 +1,6 @@
 """The one form that all surveillance data take: a weekly series for each location."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -95,7 +95,7 @@ class Origin:
     `columns` maps a role (such as "value") to the file's column. `assumptions` are sentences, and
     `cautions` are the assumptions and doubts that could change a verdict, and so stand beside it.
     `aggregates` names the locations that sum up others, such as a national series among regions;
-    the widest comes first.
+    the widest comes first. `omitted` names the source's locations that were not asked for.
     """
 
     name: str = "data"
@@ -106,6 +106,7 @@ class Origin:
     credit: str = ""
     simulated: bool = False
     cautions: tuple[str, ...] = ()
+    omitted: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,19 +177,39 @@ class Observations:
                     f'{self.origin.name} has no location "{name}". '
                     + did_you_mean(name, self.locations)
                 )
-        return replace(
-            self, series=tuple(s for s in self.series if s.location.casefold() in wanted)
-        )
+        chosen = self.select(lambda series: series if series.location.casefold() in wanted else None)
+        if chosen is None:
+            return replace(self, series=(), releases=())
+        omitted = (name for name in self.locations if name.casefold() not in wanted)
+        origin = replace(self.origin, omitted=(*self.origin.omitted, *omitted))
+        return replace(chosen, origin=origin)
 
     def until(self, week: int) -> "Observations":
-        """The data as they stood in the week with this index."""
-        kept = (series.keep(series.weeks <= week) for series in self.series)
-        series = tuple(one for one in kept if one is not None)
-        if not series:
+        """The weeks up to the one with this index, with their latest values."""
+        kept = self.select(lambda series: series.keep(series.weeks <= week))
+        if kept is None:
             raise EpionsetError(
                 f"{self.origin.name} has no data up to {week_label(week, self.calendar)}."
             )
-        return replace(self, series=series)
+        return kept
+
+    def select(self, part: Callable[[Series], Series | None]) -> "Observations | None":
+        """A part of each series, here and in every release. None if nothing is left."""
+        series = tuple(one for one in map(part, self.series) if one is not None)
+        parts = ((release.day, release.data.select(part)) for release in self.releases)
+        releases = tuple(Release(day, data) for day, data in parts if data is not None)
+        return replace(self, series=series, releases=releases) if series else None
+
+    def as_of(self, day: date) -> "Observations":
+        """The data as they were known on that day, with the releases up to it."""
+        known = tuple(release for release in self.releases if release.day <= day)
+        if not known:
+            raise EpionsetError(f"{self.origin.name} has no release by {day}.")
+        return replace(known[-1].data, releases=known)
+
+    def snapshots(self) -> list["Observations"]:
+        """The data as they were known on the day of each release, oldest first."""
+        return [self.as_of(release.day) for release in self.releases]
 
 
 def tidy_table(series: Sequence[Series], calendar: Calendar) -> pl.DataFrame:

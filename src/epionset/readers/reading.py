@@ -9,13 +9,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 
-from epionset.data.observations import Observations
+from epionset.data.observations import Observations, Release
 from epionset.data.weeks import Calendar, week_label
 from epionset.errors import EpionsetError
 from epionset.readers import settings as parse
 from epionset.readers.assembly import cut, excluded_seasons
-from epionset.readers.choosing import read_source
-from epionset.readers.settings import Settings
+from epionset.readers.releases import read_releases
+from epionset.readers.settings import Absent, Settings
 
 
 def read(
@@ -30,6 +30,14 @@ def read(
     where: Mapping[str, str] | None = None,
     sheet: str | None = None,
     calendar: Calendar | None = None,
+    columns: Mapping[str, str] | None = None,
+    sum: Iterable[str] | None = None,
+    count_rows: bool = False,
+    cumulative: bool = False,
+    absent: Absent | None = None,
+    skip_bad_rows: bool = False,
+    as_of: str | date | None = None,
+    laboratory: bool = False,
 ) -> Observations:
     """Read surveillance data as an agency publishes it or a spreadsheet saves it.
 
@@ -37,6 +45,7 @@ def read(
 
     Args:
         source: A path ("-" for standard input), bytes, an open file, or a pandas or Polars frame.
+            A folder or zip of dated files, or a table with a release column, is read as releases.
         locations: Only these locations.
         since: The first week to read, as "2019-W07" or a date in it.
         until: The last week to read.
@@ -46,9 +55,21 @@ def read(
         where: Only the rows with these values in these columns, as {"age": "total"}.
         sheet: The sheet of a workbook, or the file in a zip.
         calendar: "iso" or "mmwr", where the file does not show which its weeks follow.
+        columns: Columns by their role, as {"location": "county"}. The roles are location, date,
+            year, week, cases, denominator, release and provisional.
+        sum: Columns whose groups are added up, such as "age".
+        count_rows: Each row is one case.
+        cumulative: The values are running totals.
+        absent: "zero" or "missing": what a week without a row means.
+        skip_bad_rows: Read a bad cell as missing, and list it.
+        as_of: Of several releases, only those published by this day.
+        laboratory: Read the source's laboratory results, as positivity in per cent.
 
     Raises:
         EpionsetError: The source is wrong or ambiguous. The message names the place and the remedy.
+
+    Example:
+        >>> data = read("releases.zip", locations=["Ohio"], as_of="2024-01-10")  # doctest: +SKIP
     """
     settings = Settings(
         locations=parse.parse_names(locations),
@@ -60,16 +81,30 @@ def read(
         where=parse.parse_where(where),
         sheet=None if sheet is None else str(sheet),
         calendar=parse.parse_calendar(calendar),
+        columns=parse.parse_columns(columns),
+        summed=parse.parse_names(sum),
+        count_rows=bool(count_rows),
+        cumulative=bool(cumulative),
+        absent=parse.parse_absent(absent),
+        skip_bad_rows=bool(skip_bad_rows),
+        as_of=as_of,
+        laboratory=bool(laboratory),
     )
-    whole = read_source(source, settings)
+    whole = read_releases(source, settings)
     excluded = excluded_seasons(whole, settings)
-    data = cut(whole, settings, excluded)
+    data = _cut(whole, settings, excluded)
     if data is None:
         first, last = (week_label(week, whole.calendar) for week in whole.weeks[[0, -1]])
         raise EpionsetError(
             f"{whole.origin.name} runs from {first} to {last}, and --since, --until and "
             "--exclude-season leave none of it."
         )
-    if whole.laboratory is None:
+    parts = ((release.day, _cut(release.data, settings, excluded)) for release in whole.releases)
+    return replace(data, releases=tuple(Release(day, part) for day, part in parts if part))
+
+
+def _cut(whole: Observations, settings: Settings, excluded: set[str]) -> Observations | None:
+    data = cut(whole, settings, excluded)
+    if data is None or whole.laboratory is None:
         return data
     return replace(data, laboratory=cut(whole.laboratory, settings, excluded))

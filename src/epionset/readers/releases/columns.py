@@ -1,0 +1,180 @@
+"""One table that holds every release: whole copies, changed rows only, or a reporting triangle."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from epionset.arrays import Booleans, Integers
+from epionset.data.weeks import Calendar
+from epionset.errors import EpionsetError, did_you_mean
+from epionset.readers.cells import dates, periods
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import holds_numbers
+from epionset.readers.places import place_columns
+from epionset.readers.problems import Unsettled, quoted
+from epionset.readers.releases.dating import saturday
+from epionset.readers.settings import Settings
+from epionset.readers.strata import is_stratum
+from epionset.readers.table import Table
+from epionset.readers.time.columns import TimeColumns, time_columns
+from epionset.readers.time.days import read_days
+from epionset.readers.time.numbered import named_calendar
+
+_RELEASE = v.Words(r"as_?of issue\w* version\w* vintage snapshot\w* download\w*")
+_REPORT = v.Words(r"report\w* notifi\w+ melde\w+ received")
+DELAY = v.Words(r"lag delay")
+# A release with this share of all the rows known by then is a whole copy.
+_WHOLE = 0.9
+
+
+@dataclass(frozen=True)
+class Versions:
+    """A table without its release column, and when each row was in force.
+
+    A row stands from the release numbered `start` up to, not including, the one numbered `stop`.
+    """
+
+    table: Table
+    column: str
+    calendar: Calendar
+    days: list[date]
+    start: Integers
+    stop: Integers
+
+    def on(self, day: date) -> Table:
+        """The rows as they stood after the last release of that day."""
+        number = len(self.days) - 1 - self.days[::-1].index(day)
+        rows = (self.start <= number) & (number < self.stop)
+        if (own := self.start == number).sum() >= _WHOLE * rows.sum():
+            rows = own if self._repeats_rows(number) else rows
+        return replace(self.table.keep(rows), notes=list(self.table.notes))
+
+    def _repeats_rows(self, number: int) -> bool:
+        """Whether the release repeats rows unchanged, as only a whole copy does."""
+        now, before = (self.table.cells.filter(rows) for rows in (self.start == number, self.stop == number))
+        return 2 * now.hash_rows().is_in(before.hash_rows().implode()).sum() > len(now)
+
+
+def versions(table: Table, settings: Settings) -> Versions | None:
+    """None if no column tells releases apart."""
+    named = _named_column(table, settings)
+    own = set(filter(None, map(table.find, settings.columns.values())))
+    dated = [c for c in table.columns if c not in own and _is_publication(c) and _dates(table, c)]
+    if not named and (not dated or settings.count_rows):
+        return None
+    # The day of publication is more exact than the number of an issue.
+    column = named or min(dated, key=lambda c: (_REPORT.within(c), _dates(table, c) != "date"))
+    others = [c for c in dated if not _REPORT.within(c)]
+    lags = [c for c in table.columns if DELAY.make_up(c) and c != settings.value]
+    rest = replace(table, cells=table.cells.drop({column, *others, *lags}), notes=list(table.notes))
+    times = time_columns(rest, settings.calendar)
+    if not (named or times.has_dates or times.has_numbered_weeks):
+        return None
+    certain = bool(named or (settings.as_of and not _REPORT.within(column)))
+    if not certain and len(table.coded(column).labels) == 1:
+        return None
+    calendar = settings.calendar or named_calendar(times)
+    calendar = calendar or ("mmwr" if v.key(column) == "issue" else "iso")
+    keys = _keys(rest, times, settings, table.coded(column).codes)
+    if not certain and not _repeats(keys, table.coded(column).codes):
+        return None
+    days, start = _releases(table, column, calendar)
+    if settings.count_rows:
+        return Versions(rest, column, calendar, days, start, np.full(len(rest), len(days)))
+    return Versions(rest, column, calendar, days, start, _superseded(keys, start, len(days)))
+
+
+def _named_column(table: Table, settings: Settings) -> str | None:
+    name = settings.columns.get("release")
+    if name is None or (column := table.find(name)):
+        return name and column
+    problem = f"{table.name} has no column {quoted(name)}. {did_you_mean(name, table.columns)}"
+    raise Unsettled(problem, "columns", table.columns, "release")
+
+
+def _is_publication(heading: str) -> bool:
+    return any(kind.within(heading) for kind in (_RELEASE, v.PUBLICATION, _REPORT))
+
+
+def _dates(table: Table, column: str) -> str | None:
+    """ "date" or "week", if a column holds those."""
+    cells = table.sample(column, 12)
+    for kind, parse in (("date", dates.spelling), ("week", periods.year_and_week)):
+        if cells and 2 * sum(bool(parse(cell)) for cell in cells) > len(cells):
+            return kind
+    return None
+
+
+def _releases(table: Table, column: str, calendar: Calendar) -> tuple[list[date], Integers]:
+    """The day of each release in order, and each row's release. A day may have several."""
+    cells = table.coded(column)
+    if _dates(table, column) == "week":
+        days = [_day_of_issue(table, column, code, calendar) for code in range(len(cells.labels))]
+    else:
+        # A release late in the evening belongs to its own day.
+        bare = pl.col(column).cast(pl.String).str.replace(r"[T ]\d\d?:\d\d.*$", "")
+        aside = replace(table, cells=table.cells.select(bare), notes=[])
+        ordinals = np.zeros(len(cells.labels), dtype=np.int64)
+        ordinals[cells.codes] = read_days(aside, TimeColumns(date=column))
+        days = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
+    moments = [(day, text if ":" in text else "") for day, text in zip(days, cells.labels, strict=True)]
+    numbers = {moment: number for number, moment in enumerate(sorted(set(moments)))}
+    return [day for day, _ in numbers], cells.each(numbers[moment] for moment in moments)
+
+
+def _day_of_issue(table: Table, column: str, code: int, calendar: Calendar) -> date:
+    cells = table.coded(column)
+    try:
+        return saturday(*periods.year_and_week(cells.labels[code]) or (0, 0), calendar)
+    except EpionsetError:
+        raise table.error(
+            np.argmax(cells.codes == code),
+            f"{quoted(cells.labels[code])} in {quoted(column)} is not the week of a release. "
+            "Correct it, or remove the row.",
+        ) from None
+
+
+def _keys(table: Table, times: TimeColumns, settings: Settings, releases: Integers) -> Integers:
+    """A number for what each row is about: its time, its place and its group."""
+    roles = (settings.columns.get(role) for role in ("location", "date", "year", "week"))
+    asked = (table.find(name) for name in (*roles, *settings.summed, *settings.where) if name)
+    timing = (times.label, times.date, times.year, times.week, times.month, times.day)
+    seasons = () if times.has_dates or times.label or times.year else (times.season,)
+    known = {*timing, *seasons, *asked, *place_columns(table, times.every)}
+    keys = np.zeros(len(table), dtype=np.int64)
+    for column in table.columns:
+        if column in known:
+            keys = _joined(keys, table.coded(column).codes)
+    # Any other label belongs to the key if rows of one release differ in nothing else.
+    for column in sorted(set(table.columns) - known, key=lambda c: (not is_stratum(table, c), c)):
+        if is_stratum(table, column) or holds_numbers(table, column) is False:
+            apart = _count(keys, releases)
+            if apart == len(table) and not is_stratum(table, column):
+                break
+            finer = _joined(keys, table.coded(column).codes)
+            keys = finer if is_stratum(table, column) or _count(finer, releases) > apart else keys
+    return keys
+
+
+def _joined(keys: Integers, codes: Integers) -> Integers:
+    ranks = pl.Series(keys * (codes.max() + 1) + codes).rank("dense")
+    return ranks.to_numpy().astype(np.int64)
+
+
+def _count(keys: Integers, releases: Integers) -> int:
+    return pl.Series(keys * (releases.max() + 1) + releases).n_unique()
+
+
+def _repeats(keys: Integers, releases: Integers) -> bool:
+    """Whether any row was published again."""
+    return _count(keys, releases) > pl.Series(keys).n_unique()
+
+
+def _superseded(keys: Integers, start: Integers, never: int) -> Integers:
+    """For each row, the next release that has a row with its key."""
+    pairs, position = np.unique(keys * never + start, return_inverse=True)
+    continues: Booleans = np.append(np.diff(pairs // never) == 0, False)
+    stop: Integers = np.where(continues, np.roll(pairs % never, -1), never)[position]
+    return stop

@@ -1,0 +1,222 @@
+"""Every release up to `--as-of`, each read as an ordinary source, in one unit and set of names."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+from epionset.data.observations import Observations, Release, Series
+from epionset.data.weeks import Calendar, first_day
+from epionset.errors import EpionsetError, did_you_mean
+from epionset.readers.cells.vocabulary import key
+from epionset.readers.choosing import read_source, read_tables
+from epionset.readers.files.sources import open_tables
+from epionset.readers.measure import POSITIVITY
+from epionset.readers.places import identity
+from epionset.readers.problems import NoTable, Unsettled, as_typed, counted, listed, quoted
+from epionset.readers.releases.carrying import carried
+from epionset.readers.releases.columns import versions
+from epionset.readers.releases.dating import parse_as_of
+from epionset.readers.releases.files import DatedFiles, dated_files
+from epionset.readers.settings import Settings
+
+Opener = Callable[[date], object]
+
+# With more releases than this, the last of each week stands for the week's.
+_MOST_RELEASES = 100
+
+
+def read_releases(source: object, settings: Settings) -> Observations:
+    """Any source's observations over all their weeks, with their releases if it has some."""
+    if files := dated_files(source, settings):
+        return _from_files(files, settings)
+    name, tables = open_tables(source, settings.sheet)
+    found = versions(*tables.values(), settings) if len(tables) == 1 else None
+    if found is None:
+        if settings.as_of is not None:
+            raise EpionsetError(
+                f"{name} is a single release, so --as-of cannot tell what was known earlier. Give "
+                "a folder of dated files or a table with a release column, or use --until."
+            )
+        return read_tables(name, tables, settings)
+    days = _known_days(name, found.days, settings, lambda: found.calendar)
+    columns = {role: column for role, column in settings.columns.items() if role != "release"}
+    own = replace(settings, sheet=None, columns=columns)
+    data = _history(name, _read_each(days, found.on, own), settings, [])
+    origin = replace(data.origin, columns={**data.origin.columns, "release": found.column})
+    return replace(data, origin=origin)
+
+
+def _from_files(files: DatedFiles, settings: Settings) -> Observations:
+    own = replace(settings, sheet=files.sheet)
+    days = _known_days(
+        files.name,
+        list(files.days),
+        settings,
+        lambda: read_source(files.source(max(files.days)), own).calendar,
+    )
+    releases = _read_each(days, files.source, own)
+    _refuse_mixture(files, [day for day, data in releases if data.unit != POSITIVITY])
+    return _history(files.name, releases, settings, files.passed_over)
+
+
+def _known_days(
+    name: str, days: Sequence[date], settings: Settings, calendar: Callable[[], Calendar]
+) -> list[date]:
+    known = sorted(set(days))
+    if settings.as_of is not None:
+        as_of = parse_as_of(settings.as_of, calendar)
+        if as_of < known[0]:
+            raise EpionsetError(
+                f"{name} has no release by {as_of}. Its first is of {known[0]}: give --as-of "
+                "that day or a later one."
+            )
+        known = [day for day in known if day <= as_of]
+    if len(known) > _MOST_RELEASES:
+        return list({day.isocalendar()[:2]: day for day in known}.values())
+    return known
+
+
+def _refuse_mixture(files: DatedFiles, days: list[date]) -> None:
+    """A file may be renamed, but names that take turns belong to different series."""
+    names = [files.titles(day) for day in days]
+    for number in range(2, len(names)):
+        if not names[number] & names[number - 1] and names[number] in names[: number - 1]:
+            titles = sorted(names[number] | names[number - 1])
+            raise Unsettled(
+                f"{files.name} holds releases of several files: {listed(titles)}. "
+                f"Choose one, as with --sheet {as_typed(titles[0])}.",
+                "sheet",
+                titles,
+            )
+
+
+def _read_each(days: list[date], opener: Opener, settings: Settings) -> list[tuple[date, Observations]]:
+    """Oldest first. Earlier releases are read with the calendar and the value of the latest."""
+    found: list[tuple[date, Observations]] = []
+    latest, refusal = None, None
+    for day in reversed(days):
+        try:
+            data = _read_one(day, opener, settings)
+        except NoTable as error:
+            # Not every release need have laboratory results.
+            if not settings.laboratory:
+                raise
+            refusal = refusal or error
+            continue
+        if data is None:
+            continue
+        if data.unit != POSITIVITY or settings.laboratory:
+            latest = latest or data
+            column = latest.origin.columns.get("value")
+            calendar = latest.calendar if data.calendar != latest.calendar else settings.calendar
+            value = column if data.origin.columns.get("value") != column else settings.value
+            if (calendar, value) != (settings.calendar, settings.value):
+                like = replace(settings, calendar=calendar, value=value)
+                try:
+                    data = _read_one(day, opener, like) or data
+                except EpionsetError:  # The column was renamed. The units are compared later.
+                    data = replace(data, calendar=latest.calendar)
+        found.append((day, data))
+    if refusal and not found:
+        raise refusal
+    return found[::-1] or [(days[-1], read_source(opener(days[-1]), settings))]
+
+
+def _read_one(day: date, opener: Opener, settings: Settings) -> Observations | None:
+    """None if the release has none of the wanted locations."""
+    try:
+        return read_source(opener(day), settings)
+    except EpionsetError as error:
+        if "has no location" not in str(error):
+            raise
+    listed_there = read_source(opener(day), replace(settings, locations=())).locations
+    wanted = set(map(key, settings.locations))
+    present = tuple(name for name in listed_there if key(name) in wanted)
+    return read_source(opener(day), replace(settings, locations=present)) if present else None
+
+
+def _history(
+    name: str, read: list[tuple[date, Observations]], settings: Settings, notes: list[str]
+) -> Observations:
+    positivity = [data for _, data in read if data.unit == POSITIVITY]
+    others = [data for _, data in read if data.unit != POSITIVITY]
+    latest = (positivity or others)[-1] if settings.laboratory else (others or positivity)[-1]
+    spellings = {identity(place): place for _, data in read for place in data.locations}
+    releases: list[Release] = []
+    unlike, known, laboratory = [], None, None
+    for day, data in read:
+        results = data if data.unit == POSITIVITY != latest.unit else data.laboratory
+        if results is not None:
+            results = _conformed(results, results, spellings)
+            laboratory = carried(laboratory, results) if laboratory else results
+        if _same_unit(data, latest):
+            data = _conformed(data, latest, spellings)
+            known = carried(known, data) if known else data
+        elif POSITIVITY not in (data.unit, latest.unit):
+            unlike.append(day)
+            continue
+        if known is not None:
+            origin = replace(known.origin, name=name)
+            releases.append(Release(day, replace(known, origin=origin, laboratory=laboratory)))
+    last = releases[-1].data
+    for wanted in settings.locations:
+        if key(wanted) not in map(key, last.locations):
+            hint = did_you_mean(wanted, last.locations)
+            raise EpionsetError(f"{name} has no location {quoted(wanted)}. {hint}")
+    if unlike:
+        notes = [
+            *notes,
+            f"Left out {counted(len(unlike), 'release')} up to {unlike[-1]} that did not give "
+            f"{latest.unit.label}.",
+        ]
+    origin = replace(
+        last.origin,
+        assumptions=(_summary(releases), *notes, *last.origin.assumptions),
+        cautions=(*last.origin.cautions, *_named_early(releases[-1], settings)),
+    )
+    return replace(last, origin=origin, releases=tuple(releases))
+
+
+def _same_unit(data: Observations, latest: Observations) -> bool:
+    """Whole numbers pass for counts, so only a stated scale tells units apart."""
+    one, other = data.unit, latest.unit
+    if POSITIVITY in (one, other) or (one.per and other.per):
+        return one.per == other.per and (one == POSITIVITY) == (other == POSITIVITY)
+    return one.per == other.per or "count" not in (one.kind, other.kind)
+
+
+def _conformed(data: Observations, latest: Observations, spellings: dict[str, str]) -> Observations:
+    """In the latest release's unit, with each location's latest spelling."""
+
+    def spelled(name: str) -> str:
+        return spellings.get(identity(name), name)
+
+    def conformed(series: Series) -> Series:
+        if data.unit.kind != latest.unit.kind and "count" in (data.unit.kind, latest.unit.kind):
+            series = replace(series, cases=series.values if latest.unit.kind == "count" else None)
+        name = spelled(series.location)
+        return series if name == series.location else replace(series, location=name)
+
+    origin = replace(data.origin, aggregates=tuple(map(spelled, data.origin.aggregates)))
+    return replace(data, series=tuple(map(conformed, data.series)), unit=latest.unit, origin=origin)
+
+
+def _summary(releases: list[Release]) -> str:
+    first, last = releases[0].day, releases[-1].day
+    if first == last:
+        return f"Read the release of {last}."
+    return f"Read {len(releases)} releases, {first} to {last}. Each week has its latest value."
+
+
+def _named_early(release: Release, settings: Settings) -> list[str]:
+    """A caution where `--as-of` may have taken in a release that was not yet out."""
+    data = release.data
+    end = first_day(data.weeks[-1], data.calendar) + timedelta(6)
+    if settings.as_of is None or not end - timedelta(1) <= release.day <= end:
+        return []
+    if parse_as_of(settings.as_of, lambda: data.calendar) >= end + timedelta(4):
+        return []
+    return [
+        f"The release of {release.day} is dated by its last week, and came out some days later. "
+        "For what was public on that day, give --as-of the day before."
+    ]
