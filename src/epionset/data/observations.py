@@ -95,7 +95,7 @@ class Origin:
     `columns` maps a role (such as "value") to the file's column. `assumptions` are sentences, and
     `cautions` are the assumptions and doubts that could change a verdict, and so stand beside it.
     `aggregates` names the locations that sum up others, such as a national series among regions;
-    the widest comes first. `omitted` names the source's locations that were not asked for.
+    the widest comes first. `left_out` counts the source's locations that were not asked for.
     """
 
     name: str = "data"
@@ -106,7 +106,7 @@ class Origin:
     credit: str = ""
     simulated: bool = False
     cautions: tuple[str, ...] = ()
-    omitted: tuple[str, ...] = ()
+    left_out: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,12 +177,13 @@ class Observations:
                     f'{self.origin.name} has no location "{name}". '
                     + did_you_mean(name, self.locations)
                 )
-        chosen = self.select(lambda series: series if series.location.casefold() in wanted else None)
+        chosen = self.select(
+            lambda series: series if series.location.casefold() in wanted else None
+        )
         if chosen is None:
             return replace(self, series=(), releases=())
-        omitted = (name for name in self.locations if name.casefold() not in wanted)
-        origin = replace(self.origin, omitted=(*self.origin.omitted, *omitted))
-        return replace(chosen, origin=origin)
+        left_out = self.origin.left_out + len(self.series) - len(chosen.series)
+        return replace(chosen, origin=replace(self.origin, left_out=left_out))
 
     def until(self, week: int) -> "Observations":
         """The weeks up to the one with this index, with their latest values."""
@@ -205,7 +206,9 @@ class Observations:
         known = tuple(release for release in self.releases if release.day <= day)
         if not known:
             raise EpionsetError(f"{self.origin.name} has no release by {day}.")
-        return replace(known[-1].data, releases=known)
+        data = known[-1].data
+        origin = replace(data.origin, left_out=self.origin.left_out)
+        return replace(data, origin=origin, releases=known)
 
     def snapshots(self) -> list["Observations"]:
         """The data as they were known on the day of each release, oldest first."""

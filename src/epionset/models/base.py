@@ -80,6 +80,7 @@ class Model(ABC, Generic[Options]):
     `summary` is one sentence, `assumes` what it takes for granted of the data, and `alarm_means`
     completes "An alarm means that ...". `signals` is what its alarm announces: an epidemic in the
     location, its decline, or an epidemic in the country that all the locations make up.
+    `trained_on` labels the seasons from which shipped coefficients were learnt.
     """
 
     name: ClassVar[str]
@@ -90,6 +91,7 @@ class Model(ABC, Generic[Options]):
     signals: ClassVar[Signal] = "epidemic"
     needs: ClassVar[Needs] = Needs()
     columns: ClassVar[tuple[Column, ...]] = ()
+    trained_on: ClassVar[tuple[str, ...]] = ()
     options_type: type[Options]
 
     @property

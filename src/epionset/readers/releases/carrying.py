@@ -140,7 +140,9 @@ def _rows(names: list[str], parts: dict[str, list[Part]]) -> Rows:
     }
     seasons = np.concatenate([_season_codes(series)[rows] for _, series, rows in every])[order]
     cases, denominators = column("cases"), column("denominators")
-    return Rows(names, places[order], weeks[order], values, cases, denominators, seasons, flags=flags)
+    return Rows(
+        names, places[order], weeks[order], values, cases, denominators, seasons, flags=flags
+    )
 
 
 def _marks(parts: list[Part], kind: str) -> dict[int, str]:

@@ -53,7 +53,9 @@ class Versions:
 
     def _repeats_rows(self, number: int) -> bool:
         """Whether the release repeats rows unchanged, as only a whole copy does."""
-        now, before = (self.table.cells.filter(rows) for rows in (self.start == number, self.stop == number))
+        now, before = (
+            self.table.cells.filter(rows) for rows in (self.start == number, self.stop == number)
+        )
         return 2 * now.hash_rows().is_in(before.hash_rows().implode()).sum() > len(now)
 
 
@@ -68,6 +70,8 @@ def versions(table: Table, settings: Settings) -> Versions | None:
     column = named or min(dated, key=lambda c: (_REPORT.within(c), _dates(table, c) != "date"))
     others = [c for c in dated if not _REPORT.within(c)]
     lags = [c for c in table.columns if DELAY.make_up(c) and c != settings.value]
+    if any(table.find(name) in (column, *others, *lags) for name in settings.where):
+        return None  # The user has chosen one version of each week.
     rest = replace(table, cells=table.cells.drop({column, *others, *lags}), notes=list(table.notes))
     times = time_columns(rest, settings.calendar)
     if not (named or times.has_dates or times.has_numbered_weeks):
@@ -119,7 +123,9 @@ def _releases(table: Table, column: str, calendar: Calendar) -> tuple[list[date]
         ordinals = np.zeros(len(cells.labels), dtype=np.int64)
         ordinals[cells.codes] = read_days(aside, TimeColumns(date=column))
         days = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
-    moments = [(day, text if ":" in text else "") for day, text in zip(days, cells.labels, strict=True)]
+    moments = [
+        (day, text if ":" in text else "") for day, text in zip(days, cells.labels, strict=True)
+    ]
     numbers = {moment: number for number, moment in enumerate(sorted(set(moments)))}
     return [day for day, _ in numbers], cells.each(numbers[moment] for moment in moments)
 

@@ -72,5 +72,5 @@ def parse_as_of(as_of: str | date, calendar: Callable[[], Calendar]) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise EpionsetError(
-            f"--as-of takes a day such as 2024-01-31, or a week such as 2024-W05; got {quoted(text)}."
+            f"--as-of takes a day, as 2024-01-31, or a week, as 2024-W05; got {quoted(text)}."
         ) from None

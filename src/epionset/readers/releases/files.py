@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files.archives import unzip
+from epionset.readers.files.sources import _base_name, _from_path, _from_stream
 from epionset.readers.problems import listed
 from epionset.readers.releases.dating import days_in_names, undated
 from epionset.readers.settings import Settings
@@ -54,6 +55,16 @@ class DatedFiles:
         return frozenset(_title(path).split(".")[0].casefold() for path in self.days[day])
 
 
+def in_memory(source: object) -> object:
+    """A source that can be read twice, as standard input and other streams cannot."""
+    if isinstance(source, str) and source == "-":
+        return _named(*_from_path(source))
+    if callable(getattr(source, "read", None)):
+        name = _base_name(getattr(source, "name", None))
+        return _named(name, _from_stream(name, source))
+    return source
+
+
 def dated_files(source: object, settings: Settings) -> DatedFiles | None:
     """The releases in a folder or zip. None for any other source, which is left unread."""
     if isinstance(source, str | os.PathLike):
@@ -65,9 +76,12 @@ def dated_files(source: object, settings: Settings) -> DatedFiles | None:
     days = _days(paths, settings)
     if not days or (len(set(days.values())) == 1 and len(days) < len(paths)):
         return None
-    if (chosen := find_name(settings.sheet or "", days)) and undated(chosen) != chosen:
-        if undated(settings.sheet or "") != settings.sheet:
-            return None  # One release, named in full.
+    if (
+        settings.sheet
+        and find_name(settings.sheet, days)
+        and any(map(str.isdecimal, settings.sheet))
+    ):
+        return None  # One release, named with its date.
     parts = unzip(name, content())
     return _by_day(name, {path: partial(parts.__getitem__, path) for path in paths}, days, settings)
 

@@ -1,5 +1,6 @@
 """Every release up to `--as-of`, each read as an ordinary source, in one unit and set of names."""
 
+import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -8,7 +9,7 @@ from epionset.data.observations import Observations, Release, Series
 from epionset.data.weeks import Calendar, first_day
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells.vocabulary import key
-from epionset.readers.choosing import read_source, read_tables
+from epionset.readers.choosing import read_source
 from epionset.readers.files.sources import open_tables
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.places import identity
@@ -16,7 +17,7 @@ from epionset.readers.problems import NoTable, Unsettled, as_typed, counted, lis
 from epionset.readers.releases.carrying import carried
 from epionset.readers.releases.columns import versions
 from epionset.readers.releases.dating import parse_as_of
-from epionset.readers.releases.files import DatedFiles, dated_files
+from epionset.readers.releases.files import DatedFiles, dated_files, in_memory
 from epionset.readers.settings import Settings
 
 Opener = Callable[[date], object]
@@ -27,6 +28,7 @@ _MOST_RELEASES = 100
 
 def read_releases(source: object, settings: Settings) -> Observations:
     """Any source's observations over all their weeks, with their releases if it has some."""
+    source = in_memory(source)
     if files := dated_files(source, settings):
         return _from_files(files, settings)
     name, tables = open_tables(source, settings.sheet)
@@ -37,7 +39,11 @@ def read_releases(source: object, settings: Settings) -> Observations:
                 f"{name} is a single release, so --as-of cannot tell what was known earlier. Give "
                 "a folder of dated files or a table with a release column, or use --until."
             )
-        return read_tables(name, tables, settings)
+        if len(tables) == 1:
+            return read_source(*tables.values(), settings)
+        if isinstance(source, io.BytesIO):
+            source.seek(0)
+        return read_source(source, settings)
     days = _known_days(name, found.days, settings, lambda: found.calendar)
     columns = {role: column for role, column in settings.columns.items() if role != "release"}
     own = replace(settings, sheet=None, columns=columns)
@@ -90,7 +96,9 @@ def _refuse_mixture(files: DatedFiles, days: list[date]) -> None:
             )
 
 
-def _read_each(days: list[date], opener: Opener, settings: Settings) -> list[tuple[date, Observations]]:
+def _read_each(
+    days: list[date], opener: Opener, settings: Settings
+) -> list[tuple[date, Observations]]:
     """Oldest first. Earlier releases are read with the calendar and the value of the latest."""
     found: list[tuple[date, Observations]] = []
     latest, refusal = None, None
