@@ -1,0 +1,1 @@
+"""The forecaster: four weeks ahead, and the season's peak."""

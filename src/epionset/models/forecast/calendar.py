@@ -1,0 +1,53 @@
+"""The time of year: counted from midwinter in either hemisphere, and from the Christmas holidays."""
+
+import numpy as np
+
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.weeks import first_day
+from epionset.models.forecast.grids import Grids
+from epionset.models.forecast.windows import total
+
+WEEKS_A_YEAR = 365.25 / 7
+# The holidays are centred on 27 December. Each of these weeks from then has a feature of its own.
+HOLIDAY_WEEKS = range(-5, 4)
+# How much higher one winter must have been than the other, over this many reported weeks of each,
+# to overrule the hemisphere that the seasons' labels imply.
+CLEAR_RATIO, FEWEST_WINTER_WEEKS = 1.5, 30
+
+
+def weeks_from_holidays(grids: Grids) -> Floats:
+    """From the nearest 27 December to the middle of each week."""
+    middles = np.datetime64(first_day(0, grids.calendar)) + 7 * grids.weeks + 3
+    nearest = (middles + 187).astype("datetime64[Y]").astype("datetime64[D]") - 5
+    return np.asarray((middles - nearest).astype(np.float64) / 7)
+
+
+def same_week_earlier(from_holidays: Floats, years: int) -> Integers:
+    """How many weeks back each week's counterpart lies, keeping the holidays in line."""
+    holiday = np.rint(from_holidays) - from_holidays
+    return np.asarray(np.rint(years * WEEKS_A_YEAR - holiday), dtype=np.int64)
+
+
+def southern(grids: Grids, from_holidays: Floats) -> Booleans:
+    """Whether each location's winter, as far as was known each week, falls in mid-year."""
+
+    def winter(weeks: Booleans) -> Floats:
+        values = np.where(weeks[:, None], grids.values, np.nan)
+        reports = total(np.isfinite(values) * 1.0, 256)
+        return np.where(reports >= FEWEST_WINTER_WEEKS, total(values, 256) / reports, np.nan)
+
+    north, south = winter(abs(from_holidays - 4) < 9), winter(abs(from_holidays % 52 - 30) < 9)
+    return (south > CLEAR_RATIO * north) | grids.calendar_year & ~(north > CLEAR_RATIO * south)
+
+
+def calendar_features(from_holidays: Floats, south: Booleans) -> dict[str, Floats]:
+    angle = 2 * np.pi * from_holidays[:, None] / WEEKS_A_YEAR
+    side, north = np.where(south, -1.0, 1.0), ~south
+    return {
+        "year_cosine": side * np.cos(angle),
+        "year_sine": side * np.sin(angle),
+        **{
+            f"holidays{week:+}": north * np.maximum(1 - abs(from_holidays[:, None] - week), 0)
+            for week in HOLIDAY_WEEKS
+        },
+    }

@@ -1,0 +1,72 @@
+"""Random variants of a signal, with the faults and sizes that users' files have."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from epionset.data.weeks import year_and_week
+from training.forecast.signals import part
+
+MOST_LOCATIONS = 40
+# The first week of a season and the number of weeks in it, for north and south.
+SEASON_CUTS = (((30, 53), (1, 53)), ((40, 53), (14, 53)), ((40, 33), (14, 33)))
+
+
+def variant(signal, rng):
+    """Some of the signal's locations and years, changed in several independent ways."""
+    grids = signal.grids
+    weeks, locations = grids.values.shape
+    size = rng.choice([MOST_LOCATIONS, 12, 4], p=[0.65, 0.25, 0.1])
+    columns = rng.permutation(locations)[:size]
+    first = rng.integers(weeks - 20) if rng.random() < 0.5 else 0
+    # A short file shows what to do without history.
+    length = rng.integers(30, 160) if rng.random() < 0.15 else weeks
+    grids = part(grids, slice(first, first + length), columns)
+    values = grids.values.copy()
+    if rng.random() < 0.4:
+        values **= np.exp(rng.normal(0.05, 0.2))
+    if rng.random() < 0.3:
+        values = _as_small_counts(values, rng)
+    elif rng.random() < 0.15:
+        values *= np.exp(rng.normal(0, rng.uniform(0, 0.25, len(columns)), values.shape))
+    if rng.random() < 0.25:
+        values[rng.random(values.shape) < rng.uniform(0, 0.2, len(columns))] = np.nan
+    grids = with_seasons(replace(grids, values=values), signal.south[columns], rng.integers(3))
+    return _with_revisions(grids, rng)
+
+
+def with_seasons(grids, south, cut):
+    numbers = np.array([year_and_week(week, grids.calendar)[1] for week in grids.weeks.tolist()])
+    first, length = np.array(SEASON_CUTS[cut])[south * 1].T
+    rows = np.arange(len(numbers))[:, None]
+    start = np.maximum.accumulate(np.where(numbers[:, None] == first, rows, 0), axis=0)
+    inside = (np.minimum(numbers, 52)[:, None] - first) % 52 < length
+    values = np.where(inside, grids.values, np.nan)
+    one_year = np.broadcast_to(south, values.shape)
+    return replace(grids, values=values, newest=values, season_start=start, calendar_year=one_year)
+
+
+def _as_small_counts(values, rng):
+    """Poisson counts whose highest means lie between about 10 and 3,000."""
+    peaks = np.exp(rng.uniform(3, 7) + rng.normal(0, 0.7, values.shape[1]))
+    means = np.nan_to_num(values / np.fmax.reduce(values, axis=0) * peaks)
+    return np.where(np.isnan(values), np.nan, rng.poisson(means))
+
+
+def _with_revisions(grids, rng):
+    """Each week's first value off by a random factor, partly shared among the locations.
+
+    Either a nowcast has removed the bias and gives the spread, or nothing says that the value is
+    unfinished, and it tends to be low.
+    """
+    weeks, locations = grids.values.shape
+    kind = rng.choice(["none", "nowcast", "unmarked"], p=[0.45, 0.35, 0.2])
+    if kind == "none":
+        return grids
+    spread = np.exp(rng.normal(np.log(0.06), 0.7, locations)).clip(max=0.4)
+    error = spread * (0.4 * rng.normal(size=(weeks, 1)) + 0.75 * rng.standard_t(4, grids.values.shape))
+    if kind == "nowcast":
+        spread = np.broadcast_to(spread, error.shape)
+        return replace(grids, newest=grids.values * np.exp(error), spread=spread)
+    lost = np.where(rng.random(error.shape) < 0.02, rng.exponential(0.6, error.shape), 0)
+    return replace(grids, newest=grids.values * np.exp(np.minimum(error, 0) - lost))
