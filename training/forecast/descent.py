@@ -37,7 +37,9 @@ def fit(examples, settings, rng):
     scale = np.maximum(scale, 0.2)
     inputs = standardised(examples.features, centre, scale)
     members = [_member(inputs, examples, settings, rng) for _ in range(settings.members)]
-    layers = (on_grid(np.array(w, dtype=np.float64), WEIGHT_BITS) for w in zip(*members, strict=True))
+    layers = (
+        on_grid(np.array(w, dtype=np.float64), WEIGHT_BITS) for w in zip(*members, strict=True)
+    )
     return Network(centre.astype(np.float64), scale.astype(np.float64), *layers)
 
 
@@ -49,11 +51,15 @@ def _member(inputs, examples, settings, rng):
     ]
     means, squares = ([np.zeros_like(layer) for layer in layers] for _ in range(2))
     batches = len(inputs) // settings.batch
-    order = [rng.permutation(len(inputs))[: batches * settings.batch] for _ in range(settings.epochs)]
+    order = [
+        rng.permutation(len(inputs))[: batches * settings.batch] for _ in range(settings.epochs)
+    ]
     order = np.reshape(order, (-1, settings.batch))
     for step, rows in enumerate(order, start=1):
         rate = settings.rate * min(step / 100, 1 - step / len(order))
-        found = gradients(layers, inputs[rows], examples.outcomes[rows], examples.past_peak[rows], settings)
+        found = gradients(
+            layers, inputs[rows], examples.outcomes[rows], examples.past_peak[rows], settings
+        )
         for layer, gradient, mean, square in zip(layers, found, means, squares, strict=True):
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)

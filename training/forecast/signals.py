@@ -12,7 +12,7 @@ import polars as pl
 
 import epionset
 from epionset.data.weeks import week_of_date
-from epionset.models.forecast.grids import Grids, lay_out
+from epionset.models.forecast.grids import Grids, make_grids
 from epionset.readers.laboratory import read_laboratory
 
 SOUTH = (
@@ -59,7 +59,7 @@ def part(grids, rows=slice(None), columns=slice(None)):
 def _signal(name, weight, data, laboratory=None):
     data = data.only(set(data.locations) - set(LEFT_OUT))
     plain = tuple(replace(series, provisional={}) for series in data.series)
-    grids = lay_out(replace(data, series=plain, releases=()), laboratory)
+    grids = make_grids(replace(data, series=plain, releases=()), laboratory)
     return Signal(name, weight, grids, np.isin(data.locations, SOUTH))
 
 

@@ -64,7 +64,9 @@ def _with_revisions(grids, rng):
     if kind == "none":
         return grids
     spread = np.exp(rng.normal(np.log(0.06), 0.7, locations)).clip(max=0.4)
-    error = spread * (0.4 * rng.normal(size=(weeks, 1)) + 0.75 * rng.standard_t(4, grids.values.shape))
+    error = spread * (
+        0.4 * rng.normal(size=(weeks, 1)) + 0.75 * rng.standard_t(4, grids.values.shape)
+    )
     if kind == "nowcast":
         spread = np.broadcast_to(spread, error.shape)
         return replace(grids, newest=grids.values * np.exp(error), spread=spread)

@@ -45,3 +45,10 @@ def probability_above(knots: Floats, limit: Floats) -> Floats:
     low, high = (np.take_along_axis(knots, below[..., None] + s, axis=-1)[..., 0] for s in (0, 1))
     score = _KNOT_SCORES[below] + (limit - low) / (high - low) * np.diff(_KNOT_SCORES)[below]
     return np.asarray(1 - np.interp(score, _SCORES, _LEVELS))
+
+
+def widened(knots: Floats, spread: Floats) -> Floats:
+    """Roughly as if independent normal noise with this standard deviation had been added."""
+    median = knots[..., MEDIAN, None]
+    distances = np.sqrt((knots - median) ** 2 + (spread[..., None] * _KNOT_SCORES) ** 2)
+    return np.asarray(median + np.sign(np.arange(len(KNOT_LEVELS)) - MEDIAN) * distances)

@@ -1,1 +1,9 @@
-"""The forecaster: four weeks ahead, and the season's peak."""
+"""The forecaster: the next four weeks and the season's peak, from one ensemble of networks.
+
+`grids` lays the data out, `history` and `features` make unit-free inputs from each week and those
+before it, and `prediction` turns the network's outputs into quantiles and probabilities.
+"""
+
+from epionset.models.forecast.weekly import PEAKED, p_past_peak
+
+__all__ = ["PEAKED", "p_past_peak"]

@@ -1,4 +1,4 @@
-"""The time of year: counted from midwinter in either hemisphere, and from the Christmas holidays."""
+"""The time of year: from midwinter in either hemisphere, and from the Christmas holidays."""
 
 import numpy as np
 

@@ -43,7 +43,7 @@ class Grids:
         return np.isfinite(self.values)
 
 
-def lay_out(data: Observations, laboratory: Observations | None = None) -> Grids:
+def make_grids(data: Observations, laboratory: Observations | None = None) -> Grids:
     """The data with their unfinished weeks completed. Laboratory results are matched by name."""
     first = min(int(series.weeks[0]) for series in data.series)
     weeks = np.arange(first, max(int(series.weeks[-1]) for series in data.series) + 1)

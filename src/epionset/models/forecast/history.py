@@ -39,11 +39,13 @@ class History:
     bridged: Floats
     scale: Floats
     smallest: Floats
+    has_zeros: Booleans
     offset: Floats
     growth: Floats
     yearly_peak: Floats
     trough: Floats
     last_reported: Floats
+    weeks_reported: Integers
     habits: dict[str, Floats]
 
 
@@ -56,7 +58,7 @@ def summarise(grids: Grids) -> History:
     positive = np.where(values > 0, values, np.nan)
     smallest = lagged(lowest(positive, SCALE_WEEKS), 1)
     smallest = np.fmin(smallest, np.where(grids.newest > 0, grids.newest, np.nan))
-    offset = filled(OFFSET_SHARE * scale + smallest / 2, 1.0)
+    offset = filled(OFFSET_SHARE * scale + smallest / 2, 0.5)
     growth = np.log((values + offset) / (before + offset))
     from_holidays = calendar.weeks_from_holidays(grids)
     south = calendar.southern(grids, from_holidays)
@@ -69,11 +71,13 @@ def summarise(grids: Grids) -> History:
         bridged,
         scale,
         smallest,
+        lowest(values, SCALE_WEEKS) == 0,
         offset,
         growth,
         yearly_peak=highest(held, 52),
         trough=lowest((values + before) / 2, 40),
         last_reported=np.fmax.accumulate(np.arange(len(values))[:, None] + 0 * values, axis=0),
+        weeks_reported=np.cumsum(grids.reported, axis=0),
         habits=_habits(growth, weight, peer_mean(growth, south, grids.is_peer)[0]),
     )
 
@@ -94,7 +98,9 @@ def peer_mean(grid: Floats, south: Booleans, is_peer: Booleans) -> tuple[Floats,
 
 def _habits(growth: Floats, weight: Floats, peers: Floats) -> dict[str, Floats]:
     """From the weeks before each, which are taken as settled. Few weeks give the usual values."""
-    growth, weight, peers = (lagged(grid, 1) for grid in (np.clip(growth, -1.5, 1.5), weight, peers))
+    growth, weight, peers = (
+        lagged(grid, 1) for grid in (np.clip(growth, -1.5, 1.5), weight, peers)
+    )
     before = lagged(growth, 1)
     turn = abs(growth - before)
     weight = np.where(np.isfinite(turn), weight, 0)

@@ -1,0 +1,150 @@
+"""The network's outputs for chosen weeks, as distributions in the data's unit.
+
+The network gives six distributions and one probability. Four distributions are of the weeks ahead,
+as log((future + offset) / (value + offset)). The probability is that the season has peaked. The
+last two hold if it has not: the square root of the like logarithm of the peak against the highest
+value so far, and the logarithm of the weeks until the peak.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.inference.forecast_network import Network
+from epionset.inference.forecast_quantiles import (
+    KNOT_LEVELS,
+    knots,
+    probability_above,
+    quantiles,
+    widened,
+)
+from epionset.models.forecast.features import features, matrix
+from epionset.models.forecast.grids import Grids
+from epionset.models.forecast.history import summarise
+from epionset.models.forecast.oddities import oddities
+
+HORIZONS = 4
+NETWORK_FILE = Path(__file__).parent / "network.npz"
+_CELLS_AT_ONCE = 16_000
+
+
+@cache
+def shipped_network() -> Network:
+    return Network.load(NETWORK_FILE)
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """A row for each of some cells of the grids: the week `weeks` of the location `locations`.
+
+    `value` and `highest` are expected final values. `step` is the value of one case in a series
+    that has zeros, and otherwise 0. `unit` turns results into the data's unit: it is 1, except in
+    a series with nothing but zeros, which has no scale of its own. `oddities` give, by note, the
+    standard deviation that each adds to the logarithms.
+    """
+
+    weeks: Integers
+    locations: Integers
+    value: Floats
+    offset: Floats
+    step: Floats
+    unit: Floats
+    highest: Floats
+    highest_week: Integers
+    oddities: dict[str, Floats]
+    outputs: Floats
+
+    def ahead(self, levels: ArrayLike) -> Floats:
+        """Quantiles of the next weeks: rows × horizons × levels."""
+        value, offset, step, unit = (
+            a[:, None, None] for a in (self.value, self.offset, self.step, self.unit)
+        )
+        found = (value + offset) * np.exp(quantiles(self._ahead, levels)) - offset
+        return np.where(found > step / 2, found * unit, 0.0)
+
+    @property
+    def p_increase(self) -> Floats:
+        return self._p_ahead_above(self.value + self.step / 2)[:, 0]
+
+    @cached_property
+    def p_past_peak(self) -> Floats:
+        """Never more than the forecast of any of the next weeks allows."""
+        log_odds = np.clip(self.outputs[:, -1], -7, 7)
+        exceeds = self._p_ahead_above(self.highest + self.step / 2).max(axis=1)
+        return np.minimum(1 / (1 + np.exp(-log_odds)), 1 - exceeds)
+
+    def peak_heights(self, levels: ArrayLike) -> Floats:
+        """Quantiles of the season's peak, which is the highest so far if it has been passed."""
+        coming, within = self._if_coming(levels)
+        rise = np.maximum(quantiles(self._knots(HORIZONS), within), 0) ** 2 * coming
+        found = self.highest[:, None] + (self.highest + self.offset)[:, None] * np.expm1(rise)
+        return np.maximum(found * self.unit[:, None], self.ahead(levels).max(axis=1))
+
+    def peak_weeks(self, levels: ArrayLike) -> Integers:
+        """Quantiles of the index of the peak's week."""
+        coming, within = self._if_coming(levels)
+        until = np.clip(np.rint(np.exp(quantiles(self._knots(HORIZONS + 1), within))), 1, 52)
+        later = self.weeks[:, None] + until.astype(np.int64)
+        return np.where(coming, later, self.highest_week[:, None])
+
+    def p_peak_above(self, limit: Floats) -> Floats:
+        """The probability that the season's peak exceeds each row's limit; NaN if that is."""
+        rise = np.log((limit + self.offset) / (self.highest + self.offset))
+        above = probability_above(self._knots(HORIZONS), np.sqrt(np.maximum(rise, 0)))
+        above = np.maximum(above * (1 - self.p_past_peak), self._p_ahead_above(limit).max(axis=1))
+        return np.where(self.highest > limit, 1.0, above)
+
+    def _knots(self, outcome: int) -> Floats:
+        return knots(
+            self.outputs[:, :-1].reshape(len(self.value), -1, len(KNOT_LEVELS))[:, outcome]
+        )
+
+    @cached_property
+    def _ahead(self) -> Floats:
+        extra = np.sqrt(sum(spread**2 for spread in self.oddities.values()))
+        return widened(np.stack([self._knots(h) for h in range(HORIZONS)], axis=1), extra[:, None])
+
+    def _p_ahead_above(self, limit: Floats) -> Floats:
+        rise = np.log((limit + self.offset) / (self.value + self.offset))
+        return probability_above(self._ahead, np.repeat(rise[:, None], HORIZONS, axis=1))
+
+    def _if_coming(self, levels: ArrayLike) -> tuple[Booleans, Floats]:
+        """Which levels lie beyond the chance of having peaked, and where among the rest."""
+        past = self.p_past_peak[:, None]
+        within = (np.asarray(levels) - past) / (1 - past)
+        return within > 0, within
+
+
+def predict(grids: Grids, wanted: Booleans, network: Network | None = None) -> Iterator[Prediction]:
+    """The wanted cells that have a value, a few weeks at a time so that memory stays small."""
+    network = network or shipped_network()
+    wanted = wanted & grids.reported
+    every_row = np.flatnonzero(wanted.any(axis=1))
+    with np.errstate(all="ignore"):
+        history = summarise(grids)
+    at_once = max(1, _CELLS_AT_ONCE // wanted.shape[1])
+    for first in range(0, len(every_row), at_once):
+        rows = every_row[first : first + at_once]
+        weeks, locations = cells = np.nonzero(wanted[rows])
+        with np.errstate(all="ignore"):
+            found = features(history, rows)
+            odd = oddities(history, found, rows)
+        smallest = history.smallest[rows][cells]
+        only_zeros = np.isnan(smallest)
+        yield Prediction(
+            grids.weeks[rows][weeks],
+            locations,
+            found.value[cells],
+            found.offset[cells],
+            step=np.where(only_zeros, 1.0, smallest * history.has_zeros[rows][cells]),
+            unit=np.where(only_zeros, grids.one_case[locations], 1.0),
+            highest=found.highest[cells],
+            highest_week=grids.weeks[rows][weeks] - found.weeks_since_highest[cells],
+            oddities={note: spread[cells] for note, spread in odd.items()},
+            outputs=network.outputs(matrix(found, weeks, locations)),
+        )
