@@ -21,7 +21,10 @@ _MOST_IN_A_BUNDLE = 5
 
 def read_source(source: object, settings: Settings) -> Observations:
     """A source's observations over all their weeks."""
-    name, tables = open_tables(source, settings.sheet)
+    return read_tables(*open_tables(source, settings.sheet), settings)
+
+
+def read_tables(name: str, tables: dict[str, Table], settings: Settings) -> Observations:
     if len(tables) == 1:
         (table,) = tables.values()
         return observe(read_table(table, settings), settings)
