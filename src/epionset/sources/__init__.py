@@ -1,0 +1,1 @@
+"""Downloads from the agencies, one module each. No other code fetches anything."""

@@ -1,0 +1,62 @@
+"""Telling a whole table from what else a server may send, and writing rows as one."""
+
+import codecs
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+
+from epionset.readers.problems import quoted
+from epionset.sources.base import FetchError
+
+
+def is_web_page(content: bytes) -> bool:
+    return _opening(content) == b"<"
+
+
+def quoted_message(content: bytes) -> str:
+    """What an API says of a bad request, as a further sentence."""
+    try:
+        return f" It says {quoted(json.loads(content)['message'])}."
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return ""
+
+
+def check_rows(content: bytes) -> bool:
+    """Whether a table has rows. It is an error if the last is unfinished."""
+    if _opening(content) in (b"{", b"["):
+        raise FetchError(f"The reply is not a table.{quoted_message(content)}")
+    lines = data_lines(content)
+    if not lines:
+        raise FetchError("The reply is empty.")
+    # The first line may be a title, so the widest of the first two stands for the headings.
+    texts = [line.decode("latin-1") for line in (*lines[:2], lines[-1])]
+    separator = max(",\t;", key=texts[-2].count)
+    try:
+        *first, last = (
+            len(next(csv.reader([text], delimiter=separator, strict=text is texts[-1])))
+            for text in texts
+        )
+    except csv.Error:
+        first, last = [2], 0
+    if max(first) < 2:
+        raise FetchError(f"The reply is not a table. It begins {quoted(texts[0])}.")
+    if last < first[-1]:
+        raise FetchError("The reply is truncated: it ends in the middle of a row.")
+    return len(lines) > 1
+
+
+def data_lines(content: bytes) -> list[bytes]:
+    """The lines without comments, in which Sentinelles stamps the time of the download."""
+    lines = content.removeprefix(codecs.BOM_UTF8).splitlines()
+    return [line for line in lines if line.strip() and not line.startswith(b"#")]
+
+
+def as_csv(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([headings, *rows])
+    return text.getvalue().encode(errors="replace")
+
+
+def _opening(content: bytes) -> bytes:
+    return content[:1000].removeprefix(codecs.BOM_UTF8).lstrip()[:1]
