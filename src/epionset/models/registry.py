@@ -27,6 +27,8 @@ _MODULES = {
     "ewma": "control_charts.ewma",
     "likelihood-ratio": "control_charts.likelihood_ratio",
     "space-time": "space_time",
+    "farrington": "farrington",
+    "ears": "ears",
 }
 
 MODEL_NAMES = tuple(_MODULES)
