@@ -18,8 +18,6 @@ from epionset.reporting.export import to_json
 
 pytestmark = pytest.mark.parametrize("name", MODEL_NAMES)
 
-COUNT_METHODS = {"counts", "outbreak-p"}
-
 
 def in_season(data):
     """Thirty weeks of each season, which keeps the samplers quick."""
@@ -88,14 +86,12 @@ def test_the_number_of_threads_changes_nothing(name, monkeypatch):
 
 
 def test_the_unit_changes_no_verdict(name):
-    if name in COUNT_METHODS:
-        assert "count" in get_model(name).assumes.lower()
-        return
+    """Every method's numbers agree to rounding, a sampler's too, since its draws are the same."""
     series = tuple(replace(series, values=1000 * series.values) for series in DATA.series)
     scaled = detect(name, replace(DATA, series=series, unit=Unit("ILI", "rate", 100_000))).table
     expected = replay(name).filter(season="2025/26")
-    assert (scaled["alarm"] != expected["alarm"]).sum() <= 1
-    assert ((scaled["p_epidemic"] - expected["p_epidemic"]).abs().max() or 0) < 0.07
+    same = ["score", "p_epidemic", "p_increase", "alarm"]
+    assert_frame_equal(scaled[same], expected[same], rel_tol=1e-6, abs_tol=1e-6)
 
 
 def zero_season(series, cases):
