@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from epionset.api.description import DescriptionResult, describe
     from epionset.api.detection import FitResult, Result, detect, fit
     from epionset.api.evaluation import EvaluationResult, evaluate
+    from epionset.api.fetching import fetch
     from epionset.api.prediction import crps
     from epionset.data.observations import Observations
     from epionset.readers.reading import read
@@ -32,6 +33,7 @@ _HOMES = {
     "describe": "api.description",
     "detect": "api.detection",
     "evaluate": "api.evaluation",
+    "fetch": "api.fetching",
     "fit": "api.detection",
     "read": "readers.reading",
 }
@@ -48,6 +50,7 @@ __all__ = [
     "describe",
     "detect",
     "evaluate",
+    "fetch",
     "fit",
     "read",
 ]

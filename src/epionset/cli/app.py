@@ -16,6 +16,7 @@ BAD_INPUT = 2
 _COMMANDS = (
     "detect",
     "inspect",
+    "fetch",
     "fit",
     "describe",
     "evaluate",

@@ -15,7 +15,7 @@ from epionset.arrays import Booleans, Floats
 from epionset.data.observations import Observations, Season, Series
 from epionset.data.weeks import Calendar, week_label
 from epionset.evaluation.scores import Truth
-from epionset.models.onset.laboratory import match_laboratory
+from epionset.models.laboratory import match_laboratory
 
 SHARE_OF_PEAK = 0.3
 FEWEST_SPECIMENS = 30

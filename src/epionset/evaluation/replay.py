@@ -11,7 +11,7 @@ from epionset.arrays import Booleans, Floats
 from epionset.data.observations import Observations, tidy_table
 from epionset.errors import EpionsetError
 from epionset.evaluation.reference import Reference
-from epionset.models.onset.laboratory import match_laboratory
+from epionset.models.laboratory import match_laboratory
 from epionset.models.options import OptionValue
 
 LAST_POSITIVITY = "last week's positivity"
