@@ -148,7 +148,12 @@ class Observations:
         """What is analysed and in which unit, for the first line of a verdict."""
         column = self.origin.columns.get("value", "")
         label = self.unit.label
-        return label if column.casefold() in label.casefold() else f"{column} ({label})"
+        plain = column.startswith("(") or column.casefold() in ("value", "metric_value")
+        named = plain or column.casefold() in label.casefold()
+        name = label if named else f"{label}, column {column}"
+        if self.unit.kind == "count":
+            return "weekly count" if name == "count" else f"{name} (weekly count)"
+        return name if self.unit.per else f"{name} (unit not stated)"
 
     @cached_property
     def weeks(self) -> Integers:

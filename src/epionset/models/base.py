@@ -6,14 +6,16 @@ subclasses `Model`. Its module ends with `MODEL = TheClass()`, and `registry` na
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, Generic, Literal, TypeVar
 
 from epionset.data.geography.layout import Layout
 from epionset.data.observations import Observations, Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference.threads import in_parallel
+from epionset.models.nowcast import Nowcast, nowcast
 from epionset.models.options import Option, declared
 from epionset.models.outputs import Column, Findings, Fit, Verdicts
 
@@ -67,6 +69,11 @@ class Task(Generic[Options]):
     layout: Layout | None = None
     progress: Progress = field(default_factory=Progress)
 
+    @cached_property
+    def nowcasts(self) -> Mapping[str, Nowcast]:
+        """What each location's values are expected to become, from the data's releases."""
+        return nowcast(self.data)
+
     def wanted(self, series: Series) -> tuple[Season, ...]:
         """The seasons of a series for which verdicts are wanted."""
         if self.seasons == "latest":
@@ -81,6 +88,7 @@ class Model(ABC, Generic[Options]):
     completes "An alarm means that ...". `signals` is what its alarm announces: an epidemic in the
     location, its decline, or an epidemic in the country that all the locations make up.
     `trained_on` labels the seasons from which shipped coefficients were learnt.
+    `threshold_option` is the option that sets the score above which the alarm is raised, if any.
     """
 
     name: ClassVar[str]
@@ -92,6 +100,7 @@ class Model(ABC, Generic[Options]):
     needs: ClassVar[Needs] = Needs()
     columns: ClassVar[tuple[Column, ...]] = ()
     trained_on: ClassVar[tuple[str, ...]] = ()
+    threshold_option: ClassVar[str] = ""
     options_type: type[Options]
 
     @property

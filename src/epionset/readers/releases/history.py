@@ -1,6 +1,5 @@
 """Every release up to `--as-of`, each read as an ordinary source, in one unit and set of names."""
 
-import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -9,7 +8,7 @@ from epionset.data.observations import Observations, Release, Series
 from epionset.data.weeks import Calendar, first_day
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells.vocabulary import key
-from epionset.readers.choosing import read_source
+from epionset.readers.choosing import read_source, read_tables
 from epionset.readers.files.sources import open_tables
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.places import identity
@@ -39,11 +38,7 @@ def read_releases(source: object, settings: Settings) -> Observations:
                 f"{name} is a single release, so --as-of cannot tell what was known earlier. Give "
                 "a folder of dated files or a table with a release column, or use --until."
             )
-        if len(tables) == 1:
-            return read_source(*tables.values(), settings)
-        if isinstance(source, io.BytesIO):
-            source.seek(0)
-        return read_source(source, settings)
+        return read_tables(name, tables, settings)
     days = _known_days(name, found.days, settings, lambda: found.calendar)
     columns = {role: column for role, column in settings.columns.items() if role != "release"}
     own = replace(settings, sheet=None, columns=columns)

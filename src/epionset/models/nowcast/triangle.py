@@ -1,0 +1,115 @@
+"""The reporting triangle: each location's recent weeks, as they stood at each age.
+
+A week's age is 0 in the release that usually brings it for that location, and grows by one a week
+whether or not a release came out. So a skipped release is a hole in the triangle, and a location
+that always reports a week late can be pooled with the others.
+"""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Observations, Release
+from epionset.data.weeks import week_of_date
+
+# What changes after this many weeks is a restatement, such as under new rules, and not delay.
+AGES = 16
+WEEKS = 80
+_KEPT = AGES + 8
+_LATEST_USUAL = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    """`published` is locations × weeks × ages. `current` and `age` are locations × weeks.
+
+    So is `marked`: weeks marked as unfinished, in a location whose last release had no such mark.
+    """
+
+    weeks: Integers
+    published: Floats
+    current: Floats
+    age: Integers
+    marked: Booleans
+
+
+@dataclass(frozen=True, eq=False)
+class _Recent:
+    """A release's last weeks, up to the week of its day, with a row for each location."""
+
+    rows: dict[str, int]
+    weeks: Integers
+    values: Floats
+
+
+_recent: WeakKeyDictionary[Release, _Recent] = WeakKeyDictionary()
+
+
+def triangle(data: Observations) -> Triangle:
+    today = data.releases[-1].day
+    this_week = week_of_date(today, data.calendar)
+    weeks = np.arange(this_week - WEEKS + 1, this_week + 1)
+    # Of several releases in a week, the one nearest to the latest's weekday is the most alike.
+    by_nearness = sorted(data.releases, key=lambda r: -abs(((today - r.day).days + 3) % 7 - 3))
+    weekly = {round((today - release.day).days / 7): release for release in by_nearness}
+    by_lag = np.full((len(data.series), WEEKS, _KEPT), np.nan)
+    newest = np.full((len(data.series), WEEKS), np.nan)
+    for ago, release in weekly.items():
+        if ago < WEEKS:
+            recent = _recent_of(release)
+            values = recent.values[[recent.rows.get(name, -1) for name in data.locations]]
+            lags = this_week - ago - recent.weeks
+            usable = (lags >= 0) & (lags < _KEPT) & (recent.weeks >= weeks[0])
+            by_lag[:, recent.weeks[usable] - weeks[0], lags[usable]] = values[:, usable]
+            last = np.where(np.isnan(values), -np.inf, recent.weeks).max(axis=1)
+            newest[:, WEEKS - 1 - ago] = last
+    usual = _usual_lags(newest, weeks)
+    lags_by_age = usual[:, None, None] + np.arange(AGES)
+    published = np.take_along_axis(by_lag, lags_by_age.clip(max=_KEPT - 1), axis=2)
+    age = (this_week - weeks - usual[:, None]).clip(min=0)
+    return Triangle(weeks, published, _on_weeks(data, weeks), age, _marked(data, weeks))
+
+
+def _marked(data: Observations, weeks: Integers) -> Booleans:
+    routine = {series.location for series in data.releases[-2].data.series if series.provisional}
+    marked = np.zeros((len(data.series), len(weeks)), dtype=np.bool_)
+    for line, series in zip(marked, data.series, strict=True):
+        if series.provisional and series.location not in routine:
+            line[:] = np.isin(weeks, list(series.provisional))
+    return marked
+
+
+def _usual_lags(newest: Floats, weeks: Integers) -> Integers:
+    """How long after a week each location usually has a first value for it."""
+    before = np.fmax.accumulate(newest, axis=1)
+    advanced = np.isfinite(newest)
+    advanced[:, 1:] &= newest[:, 1:] > np.nan_to_num(before[:, :-1], nan=np.inf)
+    if not advanced.any():
+        return np.zeros(len(newest), dtype=np.int64)
+    lags = np.where(advanced, weeks - newest, np.inf)
+    common = np.median(lags[advanced]) // 1
+    middle = (advanced.sum(axis=1, keepdims=True) - 1).clip(min=0) // 2
+    own = np.take_along_axis(np.sort(lags, axis=1), middle, axis=1)[:, 0]
+    usual: Integers = np.where(own <= common + _LATEST_USUAL, own, common).astype(np.int64)
+    return usual.clip(min=0)
+
+
+def _recent_of(release: Release) -> _Recent:
+    """Kept, since a replay asks for each release again with every later one."""
+    if (found := _recent.get(release)) is None:
+        data = release.data
+        weeks = week_of_date(release.day, data.calendar) + np.arange(-_KEPT, 1)
+        values = np.vstack([_on_weeks(data, weeks), np.full(len(weeks), np.nan)])
+        rows = {name: row for row, name in enumerate(data.locations)}
+        found = _recent[release] = _Recent(rows, weeks, values)
+    return found
+
+
+def _on_weeks(data: Observations, weeks: Integers) -> Floats:
+    grid = np.full((len(data.series), len(weeks)), np.nan)
+    for line, series in zip(grid, data.series, strict=True):
+        start, stop = series.weeks.searchsorted((weeks[0], weeks[-1] + 1))
+        line[series.weeks[start:stop] - weeks[0]] = series.values[start:stop]
+    return grid
