@@ -14,16 +14,15 @@ from pathlib import Path
 import numpy as np
 
 from common.reference import reference_data
-from epionset.models.forecast.prediction import NETWORK_FILE
+from epionset.models.forecast.prediction import NETWORK_FILE, TRAINED_UNTIL
 from training.forecast.descent import Settings, fit
 from training.forecast.examples import training_set
 from training.forecast.signals import signals
 
-LAST_DAY = date(2025, 7, 31)
 SEED = 1
 
 
-def rebuild(folder, before=LAST_DAY, settings=Settings()):  # noqa: B008
+def rebuild(folder, before=TRAINED_UNTIL, settings=Settings()):  # noqa: B008
     rng = np.random.default_rng(SEED)
     with np.errstate(all="ignore"):
         examples = training_set(signals(folder, before), settings.rows, rng)
@@ -32,7 +31,7 @@ def rebuild(folder, before=LAST_DAY, settings=Settings()):  # noqa: B008
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--before", type=date.fromisoformat, default=LAST_DAY)
+    parser.add_argument("--before", type=date.fromisoformat, default=TRAINED_UNTIL)
     parser.add_argument("--output", type=Path, default=NETWORK_FILE)
     arguments = parser.parse_args()
     rebuild(reference_data(), arguments.before).save(arguments.output)

@@ -1,7 +1,7 @@
 """The surveillance signals that the forecaster learns from, as published before a given day.
 
 Nothing comes from Réseau Sentinelles or WHO, whose terms are non-commercial. That rules out the
-French, Swiss and British series of the European files too, which originate with them.
+French series of the European files too, which originate with Sentinelles.
 """
 
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ SOUTH = (
     *("Argentina", "Australia", "Bolivia", "Brazil", "Chile", "New Zealand"),
     *("Paraguay", "Peru", "South Africa", "Uruguay"),
 )
-LEFT_OUT = ("France", "Switzerland", "England", "Wales", "Scotland", "Northern Ireland")
+LEFT_OUT = ("France", "FR")
 WHOLE_YEARS = "30-29"
 
 
@@ -83,11 +83,11 @@ def _archives(folder):
         _signal("Sweden, cases", 1.0, read("sweden/laboratory-cases.csv")),
         _signal("Europe, positivity", 1.0, read("ecdc/sentinelTestsDetectionsPositivity.csv")),
     ]
-    for age in ("total", "5-14", "15-64"):
-        for name, weight in (("ILI", 1.5 if age == "total" else 0.5), ("ARI", 0.3)):
-            where = {"indicator": f"{name}consultationrate", "age": age}
-            data = read("ecdc/ILIARIRates.csv", where=where)
-            found.append(_signal(f"Europe, {name}, {age}", weight, data))
+    for name, age in (("ILI", "5-14"), ("ILI", "15-64"), ("ARI", "total")):
+        where = {"indicator": f"{name}consultationrate", "age": age}
+        found.append(
+            _signal(f"Europe, {name}, {age}", 0.5, read("ecdc/ILIARIRates.csv", where=where))
+        )
     italy = pl.read_csv(folder / "italy/national_cases.csv", infer_schema=False)
     week = pl.col("year_week").str.replace("-", "-W").alias("week")
     ages = italy.select(week, "incidence", pl.col("^inc_.*$"))
@@ -126,6 +126,15 @@ def _united_states(name, data, laboratory, weight):
 
 
 def _hub_targets(folder, before):
-    """The hubs' own targets, from the last release before the day."""
-    data = epionset.read(folder / "flusight/target-hospital-admissions.csv", season=WHOLE_YEARS)
-    yield _signal("US admissions", 4.0, data)
+    """The hubs' own targets, from the last release before the day.
+
+    The first European release also serves as the archive of the ten years before it.
+    """
+    admissions, europe = (_releases(folder, hub) for hub in ("flusight", "respicast"))
+    for name, weight, data in (("US admissions", 4.0, admissions), ("Europe, ILI", 2.5, europe)):
+        yield _signal(name, weight, data.as_of(max(before, data.releases[0].day)))
+
+
+@cache
+def _releases(folder, hub):
+    return epionset.read(folder / hub / "releases.zip", season=WHOLE_YEARS)

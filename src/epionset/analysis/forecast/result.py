@@ -1,6 +1,6 @@
 """What `forecast` finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
@@ -19,7 +19,8 @@ class Forecast:
     """The next four weeks and the season's peak. docs/forecast.md lists the frames' columns.
 
     `table` has a row per location, horizon and quantile, `ranges` a row per location and horizon,
-    and `summary` a row per location. Every `low` and `high` bound a 90% interval.
+    and `summary` a row per location. Every `low` and `high` bound a 90% interval. A
+    forecast `as_published` has these rows for every origin, and `latest` keeps the last.
     """
 
     data: Observations
@@ -27,6 +28,7 @@ class Forecast:
     ranges: pl.DataFrame
     summary: pl.DataFrame
     laboratory: Observations | None = None
+    as_published: bool = False
     notices: tuple[str, ...] = ()
     version: str = __version__
 
@@ -34,6 +36,17 @@ class Forecast:
         return (
             f"<{type(self).__name__}: {self.summary.height} locations of {self.data.origin.name}>"
         )
+
+    @property
+    def latest(self) -> "Forecast":
+        if not self.as_published:
+            return self
+        last = pl.col("origin") == pl.col("origin").max().over("location")
+        current = pl.col("location").is_in(self.data.locations)
+        table, ranges, summary = (
+            f.filter(last, current) for f in (self.table, self.ranges, self.summary)
+        )
+        return replace(self, table=table, ranges=ranges, summary=summary, as_published=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, ready for JSON: each row of `summary` with its weeks ahead."""
@@ -53,6 +66,7 @@ class Forecast:
             "measure": self.data.measure,
             "unit": self.data.unit.label,
             "laboratory": self.laboratory and self.laboratory.origin.name,
+            "as_published": self.as_published,
             "cautions": list(self.data.origin.cautions),
             "notices": list(self.notices),
             "quantiles": list(LEVELS),

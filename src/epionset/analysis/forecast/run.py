@@ -1,6 +1,8 @@
 """Choosing the weeks to forecast from, and assembling the result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -13,7 +15,7 @@ from epionset.errors import EpionsetError
 from epionset.inference.forecast_network import Network
 from epionset.models.base import Progress, ProgressCallback
 from epionset.models.forecast.grids import Grids, make_grids
-from epionset.models.forecast.prediction import predict
+from epionset.models.forecast.prediction import Prediction, predict
 from epionset.models.forecast.weekly import in_seasons
 from epionset.models.laboratory import match_laboratory
 
@@ -35,22 +37,72 @@ def run_forecast(
     names = data.locations if locations is None else data.only(locations).locations
     grids = make_grids(known, laboratory)
     wanted = last_values(grids) & np.isin(known.locations, names)
-    if not wanted.any():
-        raise EpionsetError(f"{data.origin.name} has no value to forecast from.")
-    done, quantiles, summaries = Progress(progress), [], []
+    done, steps = Progress(progress), []
     for part in predict(grids, wanted, network):
-        quantiles.append(tables.quantile_table(known, part))
-        summaries.append(tables.summary_table(known, part))
+        steps.append((known, part))
         done.advance(len(part.weeks) / wanted.sum())
-    table, summary = _by_location(quantiles, data), _by_location(summaries, data)
-    notices = match_laboratory(known, laboratory)[1] if laboratory else []
+    found = _assembled(known, laboratory, steps)
+    return replace(found, notices=(*found.notices, *_notices(found.summary, names)))
+
+
+def run_as_published(
+    data: Observations,
+    laboratory: Observations | None = None,
+    progress: ProgressCallback | None = None,
+) -> Forecast:
+    """The forecast from each release, for the locations that had a new week in it."""
+    found = _assembled(data, laboratory, published_predictions(data, laboratory, progress))
+    notice = (
+        f"Forecast from each of {len(data.releases)} releases. CSV and JSON hold them all, tables "
+        "and reports the last. --replay scores them."
+    )
+    return replace(found, as_published=True, notices=(*found.notices, notice))
+
+
+def published_predictions(
+    data: Observations, laboratory: Observations | None, progress: ProgressCallback | None
+) -> Iterator[tuple[Observations, Prediction]]:
+    """Each release with its earlier ones, and predictions from the weeks that are new in it."""
+    if not data.releases:
+        raise EpionsetError(
+            f"{data.origin.name} is a single release, so it cannot be replayed as published. Give "
+            "a folder or zip of dated files, or a table with a release column."
+        )
+    if laboratory is not None:
+        match_laboratory(data, laboratory)
+    done, newest = Progress(progress), dict[str, int]()
+    for release, known in zip(data.releases, data.snapshots(), strict=True):
+        grids = make_grids(known, _results_by(release.day, laboratory))
+        earlier = np.array([newest.get(name, grids.weeks[0] - 1) for name in known.locations])
+        for part in predict(grids, last_values(grids) & (grids.weeks[:, None] > earlier)):
+            names = np.array(known.locations)[part.locations]
+            newest.update(zip(names.tolist(), part.weeks.tolist(), strict=True))
+            yield known, part
+        done.advance(1 / len(data.releases))
+
+
+def _results_by(day: date, laboratory: Observations | None) -> Observations | None:
+    if laboratory is None or not laboratory.releases:
+        return laboratory
+    return laboratory.as_of(day) if laboratory.releases[0].day <= day else None
+
+
+def _assembled(
+    data: Observations,
+    laboratory: Observations | None,
+    steps: Iterable[tuple[Observations, Prediction]],
+) -> Forecast:
+    frames = [(tables.quantile_table(*step), tables.summary_table(*step)) for step in steps]
+    if not frames:
+        raise EpionsetError(f"{data.origin.name} has no value to forecast from.")
+    table, summary = (_by_location(list(parts), data) for parts in zip(*frames, strict=True))
     return Forecast(
-        data=known,
+        data=data,
         laboratory=laboratory,
         table=table,
         ranges=tables.range_table(table),
         summary=summary,
-        notices=(*notices, *_notices(summary, names)),
+        notices=tuple(match_laboratory(data, laboratory)[1]) if laboratory else (),
     )
 
 
@@ -81,8 +133,9 @@ def last_values(grids: Grids) -> Booleans:
 
 
 def _by_location(frames: list[pl.DataFrame], data: Observations) -> pl.DataFrame:
-    order = pl.col("location").cast(pl.Enum(data.locations))
-    return pl.concat(frames).sort(order, maintain_order=True)
+    """In the data's order, with any location that only earlier releases had at the end."""
+    order = pl.col("location").cast(pl.Enum(data.locations), strict=False)
+    return pl.concat(frames).sort(order, "location", nulls_last=True, maintain_order=True)
 
 
 def _notices(summary: pl.DataFrame, names: tuple[str, ...]) -> Iterable[str]:

@@ -20,6 +20,11 @@ INTENSITIES = ("medium", "high", "very_high")
 _INTERVAL = {"_low": RANGE["low"], "": 0.5, "_high": RANGE["high"]}
 
 
+def ahead(data: Observations, part: Prediction) -> Floats:
+    """Rows × horizons × the hubs' levels."""
+    return _capped(data, part, part.ahead(LEVELS))
+
+
 def quantile_table(data: Observations, part: Prediction) -> pl.DataFrame:
     rows, horizons, levels = np.indices((len(part.weeks), HORIZONS, len(LEVELS))).reshape(3, -1)
     weeks = part.weeks[rows] + horizons + 1
@@ -31,7 +36,7 @@ def quantile_table(data: Observations, part: Prediction) -> pl.DataFrame:
             "week": _labels(data, weeks),
             "date": _dates(data, weeks),
             "quantile": np.array(LEVELS)[levels],
-            "value": _capped(data, part, part.ahead(LEVELS)).ravel(),
+            "value": ahead(data, part).ravel(),
         }
     )
 

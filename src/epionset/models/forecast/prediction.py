@@ -8,6 +8,7 @@ value so far, and the logarithm of the weeks until the peak.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -30,6 +31,7 @@ from epionset.models.forecast.oddities import oddities
 
 HORIZONS = 4
 NETWORK_FILE = Path(__file__).parent / "network.npz"
+TRAINED_UNTIL = date(2025, 7, 31)
 _CELLS_AT_ONCE = 16_000
 
 
@@ -56,6 +58,7 @@ class Prediction:
     unit: Floats
     highest: Floats
     highest_week: Integers
+    weeks_reported: Integers
     oddities: dict[str, Floats]
     outputs: Floats
 
@@ -145,6 +148,7 @@ def predict(grids: Grids, wanted: Booleans, network: Network | None = None) -> I
             unit=np.where(only_zeros, grids.one_case[locations], 1.0),
             highest=found.highest[cells],
             highest_week=grids.weeks[rows][weeks] - found.weeks_since_highest[cells],
+            weeks_reported=history.weeks_reported[rows][cells],
             oddities={note: spread[cells] for note, spread in odd.items()},
             outputs=network.outputs(matrix(found, weeks, locations)),
         )

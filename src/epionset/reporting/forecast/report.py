@@ -24,13 +24,14 @@ _MOST_LOCATIONS_IN_FULL = 12
 
 def forecast_chart(forecast: Forecast, location: str | None = None) -> Chart:
     """The fan chart of one location, by default the first."""
+    forecast = forecast.latest
     name = _in_order(forecast)[0] if location is None else _named(forecast, location)
     return styled(fan_chart(forecast, name))
 
 
 def forecast_document(forecast: Forecast, location: str | None = None) -> Document:
     """The report on one location, or tables of all followed by the first dozen in full."""
-    data = forecast.data
+    forecast, data = forecast.latest, forecast.data
     names = _in_order(forecast) if location is None else [_named(forecast, location)]
     sections = [
         Section("", [Paragraph(shortened(text), "warning") for text in data.origin.cautions])
