@@ -40,7 +40,15 @@ def spatial_covariance(size, borders, structure, phi=1.0):
     part = connected_components(adjacency)[1]
     sizes = np.bincount(part)
     own_level = (part[:, None] == part) * (part != sizes.argmax()) / sizes[part]
-    return np.linalg.pinv(laplacian) + own_level
+    return np.linalg.pinv(laplacian, rtol=1e-10) + own_level
+
+
+def symmetric_root(covariance):
+    """The one root that does not depend on the sign or order of the eigenvectors."""
+    values, vectors = np.linalg.eigh(covariance)
+    # The root of a rounding error would be far larger than a rounding error.
+    values[values < 1e-10 * values.max()] = 0
+    return vectors * np.sqrt(values) @ vectors.T
 
 
 def patchy(size, weeks):
@@ -56,12 +64,12 @@ def patchy(size, weeks):
 
 def simulate_changes(truth, covariance, observed, linked, rng):
     """Changes (NaN where not observed) and their phases."""
-    size, weeks = observed.shape
+    (size, weeks), root = observed.shape, symmetric_root(covariance)
     change, phases = np.full((size, weeks), np.nan), np.zeros((size, weeks), bool)
     for t in range(weeks):
         carried = np.where(phases[:, t - 1], truth["p11"], 1 - truth["p00"])
         phases[:, t] = rng.random(size) < np.where(linked[:, t], carried, truth["p1"])
-        psi = rng.multivariate_normal(np.zeros(size), covariance, method="eigh", tol=1e-6)
+        psi = root @ rng.normal(size=size)
         field = rng.normal(0, truth["sigma_mu1"]) + truth["sigma_psi"] * psi
         continues = linked[:, t] & observed[:, t - 1]
         epidemic = rng.normal(

@@ -10,12 +10,20 @@ DATA, _ = country(seasons=4)
 
 
 def test_on_data_from_the_full_model_sharing_across_locations_predicts_best():
+    """Both shared terms are large, and the weeks many, so that no seed can reverse the order."""
+    data, _ = country(seasons=4, weeks=30, sigma_mu0=3, sigma_mu1=6, sigma1=2, sigma_psi=8)
+    table = crps(data, geography=MAP, options={"draws": 100}, seasons="all")
+    by_week = table.pivot("model", index="week", values="crps")
+    for rival in ("no-spatial-term", "no-endemic-mean", BASELINE):
+        ours, theirs = by_week.select("icar", rival).drop_nulls().mean().row(0)
+        assert 1.05 * ours < theirs, rival
+
+
+def test_every_model_has_a_row_in_every_week():
     shares = []
-    table = crps(DATA, geography=MAP, options=QUICK, progress=shares.append)
+    table = crps(DATA, geography=MAP, options={"draws": 10}, progress=shares.append)
     assert table.columns == ["week", "date", "model", "crps", "locations"]
     assert table["model"].to_list() == [*VARIANTS, BASELINE] * 19
-    means = dict(table.group_by("model").agg(pl.col("crps").mean()).iter_rows())
-    assert means["icar"] < min(means["no-spatial-term"], means["no-endemic-mean"], means[BASELINE])
     assert shares[-1] == pytest.approx(1)
 
 

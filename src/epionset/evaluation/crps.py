@@ -6,7 +6,7 @@ period. Each week is judged in real time, and `differenced`, run on each locatio
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import polars as pl
@@ -17,7 +17,8 @@ from epionset.errors import EpionsetError, UnusableLocation
 from epionset.inference.ensembles import crps
 from epionset.inference.threads import in_parallel
 from epionset.models.base import Progress, ProgressCallback
-from epionset.models.differenced.predictive import predict_differences
+from epionset.models.registry import get_model
+from epionset.models.sampled import ReplicatesChanges
 
 VARIANTS: Mapping[str, Mapping[str, Any]] = {
     "icar": {"structure": "icar", "endemic_mean": True},
@@ -67,6 +68,7 @@ def weekly_crps(
 
 def _baseline(request: Request, cells: pl.DataFrame, progress: Progress) -> pl.DataFrame:
     """The differenced model's CRPS in the given cells."""
+    model = cast("ReplicatesChanges", get_model(BASELINE))
     wanted = set(cells.select("location", "season").iter_rows())
     locations = {location for location, _ in wanted}
     series = [one for one in request.data.series if one.location in locations]
@@ -76,7 +78,7 @@ def _baseline(request: Request, cells: pl.DataFrame, progress: Progress) -> pl.D
         for season in one.seasons:
             if (one.location, season.label) in wanted:
                 try:
-                    replicates = predict_differences(one, season, seed=request.seed, seen=True)
+                    replicates = model.replicate_changes(one, season, request.seed)
                 except UnusableLocation:
                     continue
                 found[season.rows] = crps(replicates, change[season.rows])

@@ -8,7 +8,7 @@ import itertools
 import numpy as np
 import pytest
 
-from epionset.inference.counts.sampler import Plan, advance
+from epionset.inference.counts.sampler import Schedule, advance
 from epionset.inference.counts.state import Prior, State, gather
 
 STARTS = np.array([0, 6, 7, 14])
@@ -47,7 +47,7 @@ def features(state, cases):
     return np.r_[parameters, squares, np.log(state.sigma).ravel(), *state[2:], turns, misfit]
 
 
-def drifts(orders, positive, plan, trials):
+def drifts(orders, positive, schedule, trials):
     """Each feature's mean change in standard errors, and whether it changed at all."""
     rng, changes = np.random.default_rng([*orders, positive]), []
     while len(changes) < trials:
@@ -58,7 +58,7 @@ def drifts(orders, positive, plan, trials):
         cases[MISSING] = np.nan
         before = features(state, cases)
         counts = gather(cases, EXPOSURE, STARTS, positive)
-        advance(counts, Prior(orders, C, D), state, plan, 15, 0, rng)
+        advance(counts, Prior(orders, C, D), state, schedule, 15, 0, rng)
         changes.append(features(state, cases) - before)
     moved = np.any(changes, axis=0)
     changes = np.array(changes)[:, moved]
@@ -67,13 +67,15 @@ def drifts(orders, positive, plan, trials):
 
 @pytest.mark.parametrize("orders", list(itertools.product(range(3), repeat=2)), ids=str)
 def test_every_variant_keeps_its_posterior_and_moves_exactly_its_own_parameters(orders):
-    drift, moved = drifts(orders, True, Plan(carry_every=2, rates_every=2), 200)
+    drift, moved = drifts(orders, True, Schedule(carry_every=2, rates_every=2), 200)
     assert np.abs(drift).max() < 4
     assert moved[4:8].tolist() == [order >= lag for lag in (1, 2) for order in orders]
 
 
-@pytest.mark.parametrize(("positive", "plan"), [(True, Plan(extra_rounds=2)), (False, Plan())])
-def test_the_fullest_plans_keep_the_posterior_for_positive_and_floored_rates(positive, plan):
-    drift, moved = drifts((2, 2), positive, plan, 1500)
+@pytest.mark.parametrize(
+    ("positive", "schedule"), [(True, Schedule(extra_rounds=2)), (False, Schedule())]
+)
+def test_the_fullest_plans_keep_the_posterior_for_positive_and_floored_rates(positive, schedule):
+    drift, moved = drifts((2, 2), positive, schedule, 1500)
     assert moved.all()
     assert np.abs(drift).max() < 4

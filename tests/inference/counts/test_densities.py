@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 from epionset.inference.counts.autoregression import sum_over_phases
 from epionset.inference.counts.chains import deviance, monte_carlo_error
-from epionset.inference.counts.shocks import Outlook, convert
+from epionset.inference.counts.shocks import Messages, convert
 from epionset.inference.counts.state import State, gather
 
 MU, STAY, RHO1, RHO2 = [1.0, 4.0], [0.9, 0.7], [0.8, 1.2], [0.1, -0.5]
@@ -47,15 +47,15 @@ def test_summing_over_phases_equals_enumerating_them():
 
 
 def test_shocks_whiten_the_gaussian_approximation_and_convert_back():
-    state, shocks, outlook = example(), np.zeros(7), Outlook(*np.zeros((3, 7)))
+    state, shocks, messages = example(), np.zeros(7), Messages(*np.zeros((3, 7)))
     matrix, shift = regression(state.phases)
     covariance = np.linalg.inv(matrix.T @ matrix + np.diag(COUNTS.precision))
     mean = covariance @ (matrix.T @ shift + COUNTS.pull)
 
-    there = convert(COUNTS, state, 0, shocks, False, outlook)
+    there = convert(COUNTS, state, 0, shocks, False, messages)
     assert mean + np.linalg.cholesky(covariance) @ shocks == pytest.approx(state.rates)
     state.rates[:] = 0
-    assert convert(COUNTS, state, 0, shocks, True, outlook) == pytest.approx(there)
+    assert convert(COUNTS, state, 0, shocks, True, messages) == pytest.approx(there)
     assert state.rates == pytest.approx(example().rates)
 
 

@@ -33,14 +33,14 @@ def test_low_counts_with_zeros_and_gaps_give_the_posterior_that_jags_does(rates)
     for name, (mean, sd) in jags["parameters"].items():
         assert posterior.estimates[name].mean == pytest.approx(mean, abs=sd / 4), name
         assert posterior.estimates[name].sd == pytest.approx(sd, rel=0.25), name
-    weeks = posterior.judgement
+    weeks, rate = posterior.weeks
     gaps = np.abs(expit(weeks.log_odds) - jags["p_epidemic"])
     assert gaps.max() < 0.07
     assert gaps.mean() < 0.015
     width = np.subtract(jags["rate_upper"], jags["rate_lower"])
-    assert np.max(np.abs(weeks.rate - jags["rate"]) / width) < 0.1
-    assert np.mean(np.abs(weeks.lower - jags["rate_lower"]) / width) < 0.03
-    assert np.mean(np.abs(weeks.upper - jags["rate_upper"]) / width) < 0.03
+    assert np.max(np.abs(rate.mean - jags["rate"]) / width) < 0.1
+    assert np.mean(np.abs(rate.lower - jags["rate_lower"]) / width) < 0.03
+    assert np.mean(np.abs(rate.upper - jags["rate_upper"]) / width) < 0.03
     dic = 2 * jags["mean_deviance"] - jags["deviance_at_mean"]
     assert posterior.criterion.dic == pytest.approx(dic, abs=2)
 
@@ -55,9 +55,9 @@ def test_known_parameters_phases_and_rates_are_recovered(exposure):
     known = np.concatenate([asdict(truth)[key] for key in ("mu", "stay", "rho1", "rho2", "theta")])
     for value, (name, estimate) in zip(known, posterior.estimates.items(), strict=True):
         assert estimate.mean == pytest.approx(value, abs=3 * estimate.sd), name
-    weeks, rates = posterior.judgement, rates.ravel()
+    (weeks, rate), rates = posterior.weeks, rates.ravel()
     assert np.mean((weeks.log_odds > 0) == phases.ravel()) > 0.92
-    assert 0.91 < np.mean((weeks.lower < rates) & (rates < weeks.upper)) < 0.98
+    assert 0.91 < np.mean((rate.lower < rates) & (rates < rate.upper)) < 0.98
 
 
 def test_the_chance_of_a_rise_is_that_of_the_epidemic_autoregression():
@@ -65,7 +65,7 @@ def test_the_chance_of_a_rise_is_that_of_the_epidemic_autoregression():
     cases, rates, phases = simulate(truth, 30, 30, 1e4, seed=5)
     posterior = sample_posterior(join(cases, 1e4), replace(SETTINGS, draws=300), extend=False)
     epidemic_next = phases[:, 1:] == 1
-    chance = posterior.judgement.p_increase.reshape(rates.shape)[:, :-1][epidemic_next]
+    chance = posterior.weeks[0].p_increase.reshape(rates.shape)[:, :-1][epidemic_next]
     rose = (np.diff(rates) > 0)[epidemic_next]
     for group in np.array_split(np.argsort(chance), 3):
         assert rose[group].mean() == pytest.approx(chance[group].mean(), abs=0.1)

@@ -5,7 +5,7 @@ from scipy import special, stats
 
 from epionset.inference.diagnostics import summarise
 from epionset.inference.differenced.bounds import Bounds
-from epionset.inference.differenced.hindsight import judge_in_hindsight
+from epionset.inference.differenced.hindsight import estimate_in_hindsight
 from epionset.inference.differenced.likelihood import season_log_likelihood
 from epionset.inference.differenced.posterior import sample_posterior
 from epionset.inference.differenced.relabel import relabel_seasons
@@ -31,7 +31,7 @@ def test_a_tiny_posterior_matches_enumeration_of_the_phases():
     sd = np.sqrt(weights @ (prior - mean) ** 2)
 
     differences = differences_of(TINY)
-    judged, posterior = judge_in_hindsight(differences, Bounds(A, B), settings(draws=15_000))
+    judged, posterior = estimate_in_hindsight(differences, Bounds(A, B), settings(draws=15_000))
     assert np.abs(special.expit(judged.log_odds) - p_epidemic).max() < 0.01
     assert np.abs((posterior.draws.mean(axis=(0, 1)) - mean) / sd).max() < 0.04
     np.testing.assert_allclose(posterior.draws.std(axis=(0, 1)), sd, rtol=0.03)
@@ -76,11 +76,11 @@ def test_relabelling_alone_keeps_the_joint_distribution_of_parameters_and_data()
 def test_the_stated_error_is_the_spread_between_seeds():
     differences = differences_of(TINY)
     judged = [
-        judge_in_hindsight(differences, Bounds(A, B), settings(seed, draws=400))[0]
+        estimate_in_hindsight(differences, Bounds(A, B), settings(seed, draws=400))[0]
         for seed in range(40)
     ]
     spread = special.expit([one.log_odds for one in judged]).std(axis=0, ddof=1)
-    stated = np.mean([one.error for one in judged], axis=0)
+    stated = np.mean([one.mcse for one in judged], axis=0)
     assert (stated / spread).mean() == pytest.approx(1, abs=0.25)
 
 

@@ -4,10 +4,10 @@ from scipy import special
 
 from epionset.inference.differenced import sequential
 from epionset.inference.differenced.bounds import choose_bounds
-from epionset.inference.differenced.hindsight import judge_in_hindsight
+from epionset.inference.differenced.hindsight import estimate_in_hindsight
 from epionset.inference.differenced.particles import Particles
 from epionset.inference.differenced.posterior import Posterior, sample_posterior
-from epionset.inference.differenced.sequential import judge_in_real_time
+from epionset.inference.differenced.sequential import estimate_in_real_time
 from tests.inference.differenced.made_up import TINY, A, B, differences_of, settings
 from tests.reference.differenced_exact import draw_prior, enumerate_season, weigh_prior
 
@@ -35,7 +35,7 @@ def fits(monkeypatch):
 def test_each_week_matches_enumeration_of_the_weeks_so_far():
     latest = [0.4, 2.6, np.nan, 4.5, -1.0]
     prior = draw_prior(300_000, 4, A, B, np.random.default_rng(2))
-    judged = judge_in_real_time(differences_of([*TINY[:3], latest]), settings(a=A, b=B))
+    judged, _ = estimate_in_real_time(differences_of([*TINY[:3], latest]), settings(a=A, b=B))
     for week in (0, 1, 3, 4):
         weights, p_epidemic = weigh_prior(prior, [*TINY[:3], latest[: week + 1]])
         rise = weights @ special.ndtr(prior[:, 2] * latest[week] / prior[:, -1])
@@ -53,7 +53,9 @@ def test_rejuvenated_particles_average_the_exact_probability_under_each_draw():
 
 
 def test_an_ordinary_season_is_followed_without_refitting(fits):
-    judged = judge_in_real_time(differences_of(seasons_of_size(1, 2, 0.7, 1.5, 1.2)), settings())
+    judged, _ = estimate_in_real_time(
+        differences_of(seasons_of_size(1, 2, 0.7, 1.5, 1.2)), settings()
+    )
     assert fits == [4 * len(WAVE)]
     assert (judged.log_odds[10:18] > 0).all()
     assert (judged.log_odds[:7] < 0).all()
@@ -62,20 +64,20 @@ def test_an_ordinary_season_is_followed_without_refitting(fits):
 @pytest.mark.parametrize("size", [8, 100])
 def test_a_season_far_larger_than_any_before_matches_refits(size, fits):
     seasons = seasons_of_size(1, 2, 0.7, 1.5, size)
-    judged = judge_in_real_time(differences_of(seasons), settings())
+    judged, _ = estimate_in_real_time(differences_of(seasons), settings())
     assert len(fits) > 1
     for week in range(3, len(WAVE), 5):
         known = differences_of([*seasons[:-1], seasons[-1][: week + 1]])
-        refit, _ = judge_in_hindsight(known, choose_bounds(known, None, None), settings(2))
+        refit, _ = estimate_in_hindsight(known, choose_bounds(known, None, None), settings(2))
         gap = special.expit(judged.log_odds[week]) - special.expit(refit.log_odds[-1])
         assert abs(gap) < 0.03
         assert judged.p_increase[week] == pytest.approx(refit.p_increase[-1], abs=0.02)
 
 
 def test_log_odds_go_on_ranking_where_the_probability_is_one():
-    history = seasons_of_size(1, 2, 0.7, 1.5)
+    history, quick = seasons_of_size(1, 2, 0.7, 1.5), settings(draws=500)
     scores = [
-        judge_in_real_time(differences_of([*history, [1, -1, jump]]), settings(draws=500))[0][-1]
+        estimate_in_real_time(differences_of([*history, [1, -1, jump]]), quick)[0].log_odds[-1]
         for jump in (100, 300, 3e3, 1e7)
     ]
     assert (special.expit(scores) == 1).all()

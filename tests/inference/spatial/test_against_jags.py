@@ -4,11 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from scipy.special import expit
 
 from common.spatial_simulation import ARCHIPELAGO, make_problem, patchy
 from epionset.inference.spatial.chain import run_chain, start
-from epionset.inference.spatial.posterior import judge, named_draws
+from epionset.inference.spatial.posterior import estimate_phases, named_draws
 from tests.reference.spatial_lattice import RECORD, SIZE, WEEKS, C
 
 
@@ -26,6 +25,6 @@ def test_a_lattice_with_an_island_a_second_part_and_missing_cells_matches_jags()
         error = expected["sd"] * (0.05 + 3 / expected["ess"] ** 0.5)
         assert draws[name].mean() == pytest.approx(expected["mean"], abs=error), name
         assert draws[name].std() == pytest.approx(expected["sd"], rel=0.08), name
-    gaps = np.abs(expit(judge(problem, samples).log_odds)[observed] - jags["p_epidemic"])
+    gaps = np.abs(estimate_phases(problem, samples).probability[observed] - jags["p_epidemic"])
     assert gaps.max() < 0.04
     assert gaps.mean() < 0.005

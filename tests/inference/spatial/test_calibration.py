@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import kstest
 
 from common import spatial_simulation as simulation
-from epionset.inference.spatial.chain import Position, run_chain
+from epionset.inference.spatial.chain import State, run_chain
 from epionset.inference.spatial.posterior import named_draws
 from epionset.inference.spatial.state import LARGEST_LAMBDA, PARAMETERS
 
@@ -28,7 +28,7 @@ def draw_truth(endemic_mean, rng):
     }
 
 
-def position_at(truth, phases, structure):
+def state_at(truth, phases, structure):
     """Starting at the truth tests what the sweep preserves, however slowly it mixes."""
     parameters = np.zeros(1, PARAMETERS)
     for name in ("p00", "p11", "p1", "sigma0", "sigma1", "rho"):
@@ -36,7 +36,7 @@ def position_at(truth, phases, structure):
     parameters["phi"] = truth["phi"] if structure == "leroux" else 1
     parameters["spatial_ratio"] = truth["sigma_psi"] / truth["sigma1"]
     parameters["level_ratio"] = truth["lambda"]
-    return Position(phases.astype(np.uint8), parameters, np.array([0.5, -1.0, 0.3]))
+    return State(phases.astype(np.uint8), parameters, np.array([0.5, -1.0, 0.3]))
 
 
 @pytest.mark.parametrize(("structure", "endemic_mean"), simulation.VARIANTS)
@@ -51,7 +51,7 @@ def test_the_truth_is_uniformly_ranked_among_the_draws(structure, endemic_mean):
         problem = simulation.make_problem(
             change, running, linked, borders, structure, endemic_mean, FLOOR, C
         )
-        sample = run_chain(problem, position_at(truth, phases, structure), 0, DRAWS, rng)
+        sample = run_chain(problem, state_at(truth, phases, structure), 0, DRAWS, rng)
         for name, draws in named_draws([sample], problem.priors).items():
             ranks.setdefault(name, []).append(np.mean(draws < truth[name]))
     fits = {name: kstest(values, "uniform").pvalue for name, values in ranks.items()}

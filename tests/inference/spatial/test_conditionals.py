@@ -8,7 +8,7 @@ from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
 from common.spatial_simulation import ARCHIPELAGO, make_problem, spatial_covariance
-from epionset.inference.spatial.chain import Position, prepare
+from epionset.inference.spatial.chain import State, prepare
 from epionset.inference.spatial.field import draw_field, integrate_field
 from epionset.inference.spatial.parameters import epidemic_marginal, residual_squares, tally_cells
 from epionset.inference.spatial.phases import (
@@ -31,8 +31,8 @@ def workspace(change, phases, borders, structure, replicates=0):
     phi = PHI if structure == "leroux" else 1
     parameters = np.array([(P00, P11, P1, SIGMA0, SIGMA1, RATIO, LAMBDA, RHO, phi)], PARAMETERS)
     problem = make_problem(change, running, linked, borders, structure, True)
-    position = Position(phases.astype(np.uint8), parameters, np.zeros(3))
-    return prepare(problem, position, change.shape[1], replicates)
+    state = State(phases.astype(np.uint8), parameters, np.zeros(3))
+    return prepare(problem, state, change.shape[1], replicates)
 
 
 def field_covariance(size, borders, structure):
@@ -40,8 +40,8 @@ def field_covariance(size, borders, structure):
 
 
 def integrate(w):
-    p, panel = w.parameters, w.panel
-    arrays = panel.change, panel.previous, w.latent.epidemic
+    p, data = w.parameters, w.data
+    arrays = data.change, data.previous, w.latent.epidemic
     integrate_field(w.graph, *arrays, p["spatial_ratio"], p["phi"], w.factor)
 
 
@@ -68,7 +68,7 @@ def test_integrating_the_field_out_gives_the_dense_gaussian_density(structure):
     )
     w = workspace(change, phases, ARCHIPELAGO, structure)
     integrate(w)
-    tally = tally_cells(w.panel, w.latent, w.site.odds)
+    tally = tally_cells(w.data, w.latent, w.local.odds)
     marginal = epidemic_marginal(w.factor, tally, RATIO, w.parameters["phi"], LAMBDA)
     found = marginal.constant - residual_squares(marginal, RHO) / (2 * SIGMA1**2)
     assert found - tally.epidemic * np.log(SIGMA1 * np.sqrt(2 * np.pi)) == pytest.approx(expected)
@@ -128,14 +128,14 @@ def test_the_phases_have_the_probabilities_found_by_enumeration(structure, regro
     w, rng = workspace(SMALL, np.zeros(SMALL.shape), PATH, structure), np.random.default_rng(4)
     sweeps, p, drawn = 4000, w.parameters, 0.0
     for _ in range(sweeps):
-        draw_unseen_changes(w.panel, w.latent, p, rng)
+        draw_unseen_changes(w.data, w.latent, p, rng)
         for _ in range(regroupings):
-            regroup_week(w.graph, w.panel, w.latent, p, w.candidates, rng)
+            regroup_week(w.graph, w.data, w.latent, p, w.candidates, rng)
         drawn = drawn + w.latent.phases[:, :3] / sweeps
-        tally_cells(w.panel, w.latent, w.site.odds)
+        tally_cells(w.data, w.latent, w.local.odds)
         integrate(w)
         draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, rng)
-        draw_phases(w.graph, w.panel, w.priors, w.latent, p, w.site, w.record, 0, rng)
+        draw_phases(w.graph, w.data, w.priors, w.latent, p, w.local, w.record, 0, rng)
     expected = enumerated(structure)[w.graph.order]
     assert np.ptp(expected) > 0.3
     np.testing.assert_allclose(drawn, expected, atol=0.035)
@@ -148,10 +148,10 @@ def test_a_replicate_ignores_the_own_field_value_and_follows_the_neighbours():
     w, rng = workspace(change, np.ones((3, 2)), PATH, "icar", 3000), np.random.default_rng(5)
     p, middle, ends = w.parameters, np.argsort(w.graph.order)[1], []
     for row in range(len(w.record.replicates)):
-        tally_cells(w.panel, w.latent, w.site.odds)
+        tally_cells(w.data, w.latent, w.local.odds)
         integrate(w)
         draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, rng)
-        draw_phases(w.graph, w.panel, w.priors, w.latent, p, w.site, w.record, row, rng)
+        draw_phases(w.graph, w.data, w.priors, w.latent, p, w.local, w.record, row, rng)
         ends.append(np.delete(w.latent.field[:, 1], middle))
     prior = field_covariance(3, PATH, "icar")
     weights = np.linalg.solve(prior[::2, ::2], prior[1, ::2])
@@ -165,8 +165,8 @@ def test_a_replicate_ignores_the_own_field_value_and_follows_the_neighbours():
 def test_a_replicate_leaves_its_own_change_out_of_the_weeks_mean(epidemic):
     change = np.array([[2.0, 3.0], [-4.0, 12.0], [1.0, 5.0]])
     w, rng = workspace(change, np.full((3, 2), epidemic), PATH, "none"), np.random.default_rng(6)
-    tally_cells(w.panel, w.latent, w.site.odds)
-    arguments = (w.panel, w.priors, w.latent, w.parameters, 1, w.site, rng)
+    tally_cells(w.data, w.latent, w.local.odds)
+    arguments = (w.data, w.priors, w.latent, w.parameters, 1, w.local, rng)
     replicates = np.array([replicate_change(*arguments) for _ in range(3000)])
     carried, noise = (RHO * change[:, 0], SIGMA1) if epidemic else (np.zeros(3), SIGMA0)
     shrink = LAMBDA**2 / (1 + 2 * LAMBDA**2)

@@ -13,7 +13,7 @@ from epionset.inference.spatial.chain import prepare, start
 RNG = np.random.default_rng(1)
 PROBLEM = make_problem(RNG.normal(size=(9, 12)), *patchy(9, 12)[1:], ARCHIPELAGO, "icar", True)
 W = prepare(PROBLEM, start(PROBLEM, RNG))
-CELLS = (W.panel.change, W.panel.previous, W.latent.epidemic)
+CELLS = (W.data.change, W.data.previous, W.latent.epidemic)
 
 
 @pytest.mark.parametrize(
@@ -22,9 +22,9 @@ CELLS = (W.panel.change, W.panel.previous, W.latent.epidemic)
         (field.factorise, (W.graph, *CELLS, 1.0, 1.0, W.factor), 7),
         (field._integrate_term, (W.factor, 0, 0), 1),
         (field.draw_field, (W.graph, W.factor, W.parameters, CELLS[0], W.latent.level, RNG), 4),
-        (phases.expect_field, (W.graph, W.latent, W.parameters, 0, 6, W.site), 2),
-        (phases.weigh_changes, (W.panel, W.priors, W.latent, W.parameters, 0, W.site), 1),
-        (phases.settle_location, (W.panel, W.latent, W.parameters, 0, W.site), 2),
+        (phases.expect_field, (W.graph, W.latent, W.parameters, 0, 6, W.local), 2),
+        (phases.weigh_changes, (W.data, W.priors, W.latent, W.parameters, 0, W.local), 1),
+        (phases.settle_location, (W.data, W.latent, W.parameters, 0, W.local), 2),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

@@ -5,7 +5,7 @@ from polars.testing import assert_frame_equal
 
 import epionset
 from common.made_up import make_observations, make_series
-from epionset.models.differenced.predictive import predict_differences
+from epionset.models.differenced import MODEL
 
 WEEKS = 20
 QUICK = {"draws": 1000}
@@ -150,11 +150,9 @@ def test_progress_moves_season_by_season():
     assert shares == pytest.approx([0.2, 0.4, 0.6, 0.8, 1])
 
 
-def test_only_a_replicate_knows_the_week_it_predicts():
+def test_a_replicate_knows_its_own_week_and_no_later_one():
     *history, latest = winters(1, 2, 0.7, 1.5, 1)
     series = make_series([*history, [*latest[:5], 60, np.nan, 70, 80]])
-    ahead, replicate = (
-        predict_differences(series, series.seasons[-1], seed=1, seen=seen) for seen in (False, True)
-    )
-    assert np.isnan(ahead[:, 0]).nonzero()[0].tolist() == [0, 6, 7]
-    assert np.median(np.abs(ahead[5])) < 2 < 10 < np.median(np.abs(replicate[5]))
+    replicates = MODEL.replicate_changes(series, series.seasons[-1], seed=1)
+    assert np.isnan(replicates[:, 0]).nonzero()[0].tolist() == [0, 6, 7]
+    assert np.median(np.abs(replicates[4])) < 3 < 10 < np.median(np.abs(replicates[5]))

@@ -14,13 +14,13 @@ MAP = Layout("woods", NAMES, tuple(map(tuple, simulation.ARCHIPELAGO.tolist())))
 QUICK = {"draws": 320}
 
 
-def country(seasons=3, weeks=20, seed=1):
+def country(seasons=3, weeks=20, seed=1, **truth):
     """Observations drawn from the model, and the true phase of each of their rows."""
     observed = np.tile(np.arange(seasons * weeks) % weeks > 0, (len(NAMES), 1))
     linked = observed & np.roll(observed, 1, axis=1)
     covariance = simulation.spatial_covariance(len(NAMES), simulation.ARCHIPELAGO, "icar")
     change, phases = simulation.simulate_changes(
-        simulation.TRUTH, covariance, observed, linked, np.random.default_rng(seed)
+        simulation.TRUTH | truth, covariance, observed, linked, np.random.default_rng(seed)
     )
     values = 300 + np.nan_to_num(change).reshape(len(NAMES), seasons, weeks).cumsum(axis=2)
     return make_observations(*map(make_series, values, NAMES)), phases

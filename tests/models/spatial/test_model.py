@@ -75,11 +75,12 @@ def test_the_chance_of_an_increase_is_that_of_simulating_next_week_from_the_draw
     last = detect(DATA, retrospective=True).table.group_by("location", maintain_order=True).last()
     change = np.array([np.diff(series.values)[-1] for series in DATA.series])
     covariance = simulation.spatial_covariance(len(NAMES), simulation.ARCHIPELAGO, "icar")
+    root = simulation.symmetric_root(covariance)
     rng, shape = np.random.default_rng(1), (60, len(draws["rho"]))
     following = (
         draws["rho"] * change
         + draws["sigma_mu1"] * rng.normal(size=(*shape, 1))
-        + draws["sigma_psi"] * rng.multivariate_normal(np.zeros(len(NAMES)), covariance, shape)
+        + draws["sigma_psi"] * rng.normal(size=(*shape, len(NAMES))) @ root
         + draws["sigma1"] * rng.normal(size=(*shape, len(NAMES)))
     )
     assert np.ptp(last["p_increase"].to_numpy()) > 0.2
@@ -199,11 +200,12 @@ def test_a_pause_at_a_record_level_is_pointed_out():
 
 def test_too_few_draws_are_reported_as_not_converged():
     assert fit(DATA, options={"draws": 10}).fits[0].warning.startswith("not converged")
+    # Ten draws could also leave the phases indistinct, which is the graver note.
+    data, _ = country(weeks=40, sigma1=6, sigma_mu1=7)
     for retrospective in (False, True):
-        table = detect(
-            DATA, options={"draws": 10}, retrospective=retrospective, seasons="all"
-        ).table
+        table = detect(data, options={"draws": 10}, retrospective=retrospective).table
         assert table["note"].str.starts_with("not converged").any()
+        assert table.filter(pl.col("mcse") > 0.05)["note"].null_count() == 0
 
 
 @pytest.mark.parametrize("retrospective", [False, True])

@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 
 from epionset.data.observations import Season
 from epionset.data.weeks import week_label
-from epionset.models.spatial.model import NO_CHANGE
+from epionset.models.sampled import NO_CHANGE
 from tests.models.spatial.country import MAP, NAMES, altered, country, detect, missing, with_values
 
 DATA, _ = country()

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.special import gammaln, ndtr
 
 from epionset.arrays import Floats
-from epionset.inference.counts.sampler import BATCHES, Plan, Trace, advance, choose_plan
+from epionset.inference.counts.sampler import BATCHES, Schedule, Trace, advance, choose_schedule
 from epionset.inference.counts.state import MU, RHO1, RHO2, THETA, Counts, Prior, State, crude_rates
+from epionset.inference.monte_carlo import PhaseEstimate
 
 # A run keeps about this many draws of the rates, for their interval.
 _KEPT_RATES = 600
@@ -30,14 +31,10 @@ class Run(NamedTuple):
     some_rates: Floats
 
 
-class Judgement(NamedTuple):
-    """For each week: the log-odds of the epidemic phase, the Monte Carlo error of its probability,
-    the chance of a rise in that phase, and the latent rate's mean and 95% interval."""
+class RateEstimate(NamedTuple):
+    """Each week's latent rate: its posterior mean and 95% interval."""
 
-    log_odds: Floats
-    error: Floats
-    p_increase: Floats
-    rate: Floats
+    mean: Floats
     lower: Floats
     upper: Floats
 
@@ -47,22 +44,24 @@ class Chain:
 
     def __init__(self, counts: Counts, prior: Prior, state: State, rng: np.random.Generator):
         self.counts, self.prior, self.state, self.rng = counts, prior, state, rng
-        self.plan, self.seconds = Plan(), 0.0
+        self.schedule, self.seconds = Schedule(), 0.0
         # A call without sweeps compiles or loads the kernels, which is no part of sampling.
-        advance(counts, prior, state, self.plan, 0, 0, rng)
+        advance(counts, prior, state, self.schedule, 0, 0, rng)
 
     def warm_up(self, sweeps: int, extra_rounds: int = 0) -> None:
         """Discard some sweeps, and then settle which steps are worth their time."""
         began = time.thread_time()
-        advance(self.counts, self.prior, self.state, self.plan, sweeps, 0, self.rng)
-        self.plan = choose_plan(self.counts, self.state)._replace(extra_rounds=extra_rounds)
+        advance(self.counts, self.prior, self.state, self.schedule, sweeps, 0, self.rng)
+        self.schedule = choose_schedule(self.counts, self.state)._replace(extra_rounds=extra_rounds)
         self.seconds += time.thread_time() - began
 
     def run(self, draws: int, traced_weeks: int, thinning: int = 1) -> Run:
         """Keep `draws` sweeps, one in every `thinning`, with the last `traced_weeks` of each."""
         began = time.thread_time()
-        plan = self.plan._replace(thinning=thinning)
-        trace = advance(self.counts, self.prior, self.state, plan, draws, traced_weeks, self.rng)
+        schedule = self.schedule._replace(thinning=thinning)
+        trace = advance(
+            self.counts, self.prior, self.state, schedule, draws, traced_weeks, self.rng
+        )
         run = _condense(self.counts, trace)
         self.seconds += time.thread_time() - began
         return run
@@ -130,15 +129,14 @@ def probability_error(runs: Sequence[Sequence[Run]]) -> Floats:
     return monte_carlo_error(np.array(shares))
 
 
-def judge(runs: Sequence[Sequence[Run]]) -> Judgement:
-    """Judge the traced weeks, from runs of equal length listed by chain."""
+def estimate_weeks(runs: Sequence[Sequence[Run]]) -> tuple[PhaseEstimate, RateEstimate]:
+    """The traced weeks, from runs of equal length listed by chain."""
     every = [run for chain in runs for run in chain]
     shares = np.mean([run.phase_shares for run in every], axis=(0, 1))
     quiet, epidemic = np.log(np.maximum(shares, 1e-300))
-    return Judgement(
-        epidemic - quiet,
-        probability_error(runs),
-        np.mean([run.p_increase for run in every], axis=0),
-        np.mean([run.rate for run in every], axis=0),
-        *np.quantile(np.concatenate([run.some_rates for run in every]), [0.025, 0.975], axis=0),
+    p_increase = np.mean([run.p_increase for run in every], axis=0)
+    limits = np.quantile(np.concatenate([run.some_rates for run in every]), [0.025, 0.975], axis=0)
+    return (
+        PhaseEstimate(epidemic - quiet, probability_error(runs), p_increase),
+        RateEstimate(np.mean([run.rate for run in every], axis=0), *limits),
     )

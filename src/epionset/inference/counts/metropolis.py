@@ -25,7 +25,7 @@ from epionset.inference.counts.proposals import (
     TURN,
     propose,
 )
-from epionset.inference.counts.shocks import Outlook, convert
+from epionset.inference.counts.shocks import Messages, convert
 from epionset.inference.counts.state import PARAMETERS, Counts, Flag, Prior, State, step
 
 # Moves as (kind, phase). The non-epidemic phase has the smaller noise, so it needs the most help.
@@ -51,13 +51,13 @@ class Scratch(NamedTuple):
     shocks: Floats
     log_density: Floats
     trial: _Point
-    outlook: Outlook
+    messages: Messages
 
 
 def make_scratch(state: State) -> Scratch:
     weeks, seasons = len(state.rates), state.sigma.shape[1]
     trial = _Point(state.copy(), np.zeros(weeks), np.zeros(seasons))
-    return Scratch(np.zeros(weeks), np.zeros(seasons), trial, Outlook(*np.zeros((3, weeks))))
+    return Scratch(np.zeros(weeks), np.zeros(seasons), trial, Messages(*np.zeros((3, weeks))))
 
 
 @step
@@ -71,11 +71,11 @@ def try_moves(
     rng: np.random.Generator,
 ) -> None:
     """Try each move on the seasons from `first_season`; the shared moves only if that is all."""
-    starts, seasons, outlook = counts.starts, len(counts.starts) - 1, scratch.outlook
+    starts, seasons, messages = counts.starts, len(counts.starts) - 1, scratch.messages
     current, trial = _Point(state, scratch.shocks, scratch.log_density), scratch.trial
     for season in range(first_season, seasons):
         current.log_density[season] = (
-            convert(counts, state, season, current.shocks, np.bool_(False), outlook)
+            convert(counts, state, season, current.shocks, np.bool_(False), messages)
             if carry
             else sum_over_phases(starts, state, season)
         )
@@ -89,7 +89,7 @@ def try_moves(
             for season in range(first, first + span):
                 if gain > -math.inf:
                     trial.log_density[season] = (
-                        convert(counts, trial.state, season, trial.shocks, carry, outlook)
+                        convert(counts, trial.state, season, trial.shocks, carry, messages)
                         if carry
                         else sum_over_phases(starts, trial.state, season)
                     )

@@ -11,10 +11,10 @@ import numpy as np
 from epionset.arrays import Floats
 from epionset.inference.counts.chains import (
     Chain,
-    Judgement,
+    RateEstimate,
     Run,
     deviance,
-    judge,
+    estimate_weeks,
     monte_carlo_error,
 )
 from epionset.inference.counts.state import (
@@ -29,12 +29,11 @@ from epionset.inference.counts.state import (
     starting_state,
 )
 from epionset.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS, Estimate, summarise
+from epionset.inference.monte_carlo import NOTICEABLE_ERROR, PhaseEstimate
 from epionset.inference.threads import in_parallel
 
-# The first sweeps use every move; the rest, those that `choose_plan` finds worth their time.
+# The first sweeps use every move; the rest, those that `choose_schedule` finds worth their time.
 WARM_UP = (100, 200)
-# Twice this Monte Carlo error is five percentage points, which a reader would notice.
-NOTICEABLE_ERROR = 0.025
 MOST_THINNING = 6
 
 
@@ -89,14 +88,14 @@ class Posterior:
         return np.asarray(np.mean([run.sigma for run in self.runs], axis=0))
 
     @cached_property
-    def judgement(self) -> Judgement:
-        """Every week, judged from all the weeks."""
-        return judge([[run] for run in self.runs])
+    def weeks(self) -> tuple[PhaseEstimate, RateEstimate]:
+        """Every week, given all the weeks."""
+        return estimate_weeks([[run] for run in self.runs])
 
     @property
     def shortfall(self) -> float:
         """Roughly how many times longer the run would have to be to pass every check."""
-        factors = [(self.judgement.error.max() / NOTICEABLE_ERROR) ** 2]
+        factors = [(self.weeks[0].mcse.max() / NOTICEABLE_ERROR) ** 2]
         for estimate in self.estimates.values():
             factors.append(SMALLEST_ESS / (estimate.ess or math.nan))
             factors.append(((estimate.rhat or math.nan) - 1) / (LARGEST_RHAT - 1))
@@ -107,7 +106,7 @@ class Posterior:
         """DIC from the Poisson deviance given the latent rates, with their means plugged in."""
         by_batch = np.array([run.deviance for run in self.runs])
         mean = float(by_batch.mean())
-        effective = mean - float(deviance(self.chains[0].counts, self.judgement.rate[None])[0])
+        effective = mean - float(deviance(self.chains[0].counts, self.weeks[1].mean[None])[0])
         return Criterion(mean + effective, mean, effective, 2 * float(monte_carlo_error(by_batch)))
 
 

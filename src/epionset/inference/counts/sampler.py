@@ -24,8 +24,8 @@ from epionset.inference.season_noise import draw_season_noise
 BATCHES = 4
 
 
-class Plan(NamedTuple):
-    """How often each step runs. Any plan samples the same posterior.
+class Schedule(NamedTuple):
+    """How often each step runs. Any schedule samples the same posterior.
 
     A sweep is one round of all seasons, and then `extra_rounds` of the last season alone. The
     rates are carried along in one round of every `carry_every`, and drawn week by week in one of
@@ -52,20 +52,20 @@ class Trace(NamedTuple):
     phase_totals: Floats
 
 
-def choose_plan(counts: Counts, state: State) -> Plan:
+def choose_schedule(counts: Counts, state: State) -> Schedule:
     """Spend effort on the rates according to how little the counts pin them down."""
     seasons = np.repeat(np.arange(len(counts.starts) - 1), np.diff(counts.starts))
     looseness = np.mean(1 / (1 + counts.precision * state.sigma[state.phases, seasons] ** 2))
     if looseness < 0.22:
-        return Plan(carry_every=32, rates_every=2)
-    return Plan(carry_every=4 if looseness < 0.35 else 2 if looseness < 0.7 else 1)
+        return Schedule(carry_every=32, rates_every=2)
+    return Schedule(carry_every=4 if looseness < 0.35 else 2 if looseness < 0.7 else 1)
 
 
 def advance(
     counts: Counts,
     prior: Prior,
     state: State,
-    plan: Plan,
+    schedule: Schedule,
     draws: int,
     traced_weeks: int,
     rng: np.random.Generator,
@@ -82,7 +82,7 @@ def advance(
     )
     # Chains share the counts, and `draw_zero_weights` writes to these two.
     counts = counts._replace(precision=counts.precision.copy(), pull=counts.pull.copy())
-    _sweep(counts, prior, state, plan, make_scratch(state), trace, rng)
+    _sweep(counts, prior, state, schedule, make_scratch(state), trace, rng)
     return trace
 
 
@@ -91,7 +91,7 @@ def _sweep(
     counts: Counts,
     prior: Prior,
     state: State,
-    plan: Plan,
+    schedule: Schedule,
     scratch: Scratch,
     trace: Trace,
     rng: np.random.Generator,
@@ -100,16 +100,16 @@ def _sweep(
     starts, theta = counts.starts, parameters[THETA:]
     evidence, odds = np.empty(len(rates)), np.empty(len(rates))
     weeks, squares = np.empty(sigma.shape), np.empty(sigma.shape)
-    sweeps = len(trace.parameters) * plan.thinning
+    sweeps = len(trace.parameters) * schedule.thinning
     for sweep in range(sweeps):
         totals = trace.phase_totals[sweep * BATCHES // sweeps]
-        for extra in range(1 + plan.extra_rounds):
+        for extra in range(1 + schedule.extra_rounds):
             first = len(starts) - 2 if extra else 0
-            carry = (sweep + extra) % plan.carry_every == 0
+            carry = (sweep + extra) % schedule.carry_every == 0
             if carry:
                 draw_zero_weights(counts, rates, starts[first], rng)
                 try_moves(counts, prior, state, first, carry, scratch, rng)
-            if (sweep + extra) % plan.rates_every == 0:
+            if (sweep + extra) % schedule.rates_every == 0:
                 draw_rates(counts, state, first, carry, rng)
             try_moves(counts, prior, state, first, np.bool_(False), scratch, rng)
 
@@ -128,7 +128,7 @@ def _sweep(
         # The lowest θ mixes worst of all, and this step is cheap.
         for _ in range(2):
             draw_season_noise(weeks, squares, 0.0, prior.c, theta, sigma, rng)
-        _record(state, trace, sweep // plan.thinning)
+        _record(state, trace, sweep // schedule.thinning)
 
 
 @step

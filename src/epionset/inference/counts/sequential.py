@@ -9,10 +9,17 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from epionset.inference.counts.chains import Chain, Judgement, Run, judge, probability_error
+from epionset.inference.counts.chains import (
+    Chain,
+    RateEstimate,
+    Run,
+    estimate_weeks,
+    probability_error,
+)
 from epionset.inference.counts.posterior import MOST_THINNING, Posterior, Settings
 from epionset.inference.counts.sampler import BATCHES
 from epionset.inference.counts.state import Counts
+from epionset.inference.monte_carlo import PhaseEstimate
 from epionset.inference.threads import in_parallel
 
 # A season's allowance of sweeps, in fits of its history. It grows with the shortfall of that fit,
@@ -31,8 +38,8 @@ _TRACED_WEEKS = 2
 
 def follow_season(
     history: Posterior, weeks: Iterable[Counts], settings: Settings
-) -> Iterator[Judgement]:
-    """Judge the last week of each of `weeks`: the counts as they stood in one week after another.
+) -> Iterator[tuple[PhaseEstimate, RateEstimate]]:
+    """Estimate the last week of each of `weeks`: the counts as they stood, week after week.
 
     The history's chains are used up.
     """
@@ -47,7 +54,8 @@ def follow_season(
             chain.warm_up(sweeps // 4, _extra_rounds(counts))
         runs = _run_until_precise(chains, sweeps, in_hand / 2)
         in_hand += RUNS_PER_SHARE - len(runs[0]) - 1 / 4
-        yield Judgement(*(column[-1:] for column in judge(runs)))
+        phase, rate = estimate_weeks(runs)
+        yield PhaseEstimate(*(x[-1:] for x in phase)), RateEstimate(*(x[-1:] for x in rate))
 
 
 def _extra_rounds(counts: Counts) -> int:

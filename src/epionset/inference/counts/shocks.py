@@ -28,7 +28,7 @@ from epionset.inference.counts.state import (
 )
 
 
-class Outlook(NamedTuple):
+class Messages(NamedTuple):
     """For each week, the rate's conditional `variance`, and what this and later counts add to its
     log density: (`pull` - `coupling` × the rate before) × rate, and a term in its square."""
 
@@ -59,7 +59,7 @@ def draw_zero_weights(
 
 @step
 def convert(
-    counts: Counts, state: State, season: int, shocks: Floats, to_rates: Flag, outlook: Outlook
+    counts: Counts, state: State, season: int, shocks: Floats, to_rates: Flag, messages: Messages
 ) -> float:
     """Set a season's rates from its shocks, or the reverse.
 
@@ -76,7 +76,7 @@ def convert(
         phase = phases[week]
         a, g = a + counts.precision[week], g + counts.pull[week]
         variance = 1 / (a + weights[phase])
-        outlook.variance[week], outlook.pull[week], outlook.coupling[week] = variance, g, b
+        messages.variance[week], messages.pull[week], messages.coupling[week] = variance, g, b
         rho1 = parameters[RHO1 + phase]
         rho2 = parameters[RHO2 + phase] if week > start + 1 else 0.0
         intercept = parameters[MU + phase] * (1 - rho1 - rho2)
@@ -91,9 +91,9 @@ def convert(
 
     log_density, shares, before = 0.0, 1.0, 0.0
     for week in range(start, stop):
-        weight, variance = weights[phases[week]], outlook.variance[week]
+        weight, variance = weights[phases[week]], messages.variance[week]
         mean = expected_rate(parameters, rates, phases[week], week, start)
-        centre = (weight * mean + outlook.pull[week] - outlook.coupling[week] * before) * variance
+        centre = (weight * mean + messages.pull[week] - messages.coupling[week] * before) * variance
         if to_rates:
             rates[week] = centre + math.sqrt(variance) * shocks[week]
         else:

@@ -1,4 +1,4 @@
-"""Judging every week from all the weeks."""
+"""Every week's phase given all the weeks."""
 
 import math
 
@@ -6,16 +6,10 @@ import numpy as np
 
 from epionset.arrays import Floats
 from epionset.inference.differenced.bounds import Bounds
-from epionset.inference.differenced.judgement import (
-    BATCHES,
-    RISE_DRAWS,
-    Judgement,
-    batch_error,
-    chance_of_rise,
-    tolerated_error,
-)
-from epionset.inference.differenced.likelihood import RHO, Differences
+from epionset.inference.differenced.likelihood import RHO, Differences, probability_of_increase
 from epionset.inference.differenced.posterior import (
+    BATCHES,
+    INCREASE_DRAWS,
     MOST_THINNING,
     Posterior,
     Settings,
@@ -23,24 +17,25 @@ from epionset.inference.differenced.posterior import (
     season_noise,
 )
 from epionset.inference.differenced.sampler import smooth_chain
+from epionset.inference.monte_carlo import PhaseEstimate, batch_error
 from epionset.inference.threads import in_parallel
 
 
-def judge_in_hindsight(
+def estimate_in_hindsight(
     differences: Differences, bounds: Bounds, settings: Settings
-) -> tuple[Judgement, Posterior]:
-    """Fit and judge; and once more with longer chains if that leaves some week imprecise."""
+) -> tuple[PhaseEstimate, Posterior]:
+    """Fit and estimate; and once more with longer chains if that leaves some week imprecise."""
     posterior = sample_posterior(differences, bounds, settings)
-    judgement = _average_over_draws(differences, posterior)
-    shortfall = (judgement.error.max() / tolerated_error(settings)) ** 2
+    estimate = _average_over_draws(differences, posterior)
+    shortfall = (estimate.mcse.max() / settings.tolerated_error) ** 2
     if shortfall > 1 and posterior.thinning < MOST_THINNING:
         thinning = min(math.ceil(2 * shortfall * posterior.thinning), MOST_THINNING)
         posterior = sample_posterior(differences, bounds, settings, thinning=thinning)
-        judgement = _average_over_draws(differences, posterior)
-    return judgement, posterior
+        estimate = _average_over_draws(differences, posterior)
+    return estimate, posterior
 
 
-def _average_over_draws(differences: Differences, posterior: Posterior) -> Judgement:
+def _average_over_draws(differences: Differences, posterior: Posterior) -> PhaseEstimate:
     """Average each week's exact probabilities under each draw."""
     batches = [batch for chain in posterior.draws for batch in np.array_split(chain, BATCHES)]
 
@@ -51,14 +46,13 @@ def _average_over_draws(differences: Differences, posterior: Posterior) -> Judge
 
     quiet, epidemic = np.stack(in_parallel(smooth, batches), axis=1)
     pooled = posterior.draws.reshape(-1, posterior.draws.shape[2])
-    spaced = pooled[:: max(len(pooled) // RISE_DRAWS, 1)]
+    spaced = pooled[:: max(len(pooled) // INCREASE_DRAWS, 1)]
     slopes = spaced[:, RHO] / season_noise(spaced)[:, 1].T
     seasons = np.split(differences.change, differences.starts[1:-1])
     rises = [
-        chance_of_rise(change, slope)
+        probability_of_increase(change, slope)
         for changes, slope in zip(seasons, np.ascontiguousarray(slopes), strict=True)
         for change in changes
     ]
     log_odds = np.log(epidemic.sum(axis=0)) - np.log(quiet.sum(axis=0))
-    effective = np.full(len(log_odds), posterior.effective)
-    return Judgement(log_odds, np.array(rises), batch_error(quiet, epidemic), effective)
+    return PhaseEstimate(log_odds, batch_error(quiet, epidemic), np.array(rises))

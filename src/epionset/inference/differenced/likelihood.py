@@ -41,6 +41,15 @@ def weigh_weeks(differences: Differences, state: Floats, evidence: Floats) -> No
 
 
 @kernel
+def probability_of_increase(change: float, slopes: Floats) -> float:
+    """The mean of Φ(ρ × change / σ1) over draws of the slope ρ / σ1."""
+    total = 0.0
+    for draw in range(len(slopes)):
+        total += math.erfc(-slopes[draw] * change / math.sqrt(2)) / 2
+    return total / len(slopes)
+
+
+@kernel
 def season_log_likelihood(
     differences: Differences, season: int, state: Floats, sigma0: float, sigma1: float
 ) -> float:

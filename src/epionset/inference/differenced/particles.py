@@ -10,14 +10,15 @@ import math
 import numpy as np
 
 from epionset.arrays import Floats, Integers
-from epionset.inference.differenced.judgement import (
+from epionset.inference.differenced.likelihood import P00, P11, RHO, probability_of_increase
+from epionset.inference.differenced.posterior import (
     BATCHES,
-    RISE_DRAWS,
-    batch_error,
-    chance_of_rise,
+    INCREASE_DRAWS,
+    Posterior,
+    noise_bounds,
+    season_noise,
 )
-from epionset.inference.differenced.likelihood import P00, P11, RHO
-from epionset.inference.differenced.posterior import Posterior, noise_bounds, season_noise
+from epionset.inference.monte_carlo import batch_error
 
 # A new season's noises are unknown, so each draw from earlier seasons tries several pairs.
 OFFSPRING = 3
@@ -64,7 +65,7 @@ class Particles:
             previous = 0.0 if math.isnan(change) else change
         return particles
 
-    def predicted_mass(self) -> Floats:
+    def _predicted_mass(self) -> Floats:
         """`mass` for the coming week, before its difference is seen."""
         if not self._begun:
             return self.mass
@@ -74,7 +75,7 @@ class Particles:
 
     def update(self, change: float, previous: float, *, reweigh: bool = True) -> None:
         """Take in one week's difference, which is NaN if missing."""
-        mass = self.predicted_mass()
+        mass = self._predicted_mass()
         self._begun = True
         log_density = np.zeros_like(mass)
         if not math.isnan(change):
@@ -100,15 +101,13 @@ class Particles:
         self.effective_share = float(weights.mean() ** 2 / (weights**2).mean())
 
     def p_increase(self, change: float) -> float:
-        """The chance that the difference after `change` is positive, in the epidemic phase."""
-        chosen = evenly_by_weight(self.mass.sum(axis=0), RISE_DRAWS)
-        return chance_of_rise(change, self.rho[chosen] / self.sigma[1, chosen])
+        """The probability that the difference after `change` is positive, in the epidemic phase."""
+        chosen = evenly_by_weight(self.mass.sum(axis=0), INCREASE_DRAWS)
+        return probability_of_increase(change, self.rho[chosen] / self.sigma[1, chosen])
 
-    def draw_differences(
-        self, mass: Floats, previous: float, count: int, rng: np.random.Generator
-    ) -> Floats:
-        """Draw a week's difference, with particles and phases weighed by `mass`."""
-        phase, chosen = np.divmod(evenly_by_weight(mass.ravel(), count), mass.shape[1])
+    def draw_differences(self, previous: float, count: int, rng: np.random.Generator) -> Floats:
+        """Replicate the latest week's difference."""
+        phase, chosen = np.divmod(evenly_by_weight(self.mass.ravel(), count), len(self.rho))
         draws = rng.normal(phase * self.rho[chosen] * previous, self.sigma[phase, chosen])
         return rng.permutation(draws)
 

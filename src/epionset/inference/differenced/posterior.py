@@ -19,6 +19,9 @@ WARM_UP = 150
 # Chains run on until every parameter has this many effective draws, or this share of all draws.
 EFFECTIVE_DRAWS, EFFECTIVE_SHARE = 800, 0.05
 MOST_THINNING = 32
+BATCHES = 5
+# The probability of an increase varies little between draws, so this many give it to about 0.002.
+INCREASE_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,11 @@ class Settings:
     chains: int
     draws: int
     stream: Callable[..., np.random.Generator]
+
+    @property
+    def tolerated_error(self) -> float:
+        """What a tenth of the draws would leave as fair coin tosses: 0.0125 by default."""
+        return 0.5 / math.sqrt(0.1 * self.chains * self.draws)
 
 
 @dataclass(frozen=True, eq=False)

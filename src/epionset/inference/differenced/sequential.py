@@ -8,20 +8,20 @@ probability would be imprecise, or when the season has outgrown the prior.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from epionset.arrays import Floats
 from epionset.inference.diagnostics import SMALLEST_ESS
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
-from epionset.inference.differenced.judgement import Judgement, tolerated_error
 from epionset.inference.differenced.likelihood import SIGMA, Differences
 from epionset.inference.differenced.particles import Particles
 from epionset.inference.differenced.posterior import Posterior, Settings, sample_posterior
+from epionset.inference.monte_carlo import PhaseEstimate
 
-# Below these shares of effective particles, the weights are worn and degenerate.
-_WORN, _DEGENERATE = 0.3, 0.03
+# Below these shares of effective particles, the weights are uneven and degenerate.
+_UNEVEN, _DEGENERATE = 0.3, 0.03
 
 
 class _Effort(NamedTuple):
@@ -38,25 +38,24 @@ _MOST_THINNING = 6
 _EFFORTS = (_Effort(0.5, 1, 1.0), _Effort(2, 1, 1.4), _Effort(2, _MOST_THINNING, math.inf))
 
 
-def judge_in_real_time(differences: Differences, settings: Settings) -> Judgement:
-    """Judge each week of the latest season from the differences up to that week."""
+def estimate_in_real_time(
+    differences: Differences, settings: Settings
+) -> tuple[PhaseEstimate, Floats]:
+    """Each week of the latest season given the weeks so far, and the effective draws behind it."""
     changes = differences.change[differences.starts[-2] :]
-    updated = islice(follow_season(differences, settings), 1, None)
     weeks = [
-        (now.log_odds, now.p_increase(change), now.error, now.effective_draws)
-        for now, change in zip(updated, changes, strict=True)
+        (now.log_odds, now.error, now.p_increase(change), now.effective_draws)
+        for now, change in zip(follow_season(differences, settings), changes, strict=True)
     ]
-    return Judgement(*np.array(weeks).T)
+    *estimate, effective = np.array(weeks).T
+    return PhaseEstimate(*estimate), effective
 
 
 def follow_season(differences: Differences, settings: Settings) -> Iterator[Particles]:
-    """Yield the posterior before the latest season's first difference, then after each one.
-
-    Use each before taking the next, which may change it.
-    """
+    """Yield the posterior after each week of the latest season. The next week may change it."""
     first = int(differences.starts[-2])
     changes = np.where(differences.observed > 0, differences.change, np.nan)
-    tolerance = tolerated_error(settings)
+    tolerance = settings.tolerated_error
     efforts = iter(_EFFORTS)
     effort = next(efforts)
 
@@ -79,14 +78,13 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
     bounds = choose_bounds(opening, settings.a, settings.b)
     history = opening._replace(starts=opening.starts[:-1])
     particles = Particles.for_next_season(fit(history, bounds), settings.stream())
-    yield particles
 
     for week in range(first, len(changes)):
         particles.update(changes[week], differences.previous[week])
         if differences.observed[week]:
             known = until(differences, week + 1)
             before, bounds = bounds, choose_bounds(known, settings.a, settings.b)
-            least_share = _WORN if particles.error > tolerance else _DEGENERATE
+            least_share = _UNEVEN if particles.error > tolerance else _DEGENERATE
             if bounds != before or not particles.effective_share >= least_share:
                 particles = rejuvenated(known, bounds)
             while effort != _EFFORTS[-1] and (

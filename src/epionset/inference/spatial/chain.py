@@ -1,26 +1,26 @@
 """A Markov chain for the model, which can move on to more data without starting again.
 
 problem = Problem(graph, change, running, linked, priors)
-position = start(problem, rng)
-sample = run_chain(problem, position, warm_up=500, draws=2000, rng=rng)
+state = start(problem, rng)
+sample = run_chain(problem, state, warm_up=500, draws=2000, rng=rng)
 """
 
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epionset.arrays import Booleans, Floats
-from epionset.inference.spatial.field import Factor, empty_factor
+from epionset.inference.spatial.field import empty_factor
 from epionset.inference.spatial.graph import Graph
-from epionset.inference.spatial.phases import Latent, Record, Site
-from epionset.inference.spatial.regrouping import Candidates, empty_candidates
-from epionset.inference.spatial.sampler import run_sweeps
-from epionset.inference.spatial.state import PARAMETERS, Flags, Panel, Parameters, Priors
+from epionset.inference.spatial.phases import Conditional, Latent, Record
+from epionset.inference.spatial.regrouping import empty_candidates
+from epionset.inference.spatial.sampler import Workspace, run_sweeps
+from epionset.inference.spatial.state import PARAMETERS, Changes, Flags, Priors
 
 BATCHES = 5
 _VECTOR_WIDTH = 8
@@ -44,7 +44,7 @@ class Problem:
 
 
 @dataclass(eq=False)
-class Position:
+class State:
     """Where a chain stands: all it needs to go on, with the same data or more."""
 
     phases: Flags
@@ -68,23 +68,7 @@ class Sample:
     cpu_seconds: float
 
 
-class Workspace(NamedTuple):
-    """The leading arguments of `run_sweeps`."""
-
-    graph: Graph
-    panel: Panel
-    priors: Priors
-    latent: Latent
-    parameters: Parameters
-    strides: Floats
-    factor: Factor
-    spare: Factor
-    site: Site
-    candidates: Candidates
-    record: Record
-
-
-def start(problem: Problem, rng: np.random.Generator) -> Position:
+def start(problem: Problem, rng: np.random.Generator) -> State:
     """A random place to start, with the larger changes in the epidemic phase."""
     size, priors = np.abs(problem.change), problem.priors
     parameters = np.zeros(1, PARAMETERS)
@@ -93,12 +77,12 @@ def start(problem: Problem, rng: np.random.Generator) -> Position:
     parameters["spatial_ratio"], parameters["level_ratio"] = np.exp(rng.uniform(-0.7, 0.7, 2))
     parameters["rho"] = rng.uniform(0.1, 0.7)
     parameters["phi"] = rng.uniform(0.2, 0.8) if priors.leroux else 1
-    return Position((size > threshold).astype(np.uint8), parameters, np.full(3, 0.2))
+    return State((size > threshold).astype(np.uint8), parameters, np.full(3, 0.2))
 
 
 def run_chain(
     problem: Problem,
-    position: Position,
+    state: State,
     warm_up: int,
     draws: int,
     rng: np.random.Generator,
@@ -107,18 +91,17 @@ def run_chain(
     replicates: int = 0,
     advance: Callable[[float], None] = lambda share: None,
 ) -> Sample:
-    """Move `position` on, keeping the probabilities of the `latest_weeks`.
+    """Move `state` on, keeping the probabilities of the `latest_weeks`.
 
     `advance` is told each further share of the sweeps that is done.
     """
     began = time.thread_time()
-    graph, work = problem.graph, prepare(problem, position, latest_weeks, replicates)
-    (locations, width), record = work.panel.change.shape, work.record
+    graph, work = problem.graph, prepare(problem, state, latest_weeks, replicates)
+    (locations, width), record = work.data.change.shape, work.record
     kept = np.zeros(draws, PARAMETERS)
-    arguments = (*work, kept)
     sweep: Callable[..., None] = run_sweeps
     prepared = time.thread_time()
-    sweep(*arguments, 0, 0, rng)  # Compiles or loads the kernel, off the clock.
+    sweep(work, kept, 0, 0, rng)  # Compiles or loads the kernel, off the clock.
     began += time.thread_time() - prepared
 
     at_once = max(1, _CELLS_PER_CALL // (width * (locations + len(graph.lower_rows) // 4)))
@@ -126,7 +109,7 @@ def run_chain(
     def sweep_through(first: int, stop: int) -> None:
         for begin in range(first, stop, at_once):
             end = min(begin + at_once, stop)
-            sweep(*arguments, begin, end, rng)
+            sweep(work, kept, begin, end, rng)
             advance((end - begin) / (warm_up + draws))
 
     sweep_through(-warm_up, 0)
@@ -138,7 +121,7 @@ def run_chain(
         squares += record.totals[1] ** 2 / (stop - first)
 
     back = np.argsort(graph.order)
-    position.phases = work.latent.phases[back, : work.panel.weeks]
+    state.phases = work.latent.phases[back, : work.data.weeks]
     return Sample(
         draws=kept,
         probabilities=totals[:, back] / draws,
@@ -149,30 +132,30 @@ def run_chain(
 
 
 def prepare(
-    problem: Problem, position: Position, latest_weeks: int = 0, replicates: int = 0
+    problem: Problem, state: State, latest_weeks: int = 0, replicates: int = 0
 ) -> Workspace:
-    """Lay the problem out for the kernels, which will change the position's parameters in place."""
-    graph, panel = problem.graph, _panel(problem)
-    locations, width = panel.change.shape
-    phases = _padded(position.phases, graph, width, np.uint8)
-    _bring_within_bounds(position.parameters, problem.priors)
+    """Lay the problem out for the kernels, which will change the state's parameters in place."""
+    graph, data = problem.graph, _changes(problem)
+    locations, width = data.change.shape
+    phases = _padded(state.phases, graph, width, np.uint8)
+    _bring_within_bounds(state.parameters, problem.priors)
     return Workspace(
         graph=graph,
-        panel=panel,
+        data=data,
         priors=problem.priors,
         # The first sweep reads the field only at openings, and the change is a fair guess at it.
-        latent=Latent(phases, phases * panel.observed, panel.change.copy(), *np.zeros((3, width))),
-        parameters=position.parameters[0],
-        strides=position.strides,
+        latent=Latent(phases, phases * data.observed, data.change.copy(), *np.zeros((3, width))),
+        parameters=state.parameters[0],
+        strides=state.strides,
         factor=empty_factor(graph, width),
         spare=empty_factor(graph, width),
-        site=Site(*np.zeros((len(Site._fields), width))),
-        candidates=empty_candidates(graph, panel),
+        local=Conditional(*np.zeros((len(Conditional._fields), width))),
+        candidates=empty_candidates(graph, data),
         record=Record(np.zeros((2, locations, latest_weeks)), np.zeros((replicates, locations))),
     )
 
 
-def _panel(problem: Problem) -> Panel:
+def _changes(problem: Problem) -> Changes:
     weeks = problem.change.shape[1]
     width = (weeks // _VECTOR_WIDTH + 1) * _VECTOR_WIDTH
     observed = np.isfinite(problem.change)
@@ -183,7 +166,7 @@ def _panel(problem: Problem) -> Panel:
         return _padded(cells, problem.graph, width, kind)
 
     opening = padded(observed & ~continues)
-    return Panel(
+    return Changes(
         weeks=weeks,
         cells=int(observed.sum()),
         change=padded(change),

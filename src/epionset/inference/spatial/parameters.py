@@ -12,7 +12,7 @@ import numpy as np
 from epionset.arrays import Floats
 from epionset.inference.spatial.field import Factor, level_precision
 from epionset.inference.spatial.phases import Latent
-from epionset.inference.spatial.state import LARGEST_LAMBDA, Panel, Parameters, Priors, step
+from epionset.inference.spatial.state import LARGEST_LAMBDA, Changes, Parameters, Priors, step
 
 # Keeps every transition possible where a Beta draw rounds to 0 or 1.
 _RAREST = 1e-12
@@ -42,39 +42,41 @@ class Marginal(NamedTuple):
 
 
 @step
-def draw_transitions(panel: Panel, latent: Latent, p: Parameters, rng: np.random.Generator) -> None:
+def draw_transitions(
+    data: Changes, latent: Latent, p: Parameters, rng: np.random.Generator
+) -> None:
     """Draw p00, p11 and the first week's p1: each is Beta(0.5 + times so, 0.5 + times not)."""
     phases = latent.phases
     steps = leaving = arriving = staying = starts = epidemic_starts = 0
     for i in range(len(phases)):
         for t in range(phases.shape[1] - 1):
-            linked, was, now = panel.linked[i, t + 1], phases[i, t], phases[i, t + 1]
+            linked, was, now = data.linked[i, t + 1], phases[i, t], phases[i, t + 1]
             steps += linked
             leaving += linked & was
             arriving += linked & now
             staying += linked & was & now
-            starts += panel.starts[i, t]
-            epidemic_starts += panel.starts[i, t] & was
+            starts += data.starts[i, t]
+            epidemic_starts += data.starts[i, t] & was
     onsets = arriving - staying
-    p.p00 = _draw_chance(steps - leaving - onsets, onsets, rng)
-    p.p11 = _draw_chance(staying, leaving - staying, rng)
-    p.p1 = _draw_chance(epidemic_starts, starts - epidemic_starts, rng)
+    p.p00 = _draw_probability(steps - leaving - onsets, onsets, rng)
+    p.p11 = _draw_probability(staying, leaving - staying, rng)
+    p.p1 = _draw_probability(epidemic_starts, starts - epidemic_starts, rng)
 
 
 @step
-def _draw_chance(so: int, otherwise: int, rng: np.random.Generator) -> float:
+def _draw_probability(so: int, otherwise: int, rng: np.random.Generator) -> float:
     return min(max(rng.beta(0.5 + so, 0.5 + otherwise), _RAREST), 1 - _RAREST)
 
 
 @step
-def tally_cells(panel: Panel, latent: Latent, squares: Floats) -> Tally:
+def tally_cells(data: Changes, latent: Latent, squares: Floats) -> Tally:
     """Count and sum each week's endemic changes, and total them. `squares` is scratch."""
     weeks = range(len(squares))
     for t in weeks:
         latent.endemic_count[t] = latent.endemic_sum[t] = squares[t] = 0.0
     for i in range(len(latent.phases)):
         for t in weeks:
-            endemic, y = panel.observed[i, t] - latent.epidemic[i, t], panel.change[i, t]
+            endemic, y = data.observed[i, t] - latent.epidemic[i, t], data.change[i, t]
             latent.endemic_count[t] += endemic
             latent.endemic_sum[t] += endemic * y
             squares[t] += endemic * y * y
@@ -83,11 +85,11 @@ def tally_cells(panel: Panel, latent: Latent, squares: Floats) -> Tally:
         cells += latent.endemic_count[t]
         total += squares[t]
     unseen = unseen_squares = 0.0
-    for cell in range(len(panel.openings)):
-        i, t = panel.openings[cell, 0], panel.openings[cell, 1]
+    for cell in range(len(data.openings)):
+        i, t = data.openings[cell, 0], data.openings[cell, 1]
         unseen += latent.epidemic[i, t]
-        unseen_squares += latent.epidemic[i, t] * panel.previous[i, t] ** 2
-    return Tally(cells, total, panel.cells - cells, unseen, unseen_squares)
+        unseen_squares += latent.epidemic[i, t] * data.previous[i, t] ** 2
+    return Tally(cells, total, data.cells - cells, unseen, unseen_squares)
 
 
 @step

@@ -1,26 +1,18 @@
 """From the chains' samples to the paper's parameters and each cell's probabilities."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from epionset.arrays import Floats
+from epionset.inference.monte_carlo import PhaseEstimate
 from epionset.inference.spatial.chain import BATCHES, Problem, Sample
 from epionset.inference.spatial.graph import spatial_variances
 from epionset.inference.spatial.state import Priors
 
-# The chance of an increase varies so smoothly with the parameters that this many draws settle it.
+# The probability of an increase varies so smoothly with the parameters that these draws settle it.
 _DRAWS_FOR_INCREASE = 400
-
-
-class Judgement(NamedTuple):
-    """By location and week: the log-odds of phase 1, its probability's error, and `p_increase`."""
-
-    log_odds: Floats
-    error: Floats
-    p_increase: Floats
 
 
 def named_draws(samples: Sequence[Sample], priors: Priors) -> dict[str, Floats]:
@@ -42,14 +34,14 @@ def named_draws(samples: Sequence[Sample], priors: Priors) -> dict[str, Floats]:
     return {name: values.copy() for name, (present, values) in candidates.items() if present}
 
 
-def judge(problem: Problem, samples: Sequence[Sample]) -> Judgement:
+def estimate_phases(problem: Problem, samples: Sequence[Sample]) -> PhaseEstimate:
     """Pool the chains, for the latest weeks that they kept."""
     endemic, epidemic = np.mean([sample.probabilities for sample in samples], axis=0)
     spread = np.mean([sample.batch_squares for sample in samples], axis=0) - epidemic**2
     error = np.sqrt(np.maximum(spread, 0) / (BATCHES * len(samples) - 1))
     change = problem.change[:, -epidemic.shape[1] :]
     log_odds = np.log(epidemic) - np.log(endemic)
-    return Judgement(log_odds, error, _p_increase(problem, samples, change))
+    return PhaseEstimate(log_odds, error, _p_increase(problem, samples, change))
 
 
 def _p_increase(problem: Problem, samples: Sequence[Sample], change: Floats) -> Floats:

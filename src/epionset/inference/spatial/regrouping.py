@@ -18,7 +18,7 @@ from epionset.arrays import Floats
 from epionset.inference.spatial.field import Factor, empty_factor, integrate_field, level_precision
 from epionset.inference.spatial.graph import Graph
 from epionset.inference.spatial.phases import Latent, bounded_exp
-from epionset.inference.spatial.state import Panel, Parameters, step
+from epionset.inference.spatial.state import Changes, Parameters, step
 
 _CANDIDATES = 16
 # The groups that matter lie in the tails of μ0's prior, so proposals spread this much wider.
@@ -31,10 +31,10 @@ _ODDS_PER_LOGARITHM = 8
 class Candidates(NamedTuple):
     """Room for the candidates, the first being the present state.
 
-    `chances` is the running sum of each week's chance of being chosen.
+    `cumulative` is the running sum of each week's probability of being chosen.
     """
 
-    chances: Floats
+    cumulative: Floats
     change: Floats
     previous: Floats
     epidemic: Floats
@@ -44,9 +44,9 @@ class Candidates(NamedTuple):
     factor: Factor
 
 
-def empty_candidates(graph: Graph, panel: Panel) -> Candidates:
+def empty_candidates(graph: Graph, data: Changes) -> Candidates:
     """Weeks with large changes are chosen most, and so is the latest, whose verdict is due."""
-    squares = np.square(panel.change[:, : panel.weeks]).sum(axis=0)
+    squares = np.square(data.change[:, : data.weeks]).sum(axis=0)
     squares[-1] += squares.sum() / 4
     cells = np.zeros((3, len(graph.order), _CANDIDATES))
     return Candidates._make(
@@ -62,16 +62,16 @@ def empty_candidates(graph: Graph, panel: Panel) -> Candidates:
 @step
 def regroup_week(
     graph: Graph,
-    panel: Panel,
+    data: Changes,
     latent: Latent,
     p: Parameters,
     c: Candidates,
     rng: np.random.Generator,
 ) -> None:
     """Choose a week and redraw its phases. The field and the tallies are left out of date."""
-    t = _pick(c.chances, rng)
-    propose_endemic_means(panel, latent, p, t, c, rng)
-    propose_phases(graph, panel, latent, p, t, c, rng)
+    t = _pick(c.cumulative, rng)
+    propose_endemic_means(data, latent, p, t, c, rng)
+    propose_phases(graph, data, latent, p, t, c, rng)
     f = c.factor
     integrate_field(graph, c.change, c.previous, c.epidemic, p.spatial_ratio, p.phi, f)
     prior = level_precision(len(graph.order), p.spatial_ratio, p.phi, p.level_ratio)
@@ -86,21 +86,21 @@ def regroup_week(
         total = c.uniform[k] = total + math.exp(c.log_weight[k] - largest)
     chosen = _pick(c.uniform, rng)
     for i in range(len(graph.order)):
-        if panel.observed[i, t]:
+        if data.observed[i, t]:
             latent.epidemic[i, t] = c.epidemic[i, chosen]
             latent.phases[i, t] = c.epidemic[i, chosen] > 0
 
 
 @step
 def propose_endemic_means(
-    panel: Panel, latent: Latent, p: Parameters, t: int, c: Candidates, rng: np.random.Generator
+    data: Changes, latent: Latent, p: Parameters, t: int, c: Candidates, rng: np.random.Generator
 ) -> None:
     """Draw the present μ0 from its conditional, and the others from the widened prior."""
     precision, total, sd = 1 / p.level_ratio**2, 0.0, p.level_ratio * p.sigma0
-    for i in range(len(panel.change)):
-        endemic = panel.observed[i, t] - latent.epidemic[i, t]
+    for i in range(len(data.change)):
+        endemic = data.observed[i, t] - latent.epidemic[i, t]
         precision += endemic
-        total += endemic * panel.change[i, t]
+        total += endemic * data.change[i, t]
     present = (total + p.sigma0 * math.sqrt(precision) * rng.standard_normal()) / precision
     for k in range(_CANDIDATES):
         c.endemic_mean[k] = _WIDER * sd * rng.standard_normal() if k else present
@@ -110,7 +110,7 @@ def propose_endemic_means(
 @step
 def propose_phases(
     graph: Graph,
-    panel: Panel,
+    data: Changes,
     latent: Latent,
     p: Parameters,
     t: int,
@@ -127,9 +127,9 @@ def propose_phases(
     for k in candidates:
         product[k] = 1.0
     for i in range(len(graph.order) - 1, -1, -1):
-        y, x, observed = panel.change[i, t], panel.previous[i, t], panel.observed[i, t]
-        rough = rough_log_density(graph, panel, p, i, t)
-        log_odds = math.log(p.sigma1 / p.sigma0 / prior_odds(panel, latent, p, i, t)) - rough
+        y, x, observed = data.change[i, t], data.previous[i, t], data.observed[i, t]
+        rough = rough_log_density(graph, data, p, i, t)
+        log_odds = math.log(p.sigma1 / p.sigma0 / prior_odds(data, latent, p, i, t)) - rough
         c.uniform[0] = 1.0 if latent.epidemic[i, t] else -1.0  # Keeps the present phase.
         for k in range(1, len(c.uniform)):
             c.uniform[k] = rng.random()
@@ -147,25 +147,25 @@ def propose_phases(
 
 
 @step
-def rough_log_density(graph: Graph, panel: Panel, p: Parameters, i: int, t: int) -> float:
+def rough_log_density(graph: Graph, data: Changes, p: Parameters, i: int, t: int) -> float:
     """The log of σ1√2π × a change's epidemic density, guessed from its neighbours' changes."""
     count = total = 0.0
     for place in range(graph.neighbour_starts[i], graph.neighbour_starts[i + 1]):
         j = graph.neighbours[place]
-        count += panel.observed[j, t]
-        total += panel.change[j, t] - p.rho * panel.previous[j, t]
+        count += data.observed[j, t]
+        total += data.change[j, t] - p.rho * data.previous[j, t]
     variance = 1 + ((1 + p.spatial_ratio**2) / count if count else p.level_ratio**2)
-    miss = panel.change[i, t] - p.rho * panel.previous[i, t] - total / max(count, 1.0)
+    miss = data.change[i, t] - p.rho * data.previous[i, t] - total / max(count, 1.0)
     return -(math.log(variance) + min(miss**2 / variance / p.sigma1**2, _LARGEST_SQUARED_MISS)) / 2
 
 
 @step
-def prior_odds(panel: Panel, latent: Latent, p: Parameters, i: int, t: int) -> float:
+def prior_odds(data: Changes, latent: Latent, p: Parameters, i: int, t: int) -> float:
     """The odds of phase 1 given only the phases of the weeks on either side."""
     odds = p.p1 / (1 - p.p1)
-    if panel.linked[i, t]:
+    if data.linked[i, t]:
         odds = p.p11 / (1 - p.p11) if latent.phases[i, t - 1] else (1 - p.p00) / p.p00
-    if panel.linked[i, t + 1]:
+    if data.linked[i, t + 1]:
         odds *= p.p11 / (1 - p.p00) if latent.phases[i, t + 1] else (1 - p.p11) / p.p00
     return float(odds)
 

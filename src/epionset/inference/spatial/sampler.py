@@ -6,7 +6,7 @@ as its sign, and its length is tuned during warm-up only.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +27,15 @@ from epionset.inference.spatial.parameters import (
     residual_squares,
     tally_cells,
 )
-from epionset.inference.spatial.phases import Latent, Record, Site, draw_phases, draw_unseen_changes
+from epionset.inference.spatial.phases import (
+    Conditional,
+    Latent,
+    Record,
+    draw_phases,
+    draw_unseen_changes,
+)
 from epionset.inference.spatial.regrouping import Candidates, regroup_week
-from epionset.inference.spatial.state import Panel, Parameters, Priors, step
+from epionset.inference.spatial.state import Changes, Parameters, Priors, step
 
 SPATIAL_RATIO, PHI, LEVEL_RATIO = range(3)
 
@@ -42,61 +48,57 @@ _MOST_EXTREME_RATIO = 1e3
 _LARGEST_PHI = 1 - 1e-6
 
 
+class Workspace(NamedTuple):
+    """The problem, one chain's state, and room for its steps."""
+
+    graph: Graph
+    data: Changes
+    priors: Priors
+    latent: Latent
+    parameters: Parameters
+    strides: Floats
+    factor: Factor
+    spare: Factor
+    local: Conditional
+    candidates: Candidates
+    record: Record
+
+
 @step
 def run_sweeps(
-    graph: Graph,
-    panel: Panel,
-    priors: Priors,
-    latent: Latent,
-    p: Parameters,
-    strides: Floats,
-    factor: Factor,
-    spare: Factor,
-    site: Site,
-    candidates: Candidates,
-    record: Record,
-    draws: NDArray[Any],
-    first: int,
-    stop: int,
-    rng: np.random.Generator,
+    work: Workspace, draws: NDArray[Any], first: int, stop: int, rng: np.random.Generator
 ) -> None:
     """Run the sweeps `first` up to `stop`. Those below 0 are warm-up; the others fill `draws`."""
+    graph, data, priors, latent, p, strides, factor, spare, local, candidates, record = work
     for sweep in range(first, stop):
         tuning = 0.1 if sweep < 0 else 0.0
-        draw_unseen_changes(panel, latent, p, rng)
+        draw_unseen_changes(data, latent, p, rng)
         if priors.endemic_mean:
-            for _ in range(1 + panel.weeks // _WEEKS_PER_REGROUPING):
-                regroup_week(graph, panel, latent, p, candidates, rng)
-        tally = tally_cells(panel, latent, site.odds)
-        draw_transitions(panel, latent, p, rng)
+            for _ in range(1 + data.weeks // _WEEKS_PER_REGROUPING):
+                regroup_week(graph, data, latent, p, candidates, rng)
+        tally = tally_cells(data, latent, local.odds)
+        draw_transitions(data, latent, p, rng)
         integrate_field(
-            graph, panel.change, panel.previous, latent.epidemic, p.spatial_ratio, p.phi, factor
+            graph, data.change, data.previous, latent.epidemic, p.spatial_ratio, p.phi, factor
         )
         for walk in range(priors.spatial + priors.leroux):
-            moved = move_structure(
-                graph, panel, priors, latent, tally, p, walk, strides[walk], factor, spare, rng
-            )
+            moved = move_structure(work, tally, walk, factor, spare, rng)
             strides[walk] = next_stride(strides[walk], moved, tuning)
             if moved:
                 factor, spare = spare, factor
-        move_level_ratio(priors, latent, factor, tally, p, strides, tuning, rng)
-        draw_persistence_and_noise(priors, latent, factor, tally, p, rng)
+        move_level_ratio(work, factor, tally, tuning, rng)
+        draw_persistence_and_noise(work, factor, tally, rng)
         draw_field(graph, factor, p, latent.field, latent.level, rng)
-        draw_phases(graph, panel, priors, latent, p, site, record, sweep, rng)
+        draw_phases(graph, data, priors, latent, p, local, record, sweep, rng)
         if sweep >= 0:
             draws[sweep] = p
 
 
 @step
 def move_structure(
-    graph: Graph,
-    panel: Panel,
-    priors: Priors,
-    latent: Latent,
+    work: Workspace,
     tally: Tally,
-    p: Parameters,
     walk: int,
-    stride: float,
     factor: Factor,
     proposed: Factor,
     rng: np.random.Generator,
@@ -106,7 +108,8 @@ def move_structure(
     σ1 follows so that the standardised sum of squares stays as it is. That takes the move along
     the ridge on which structured and unstructured noise trade places.
     """
-    ratio, phi, distance = p.spatial_ratio, p.phi, propose(stride, rng)
+    graph, data, priors, latent, p, strides = work[:6]
+    ratio, phi, distance = p.spatial_ratio, p.phi, propose(strides[walk], rng)
     if walk == PHI:
         phi = 1 / (1 + (1 - phi) / phi * math.exp(-distance))
         log_odds = math.log(phi * (1 - phi) / (p.phi * (1 - p.phi)))
@@ -117,7 +120,7 @@ def move_structure(
         possible = 1 / _MOST_EXTREME_RATIO < ratio < _MOST_EXTREME_RATIO
     if not possible:
         return False
-    integrate_field(graph, panel.change, panel.previous, latent.epidemic, ratio, phi, proposed)
+    integrate_field(graph, data.change, data.previous, latent.epidemic, ratio, phi, proposed)
     old = epidemic_marginal(factor, tally, p.spatial_ratio, p.phi, p.level_ratio)
     new = epidemic_marginal(proposed, tally, ratio, phi, p.level_ratio)
     # The floor only matters when no cell is epidemic, and both sums are zero.
@@ -136,16 +139,10 @@ def move_structure(
 
 @step
 def move_level_ratio(
-    priors: Priors,
-    latent: Latent,
-    factor: Factor,
-    tally: Tally,
-    p: Parameters,
-    strides: Floats,
-    tuning: float,
-    rng: np.random.Generator,
+    work: Workspace, factor: Factor, tally: Tally, tuning: float, rng: np.random.Generator
 ) -> None:
     """Walk log λ a few steps; each costs only a sum over the weeks."""
+    priors, latent, p, strides = work[2:6]
     density = level_ratio_density(priors, latent, factor, tally, p, p.level_ratio)
     for _ in range(_LEVEL_RATIO_MOVES):
         trial = p.level_ratio * math.exp(propose(strides[LEVEL_RATIO], rng))
@@ -158,14 +155,10 @@ def move_level_ratio(
 
 @step
 def draw_persistence_and_noise(
-    priors: Priors,
-    latent: Latent,
-    factor: Factor,
-    tally: Tally,
-    p: Parameters,
-    rng: np.random.Generator,
+    work: Workspace, factor: Factor, tally: Tally, rng: np.random.Generator
 ) -> None:
     """Draw ρ, then σ1 and σ0, each bounding the other."""
+    priors, latent, p = work[2:5]
     marginal = epidemic_marginal(factor, tally, p.spatial_ratio, p.phi, p.level_ratio)
     draw_persistence(marginal, tally, p, rng)
     power, squares = noise_power(priors, tally), residual_squares(marginal, p.rho)

@@ -15,7 +15,7 @@ Flags = NDArray[np.uint8]
 step = kernel(_nrt=False, fastmath={"contract"})
 
 
-class Panel(NamedTuple):
+class Changes(NamedTuple):
     """Locations × weeks, padded beyond the first `weeks` columns with at least one empty week.
 
     `observed` is 1 in the `cells` that have a change; a missing change stands as 0. A cell with a

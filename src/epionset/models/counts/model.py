@@ -4,24 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 import polars as pl
-from scipy.special import expit
 
 from epionset.arrays import Integers
 from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
-from epionset.inference.counts.chains import Judgement
-from epionset.inference.counts.posterior import NOTICEABLE_ERROR
+from epionset.inference.counts.chains import RateEstimate
 from epionset.inference.counts.sequential import follow_season
 from epionset.inference.diagnostics import convergence_warning
+from epionset.inference.monte_carlo import PhaseEstimate
 from epionset.inference.threads import in_parallel
 from epionset.models.base import Needs, SeriesModel, Task
 from epionset.models.counts.cases import HISTORY, Cases, cases_of, describe_rates, rows_of
 from epionset.models.counts.choice import Choice, choose, dic_table, variant_name
 from epionset.models.counts.options import Options
-from epionset.models.outputs import Column, Findings, Fit, Table, Verdicts
+from epionset.models.outputs import Column, Findings, Fit, Verdicts
+from epionset.models.sampled import (
+    MCSE,
+    announce_imprecision,
+    record,
+    season_noise_table,
+)
 
 NO_COUNT = "no count or no denominator for this week"
-IMPRECISE = "not converged (the probability is imprecise); raise the draws option"
 
 
 class PoissonSwitching(SeriesModel[Options]):
@@ -38,7 +42,7 @@ class PoissonSwitching(SeriesModel[Options]):
         Column("rate", "Latent rate", role="fit", show=True),
         Column("rate_lower", "Lower 95% limit", role="lower", show=True),
         Column("rate_upper", "Upper 95% limit", role="upper", show=True),
-        Column("mcse", "Monte Carlo error of the probability"),
+        MCSE,
     )
     options_type = Options
 
@@ -64,17 +68,12 @@ class PoissonSwitching(SeriesModel[Options]):
                 task.progress.advance(1 / len(task.data.series))
         if task.options.ar == "auto" and comparisons:
             verdicts.tables.append(dic_table(pl.concat(comparisons)))
-        if any(note.startswith("not converged") for note in verdicts.note):
-            verdicts.notices.append("Some weeks have not converged; raise the draws option.")
+        announce_imprecision(verdicts)
         return verdicts
 
     def fit_series(self, series: Series, task: Task[Options]) -> Fit:
         seasons, choice = _fit(cases_of(series, task.data.unit), task)
         posterior = choice.posterior
-        quiet, epidemic = posterior.sigma
-        labels = [season.label for season in seasons]
-        noise = pl.DataFrame({"season": labels, "sigma0": quiet, "sigma1": epidemic})
-        caption = "Posterior mean standard deviation: non-epidemic (sigma0) and epidemic (sigma1)."
         return Fit(
             series.location,
             posterior.estimates,
@@ -86,10 +85,7 @@ class PoissonSwitching(SeriesModel[Options]):
                 "prior_bounds": {"c": posterior.prior.c, "d": posterior.prior.d},
                 "thinning": posterior.thinning,
             },
-            tables=[
-                dic_table(choice.rows),
-                Table("season_noise", "Each season's noise", noise, caption),
-            ],
+            tables=[dic_table(choice.rows), season_noise_table(seasons, posterior.sigma)],
             warning=convergence_warning(posterior.estimates),
         )
 
@@ -103,7 +99,7 @@ def _fit(cases: Cases, task: Task[Options]) -> tuple[list[Season], Choice]:
 def _judge_in_hindsight(cases: Cases, verdicts: Verdicts, task: Task[Options]) -> pl.DataFrame:
     """Fill in every week from one fit, and return the comparison of its variants."""
     seasons, choice = _fit(cases, task)
-    _record(verdicts, cases, rows_of(seasons), choice.posterior.judgement)
+    _record(verdicts, cases, rows_of(seasons), *choice.posterior.weeks)
     if warning := convergence_warning(choice.posterior.estimates):
         verdicts.note[np.isfinite(verdicts.score)] = warning
     return choice.rows
@@ -124,26 +120,20 @@ def _replay(
         task.progress.advance(share)
         return None
     weeks = (cases.join([*earlier, replace(season, stop=row + 1)], positive) for row in rows)
-    judgements = follow_season(choice.posterior, weeks, choice.settings)
-    for row, judgement in zip(rows, judgements, strict=True):
-        _record(verdicts, cases, np.array([row]), judgement)
+    estimates = follow_season(choice.posterior, weeks, choice.settings)
+    for row, estimate in zip(rows, estimates, strict=True):
+        _record(verdicts, cases, np.array([row]), *estimate)
         task.progress.advance(share / len(rows))
     return choice.rows.select(pl.lit(season.label).alias("season"), pl.all())
 
 
-def _record(verdicts: Verdicts, cases: Cases, rows: Integers, judgement: Judgement) -> None:
+def _record(
+    verdicts: Verdicts, cases: Cases, rows: Integers, phase: PhaseEstimate, rate: RateEstimate
+) -> None:
     """A week without a count gets its latent rate, but no verdict."""
     own = verdicts.own
-    own["rate"][rows] = judgement.rate
-    own["rate_lower"][rows], own["rate_upper"][rows] = judgement.lower, judgement.upper
-    judged = cases.reported[rows]
-    rows, log_odds, error = rows[judged], judgement.log_odds[judged], judgement.error[judged]
-    verdicts.score[rows] = log_odds
-    verdicts.p_epidemic[rows] = expit(log_odds)
-    verdicts.p_increase[rows] = judgement.p_increase[judged]
-    verdicts.alarm[rows] = log_odds > 0
-    verdicts.note[rows] = [IMPRECISE if not e <= NOTICEABLE_ERROR else "" for e in error]
-    own["mcse"][rows] = error
+    own["rate"][rows], own["rate_lower"][rows], own["rate_upper"][rows] = rate
+    record(verdicts, rows, phase, cases.reported[rows])
 
 
 def _misfit_bounds(cases: Cases, options: Options) -> list[str]:

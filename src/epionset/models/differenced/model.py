@@ -1,18 +1,16 @@
 """The differenced model's declaration, and its verdicts and fits for one location."""
 
 import numpy as np
-import polars as pl
 
-from epionset.arrays import Booleans, Floats, Integers
+from epionset.arrays import Floats
 from epionset.data.observations import Season, Series
 from epionset.errors import UnusableLocation
 from epionset.inference.diagnostics import SMALLEST_ESS, convergence_warning, summarise
 from epionset.inference.differenced.bounds import Bounds, choose_bounds
-from epionset.inference.differenced.hindsight import judge_in_hindsight
-from epionset.inference.differenced.judgement import Judgement
+from epionset.inference.differenced.hindsight import estimate_in_hindsight
 from epionset.inference.differenced.likelihood import Differences
 from epionset.inference.differenced.posterior import Posterior, sample_posterior, season_noise
-from epionset.inference.differenced.sequential import judge_in_real_time
+from epionset.inference.differenced.sequential import estimate_in_real_time, follow_season
 from epionset.inference.threads import in_parallel
 from epionset.models.base import Needs, SeriesModel, Task
 from epionset.models.differenced.changes import (
@@ -24,15 +22,20 @@ from epionset.models.differenced.changes import (
 )
 from epionset.models.differenced.options import Options
 from epionset.models.differenced.scale import scale_notices
-from epionset.models.outputs import Column, Findings, Fit, Table, Verdicts
+from epionset.models.outputs import Findings, Fit, Verdicts
+from epionset.models.sampled import (
+    IMPRECISE,
+    MCSE,
+    NO_CHANGE,
+    announce_imprecision,
+    record,
+    season_noise_table,
+)
 
 PARAMETERS = ("p00", "p11", "rho", "theta[1]", "theta[2]", "theta[3]", "theta[4]")
-# Twice this Monte Carlo error is five percentage points, which a reader would notice.
-NOTICEABLE_ERROR = 0.025
+REPLICATES = 1000
 
-NO_CHANGE = "no value for the week before, so no change to judge"
 TOO_EARLY = "verdicts start in the third week of the fourth season"
-IMPRECISE = "not converged (the probability is imprecise); raise the draws option"
 
 
 class Differenced(SeriesModel[Options]):
@@ -45,7 +48,7 @@ class Differenced(SeriesModel[Options]):
     )
     alarm_means = "the week is more likely epidemic than not, judging by the weekly changes"
     needs = Needs(history=HISTORY)
-    columns = (Column("mcse", "Monte Carlo error of the probability"),)
+    columns = (MCSE,)
     options_type = Options
 
     def detect(self, task: Task[Options]) -> Findings:
@@ -59,13 +62,13 @@ class Differenced(SeriesModel[Options]):
             return self._in_real_time(series, task)
         seasons, differences, bounds = _all_seasons(series, task.options)
         settings = task.options.settings(task.seed)
-        judgement, posterior = judge_in_hindsight(differences, bounds, settings)
+        estimate, posterior = estimate_in_hindsight(differences, bounds, settings)
         verdicts = self._blank(series, task)
         rows = np.concatenate([season.rows for season in seasons])
-        _record(verdicts, rows, differences.observed > 0, judgement)
+        record(verdicts, rows, estimate, differences.observed > 0)
         if warning := convergence_warning(summarise(_named_draws(posterior))):
             verdicts.note[np.isfinite(verdicts.score)] = warning
-        _announce_doubts(verdicts)
+        announce_imprecision(verdicts)
         return verdicts
 
     def fit_series(self, series: Series, task: Task[Options]) -> Fit:
@@ -74,18 +77,30 @@ class Differenced(SeriesModel[Options]):
         draws = _named_draws(posterior)
         estimates = summarise(draws)
         noise = season_noise(posterior.draws).mean(axis=(0, 1))
-        labels = [season.season.label for season in seasons]
-        by_season = pl.DataFrame({"season": labels, "sigma0": noise[0], "sigma1": noise[1]})
-        caption = "Posterior mean standard deviation: non-epidemic (sigma0) and epidemic (sigma1)."
         return Fit(
             series.location,
             estimates,
             draws,
             posterior.cpu_seconds,
             details={"prior_bounds": {"a": bounds.a, "b": bounds.b}},
-            tables=[Table("season_noise", "Each season's noise", by_season, caption)],
+            tables=[season_noise_table([one.season for one in seasons], noise)],
             warning=convergence_warning(estimates),
         )
+
+    def replicate_changes(self, series: Series, season: Season, seed: int) -> Floats:
+        """Weeks × draws of each change, given the data up to it; NaN where there is none."""
+        known = [one for one in changes_by_season(series) if one.season.start <= season.start]
+        require_history([one for one in known if one.season != season], "earlier seasons")
+        replicates = np.full((season.stop - season.start, REPLICATES), np.nan)
+        if known[-1].season == season:
+            differences, rows = join(known), known[-1].rows - season.start
+            settings = Options().settings(seed, series.weeks[season.start])
+            rng, steps = settings.stream(0), follow_season(differences, settings)
+            previous = differences.previous[differences.starts[-2] :]
+            for row, before, particles in zip(rows, previous, steps, strict=True):
+                replicates[row] = particles.draw_differences(before, REPLICATES, rng)
+            replicates[rows[np.isnan(known[-1].changes)]] = np.nan
+        return replicates
 
     def _in_real_time(self, series: Series, task: Task[Options]) -> Verdicts:
         verdicts = self._blank(series, task)
@@ -102,7 +117,7 @@ class Differenced(SeriesModel[Options]):
         in_parallel(replay, wanted)
         if not wanted:
             task.progress.advance(share)
-        _announce_doubts(verdicts)
+        announce_imprecision(verdicts)
         return verdicts
 
     def _blank(self, series: Series, task: Task[Options]) -> Verdicts:
@@ -133,26 +148,11 @@ def _replay(
         judged = np.isfinite(latest.changes)
         if history == HISTORY:
             judged &= latest.rows >= season.start + 2
-        _record(verdicts, latest.rows, judged, judge_in_real_time(join(known), settings))
+        estimate, effective = estimate_in_real_time(join(known), settings)
+        record(verdicts, latest.rows, estimate, judged)
+        verdicts.note[latest.rows[judged & (effective < SMALLEST_ESS)]] = IMPRECISE
     if history == HISTORY:
         verdicts.note[season.rows][:2] = TOO_EARLY
-
-
-def _record(verdicts: Verdicts, rows: Integers, judged: Booleans, judgement: Judgement) -> None:
-    log_odds, p_increase, error, effective = (column[judged] for column in judgement)
-    rows = rows[judged]
-    verdicts.score[rows] = log_odds
-    verdicts.p_epidemic[rows] = np.exp(-np.logaddexp(0, -log_odds))
-    verdicts.p_increase[rows] = p_increase
-    verdicts.alarm[rows] = log_odds > 0
-    verdicts.own["mcse"][rows] = error
-    precise = (error <= NOTICEABLE_ERROR) & (effective >= SMALLEST_ESS)
-    verdicts.note[rows] = np.where(precise, "", IMPRECISE).tolist()
-
-
-def _announce_doubts(verdicts: Verdicts) -> None:
-    if any(verdicts.note[np.isfinite(verdicts.score)]):
-        verdicts.notices.append("Some probabilities have not converged; raise the draws option.")
 
 
 def _named_draws(posterior: Posterior) -> dict[str, Floats]:

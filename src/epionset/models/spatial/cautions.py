@@ -48,7 +48,7 @@ _AT_BOUND = 0.9
 _SWAMPING_SHARE = 0.6
 # Fitted to white noise, the two phases' standard deviations can differ by nearly this factor.
 _LEAST_CONTRAST = 2.0
-_VAGUE_CHANCE_SD = 0.12
+_VAGUE_TRANSITION_SD = 0.12
 # In units of σψ², on a map where locations have about four neighbours.
 _TYPICAL_PSI_VARIANCE = 0.4
 _MOST_NAMES = 12
@@ -85,7 +85,7 @@ def _for_all(size: Floats, draws: NDArray[Any], priors: Priors) -> str:
     contrast = np.log(epidemic_sd / endemic_sd)
     distinct = contrast.mean() > max(np.log(_LEAST_CONTRAST), 3 * contrast.std())
     # A phase that hardly any week is in leaves its chance of lasting close to the prior.
-    both_seen = max(draws["p00"].std(), draws["p11"].std()) < _VAGUE_CHANCE_SD
+    both_seen = max(draws["p00"].std(), draws["p11"].std()) < _VAGUE_TRANSITION_SD
     return "" if distinct and both_seen else INDISTINCT
 
 

@@ -1,15 +1,20 @@
 """The spatial model's declaration, and its fits and verdicts."""
 
 import numpy as np
-from scipy.special import expit
 
-from epionset.arrays import Floats, Integers
+from epionset.arrays import Integers
 from epionset.inference.diagnostics import convergence_warning, summarise
+from epionset.inference.monte_carlo import PhaseEstimate
 from epionset.inference.spatial.chain import Sample, run_chain, start
-from epionset.inference.spatial.posterior import Judgement, judge, named_draws
+from epionset.inference.spatial.posterior import estimate_phases, named_draws
 from epionset.inference.threads import in_parallel, random_stream
 from epionset.models.base import Model, Needs, Task
 from epionset.models.outputs import Column, Findings, Fit, Verdicts
+from epionset.models.sampled import (
+    MCSE,
+    NO_CHANGE,
+    record,
+)
 from epionset.models.spatial import cautions
 from epionset.models.spatial.grid import FEWEST_WEEKS, Grid, Snapshot, TooLittleData, lay_grid
 from epionset.models.spatial.options import Options
@@ -20,9 +25,7 @@ NOTICEABLE_ERROR = 0.05
 
 LEFT_OUT = "not on the map"
 AGGREGATE = "sums up other locations"
-NO_CHANGE = "no value for the week before, so no change to judge"
 NO_SCALE = f"needs {FEWEST_WEEKS} changes other than 0 to learn this location's scale"
-IMPRECISE = "not converged (the probability is imprecise); raise the draws option"
 
 
 class Spatial(Model[Options]):
@@ -37,10 +40,7 @@ class Spatial(Model[Options]):
         "the week is more likely epidemic than not, judging by the weekly changes there and nearby"
     )
     needs = Needs(locations=2, geography=True)
-    columns = (
-        Column("mcse", "Monte Carlo error of the probability"),
-        Column("crps", "Cross-validated CRPS of the weekly change"),
-    )
+    columns = (MCSE, Column("crps", "Cross-validated CRPS of the weekly change"))
     options_type = Options
 
     def needs_map(self, options: Options) -> bool:
@@ -48,14 +48,14 @@ class Spatial(Model[Options]):
 
     def detect(self, task: Task[Options]) -> Findings:
         grid = lay_grid(task)
-        sheet = _Sheet(grid)
+        results = _Results(grid)
         notices = cautions.map_notices(grid)
         if task.retrospective:
-            notices += _in_hindsight(grid, task, sheet)
+            notices += _in_hindsight(grid, task, results)
         else:
-            _in_real_time(grid, task, sheet)
+            _in_real_time(grid, task, results)
         judged = {
-            series.location: sheet.verdicts(row, self.columns)
+            series.location: results.verdicts(row, self.columns)
             for row, series in enumerate(grid.series)
         }
         shown = {
@@ -100,17 +100,17 @@ class Spatial(Model[Options]):
         ]
 
 
-class _Sheet:
+class _Results:
     """The results on the grid, until they are handed to each location."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
-        self.judgement = Judgement(*np.full((3, *grid.change.shape), np.nan))
+        self.estimate = PhaseEstimate(*np.full((3, *grid.change.shape), np.nan))
         self.crps = np.full(grid.change.shape, np.nan)
         self.note = np.full(grid.change.shape, NO_SCALE, dtype=object)
 
-    def enter(self, cells: tuple[Integers, ...], judgement: Judgement, notes: list[str]) -> None:
-        for whole, part in zip(self.judgement, judgement, strict=True):
+    def enter(self, cells: tuple[Integers, ...], estimate: PhaseEstimate, notes: list[str]) -> None:
+        for whole, part in zip(self.estimate, estimate, strict=True):
             whole[cells] = part
         self.note[cells] = np.array(notes, dtype=object)[:, None]
 
@@ -118,17 +118,12 @@ class _Sheet:
         series = self.grid.series[row]
         cells = row, self.grid.columns_of(series)
         observed = np.isfinite(self.grid.change[cells])
-
-        def own(values: Floats) -> Floats:
-            return np.where(observed, values[cells], np.nan)
-
-        verdicts = Verdicts(series, columns)
-        verdicts.score, error, verdicts.p_increase = map(own, self.judgement)
-        verdicts.p_epidemic = expit(verdicts.score)
-        verdicts.alarm = verdicts.score > 0
-        verdicts.own = {"mcse": error, "crps": own(self.crps)}
-        verdicts.note = self.note[cells]
-        verdicts.note[(verdicts.note == "") & (error > NOTICEABLE_ERROR)] = IMPRECISE
+        estimate = PhaseEstimate(*(column[cells] for column in self.estimate))
+        verdicts, cautioned = Verdicts(series, columns), self.note[cells] != ""
+        judged = observed & ~np.isnan(estimate.log_odds)
+        record(verdicts, np.arange(len(series)), estimate, judged, NOTICEABLE_ERROR)
+        verdicts.own["crps"][observed] = self.crps[cells][observed]
+        verdicts.note[cautioned] = self.note[cells][cautioned]
         verdicts.note[
             (verdicts.note == "") & (verdicts.score <= 0) & cautions.is_high(series.values)
         ] = cautions.HIGH_LEVEL
@@ -154,21 +149,21 @@ def _sample(snapshot: Snapshot, task: Task[Options], *, keep_weeks: bool) -> lis
     return in_parallel(run, range(options.chains))
 
 
-def _in_hindsight(grid: Grid, task: Task[Options], sheet: _Sheet) -> list[str]:
+def _in_hindsight(grid: Grid, task: Task[Options], results: _Results) -> list[str]:
     """Judge every week from one fit, and return any notice about it."""
     try:
         snapshot = grid.snapshot(len(grid.weeks))
     except TooLittleData as reason:
-        sheet.note[:] = str(reason)
+        results.note[:] = str(reason)
         return []
     problem, samples = snapshot.problem, _sample(snapshot, task, keep_weeks=True)
     warning = convergence_warning(summarise(named_draws(samples, problem.priors)))
     notes = [note or warning for note in cautions.by_location(problem, samples)]
-    sheet.enter(snapshot.cells, judge(problem, samples), notes)
+    results.enter(snapshot.cells, estimate_phases(problem, samples), notes)
     return [f"The fit has {warning}."] if warning else []
 
 
-def _in_real_time(grid: Grid, task: Task[Options], sheet: _Sheet) -> None:
+def _in_real_time(grid: Grid, task: Task[Options], results: _Results) -> None:
     wanted = np.zeros(len(grid.weeks), np.bool_)
     for row, series in enumerate(grid.series):
         columns = grid.columns_of(series)
@@ -176,10 +171,10 @@ def _in_real_time(grid: Grid, task: Task[Options], sheet: _Sheet) -> None:
             wanted[columns[season.rows]] |= np.isfinite(grid.change[row, columns[season.rows]])
     for column, update in replay(grid, wanted, task.seed, task.progress.advance).items():
         if isinstance(update, str):
-            sheet.note[:, column] = update
+            results.note[:, column] = update
         else:
-            sheet.enter(np.ix_(update.rows, np.array([column])), update.judgement, update.notes)
-            sheet.crps[update.rows, column] = update.crps
+            results.enter(np.ix_(update.rows, np.array([column])), update.estimate, update.notes)
+            results.crps[update.rows, column] = update.crps
 
 
 MODEL = Spatial()

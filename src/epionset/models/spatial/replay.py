@@ -11,8 +11,9 @@ import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.inference.ensembles import crps
-from epionset.inference.spatial.chain import Position, Sample, run_chain, start
-from epionset.inference.spatial.posterior import Judgement, judge
+from epionset.inference.monte_carlo import PhaseEstimate
+from epionset.inference.spatial.chain import Sample, State, run_chain, start
+from epionset.inference.spatial.posterior import estimate_phases
 from epionset.inference.threads import in_parallel, random_stream
 from epionset.models.spatial import cautions
 from epionset.models.spatial.grid import Grid, Snapshot, TooLittleData
@@ -26,7 +27,7 @@ class Update:
     """One week's results, for the grid's `rows` that had reported by then."""
 
     rows: Integers
-    judgement: Judgement
+    estimate: PhaseEstimate
     crps: Floats
     notes: list[str]
 
@@ -72,7 +73,7 @@ def _update(snapshot: Snapshot, chains: list["_Chain"], advance: Callable[[float
     replicates = np.hstack([sample.replicates for sample in samples])
     scores = snapshot.scales * crps(replicates, problem.change[:, -1])
     notes = cautions.by_location(problem, samples)
-    return Update(snapshot.rows, judge(problem, samples), scores, notes)
+    return Update(snapshot.rows, estimate_phases(problem, samples), scores, notes)
 
 
 class _Chain:
@@ -81,23 +82,23 @@ class _Chain:
     def __init__(self, grid: Grid, seed: int, number: int) -> None:
         self._grid, self._seed, self._number = grid, seed, number
         self._phases = np.zeros(grid.change.shape, np.uint8)
-        self._position: Position | None = None
+        self._state: State | None = None
         self._spatial = False
 
     def move_on(self, snapshot: Snapshot, advance: Callable[[float], None]) -> Sample:
         """Sample the posterior of the snapshot's latest week."""
         problem, options = snapshot.problem, self._grid.options
         rng = random_stream(self._seed, self._grid.weeks[snapshot.columns[-1]], self._number)
-        if self._position is None or self._spatial != problem.priors.spatial:
-            self._position, self._spatial = start(problem, rng), problem.priors.spatial
+        if self._state is None or self._spatial != problem.priors.spatial:
+            self._state, self._spatial = start(problem, rng), problem.priors.spatial
             warm_up = options.warm_up // 2
         else:
-            self._position.phases = self._phases[snapshot.cells]
-            self._position.phases[:, -1] = self._position.phases[:, -2]
+            self._state.phases = self._phases[snapshot.cells]
+            self._state.phases[:, -1] = self._state.phases[:, -2]
             warm_up = options.weekly_draws // 8
         sample = run_chain(
             problem,
-            self._position,
+            self._state,
             warm_up,
             options.weekly_draws,
             rng,
@@ -105,5 +106,5 @@ class _Chain:
             replicates=min(options.weekly_draws, _MOST_REPLICATES),
             advance=advance,
         )
-        self._phases[snapshot.cells] = self._position.phases
+        self._phases[snapshot.cells] = self._state.phases
         return sample
