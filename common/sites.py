@@ -87,10 +87,11 @@ class Postgres:
 
 
 class MailServer:
-    """An SMTP server that is down until started."""
+    """An SMTP server that is down until started. `replies` replaces its answer to a command."""
 
     def __init__(self):
         self.port, self.messages, self._controller = free_port(), [], None
+        self.replies = {}
 
     def __enter__(self):
         return self
@@ -99,21 +100,27 @@ class MailServer:
         if self._controller:
             self._controller.stop()
 
-    def start(self):
-        self._controller = Controller(self, "127.0.0.1", self.port, ready_timeout=PATIENCE_SECONDS)
+    def start(self, **options):
+        given = {"ready_timeout": PATIENCE_SECONDS, "server_hostname": "localhost", **options}
+        self._controller = Controller(self, "127.0.0.1", self.port, **given)
         self._controller.start()
 
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        envelope.mail_from = address
+        return self.replies.get("MAIL", "250 OK")
+
     async def handle_RCPT(self, server, session, envelope, address, options):
-        if address.startswith("gone@"):
-            return "550 No such user"
         envelope.rcpt_tos.append(address)
-        return "250 OK"
+        return self.replies.get("RCPT", "250 OK")
 
     async def handle_DATA(self, server, session, envelope):
-        self.messages.append(
-            email.message_from_bytes(envelope.content, policy=email.policy.default)
-        )
-        return "250 OK"
+        if "DATA" not in self.replies:
+            message = email.message_from_bytes(envelope.content, policy=email.policy.default)
+            self.messages.append(message)
+        return self.replies.get("DATA", "250 OK")
+
+    async def handle_QUIT(self, server, session, envelope):
+        return self.replies.get("QUIT", "221 Bye")
 
 
 class Site:

@@ -9,9 +9,8 @@ from functools import cache
 
 from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db.models.functions import Now
 from django.test import Client
-from django_q.models import OrmQ
+from django.utils import timezone
 
 from common.sites import PASSWORD
 from epionset.data.editing import Edit
@@ -24,7 +23,9 @@ from epionset.web.analyses.methods import Method
 from epionset.web.datasets import versions
 from epionset.web.datasets.storage import Contents, load
 from epionset.web.mail.delivery import deliver_due
-from epionset.web.queue.broker import OrderedBroker
+from epionset.web.mail.models import Message
+from epionset.web.queue.claims import Attempt, claim_next
+from epionset.web.queue.order import jobs_in_queue
 
 QUIET = [10, 11, 9, 10, 12, 10, 11, 9]
 SEASON = [*QUIET, 20, 45, 90, 160, 200, 150, 80, 40, 20, 12, 10, 9]
@@ -32,6 +33,7 @@ SEASON = [*QUIET, 20, 45, 90, 160, 200, 150, 80, 40, 20, 12, 10, 9]
 
 def make_user(name, **fields):
     user = User(email=f"{name}@example.org", name=name.capitalize(), **fields)
+    user.confirmed_email = fields.get("confirmed_email", user.email)
     user.set_password(PASSWORD)
     user.save()
     return user
@@ -74,19 +76,12 @@ def edit(dataset, user, location, week, number):
     return versions.edit_cells(dataset, user, dataset.head, [change])
 
 
-def make_broker(name="here"):
-    broker = OrderedBroker()
-    broker.worker = name
-    return broker
-
-
 def run_jobs():
     """Empty the queue, with no pause before a retry."""
-    broker = make_broker()
-    while OrmQ.objects.update(lock=Now()):
-        for ticket, _ in broker.dequeue():
-            run_job(broker.claim.job)
-            broker.acknowledge(ticket)
+    while jobs_in_queue().update(held_until=None):
+        claim = claim_next("here", slow=False) or claim_next("here", slow=True)
+        run_job(claim.job, Attempt())
+        claim.release()
 
 
 def analyse(dataset, user, model=None, scope="latest", locations=(), **method):
@@ -97,9 +92,14 @@ def analyse(dataset, user, model=None, scope="latest", locations=(), **method):
     return analysis
 
 
+def deliver_all():
+    while Message.objects.filter(due__lte=timezone.now()).exists():
+        deliver_due()
+
+
 def mailbox():
     """Every message that has been delivered to the folder, oldest first."""
-    deliver_due()
+    deliver_all()
     files = (settings.DATA_DIR / "mail").glob("*.eml")
     ordered = sorted(files, key=lambda file: int(file.stem.rpartition("-")[2]))
     return [email.message_from_bytes(f.read_bytes(), policy=email.policy.default) for f in ordered]

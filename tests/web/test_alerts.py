@@ -1,17 +1,19 @@
 """New data start the analysis, and what is mailed as a result."""
 
+from datetime import timedelta
+
 import pytest
 from django.db.models.functions import Now
 
 from common.made_up import make_observations, make_series
-from common.sites import MailServer
 from epionset.data.weeks import week_label
-from epionset.web.analyses.models import Analysis, Result
+from epionset.errors import EpionsetError
+from epionset.web.analyses.launching import cancel
+from epionset.web.analyses.models import Analysis
+from epionset.web.analyses.notifications import report_overdue, send_digest
 from epionset.web.analyses.results import detection_of
 from epionset.web.datasets.access import share
 from epionset.web.datasets.models import Role
-from epionset.web.mail.delivery import deliver_due
-from epionset.web.mail.models import Message
 from tests.web.support import (
     QUIET,
     SEASON,
@@ -22,6 +24,7 @@ from tests.web.support import (
     make_dataset,
     make_user,
     run_jobs,
+    words,
 )
 
 pytestmark = pytest.mark.usefixtures("site_state")
@@ -97,13 +100,77 @@ def test_a_correction_waits_to_be_run_and_weeks_added_in_a_burst_are_run_once(wa
     assert list(statuses) == ["done", "cancelled", "cancelled", "waiting"]
 
 
-def test_a_failed_automatic_run_is_not_mistaken_for_a_quiet_week(watched, owner, monkeypatch):
-    monkeypatch.setattr("epionset.web.analyses.jobs.compute", lambda *_: 1 / 0)
+def refuse(*_):
+    raise EpionsetError("It cannot be done.")
+
+
+@pytest.mark.parametrize("step", ["jobs.compute", "launching.check_method"])
+def test_a_failed_automatic_run_is_not_mistaken_for_a_quiet_week(
+    watched, owner, page, monkeypatch, step
+):
+    monkeypatch.setattr(f"epionset.web.analyses.{step}", refuse)
+    assert edit(watched, owner, "Here", "2014-W44", 90).number == 2
+    run_jobs()
+    (message,) = mailbox()
+    assert message["Subject"] == "[epionset] Sentinels: the analysis failed"
+    assert "do not take silence for a quiet week" in message.get_content()
+    for path in (f"/datasets/{watched.pk}/", f"/analyses/{Analysis.objects.last().pk}/"):
+        assert "It cannot be done." in words(page.get(path))
+
+
+def test_a_fault_in_the_alerts_themselves_is_told_as_a_failure(watched, owner, monkeypatch):
+    monkeypatch.setattr("epionset.web.analyses.jobs.send_alerts", lambda _: 1 / 0)
     edit(watched, owner, "Here", "2014-W44", 90)
     run_jobs()
-    assert [message["Subject"] for message in mailbox()] == [
-        "[epionset] Sentinels: the analysis failed"
+    (message,) = mailbox()
+    assert "Gave up after 3 tries" in message.get_content()
+
+
+def test_any_other_run_that_fails_is_mailed_and_shown_until_it_is_tried_again(
+    watched, owner, page, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.setattr("epionset.web.analyses.jobs.compute", refuse)
+        analyse(watched, owner, "mem")
+    (message,) = mailbox()
+    assert "started by Owner" in message.get_content()
+    assert "It cannot be done." in words(page.get(f"/datasets/{watched.pk}/"))
+    analyse(watched, owner, "mem")
+    assert "It cannot be done." not in words(page.get(f"/datasets/{watched.pk}/"))
+
+
+def test_an_automatic_run_that_is_cancelled_or_never_starts_is_told_of(watched, owner):
+    edit(watched, owner, "Here", "2014-W44", 90)
+    report_overdue()
+    assert mailbox() == []
+    Analysis.objects.update(created=Now() - timedelta(hours=2))
+    for week in ("2014-W45", "2014-W46"):
+        edit(watched, owner, "Here", week, 120)
+        report_overdue()
+    cancel(Analysis.objects.last())
+    assert [message["Subject"].partition(": ")[2] for message in mailbox()] == [
+        "the analysis is overdue",
+        "the analysis was cancelled",
     ]
+
+
+def test_an_onset_is_told_even_if_a_correction_overtakes_its_run(watched, owner):
+    edit(watched, owner, "Here", "2014-W44", 120)
+    edit(watched, owner, "Here", "2014-W43", 11)
+    run_jobs()
+    (alert,) = mailbox()
+    assert "epidemic onset" in alert["Subject"]
+
+
+def test_the_digest_waits_for_the_run_and_goes_once_with_the_report(watched, owner, monkeypatch):
+    monkeypatch.setattr("epionset.web.mail.delivery.analysis_pdf", lambda *_: ("a.pdf", b"%PDF"))
+    edit(watched, owner, "Here", "2014-W44", 10)
+    assert not send_digest(watched, [owner], once="digest")
+    run_jobs()
+    assert all(send_digest(watched, [owner], once="digest") for _ in range(2))
+    (digest,) = mailbox()
+    assert "2014-W44" in digest.get_body().get_content()
+    assert len(list(digest.iter_attachments())) == 1
 
 
 def test_results_come_by_mail_with_their_pdf_only_to_those_who_chose_that(watched, owner):
@@ -125,23 +192,3 @@ def test_a_week_s_report_is_mailed_on_request_once_and_says_if_it_is_stale(watch
     (message,) = mailbox()
     assert message["Subject"] == "[epionset] Sentinels: Here, week 2014-W42"
     assert message.get_body().get_content().startswith("Stale:")
-
-
-def test_with_the_mail_server_down_the_result_is_kept_and_the_mail_goes_later(
-    watched, owner, settings
-):
-    share(watched, make_user("gone").email, Role.VIEWER)
-    with MailServer() as server:
-        settings.SMTP = {"host": "127.0.0.1", "port": server.port}
-        report(watched, owner, 120)
-        deliver_due()
-        assert Result.objects.count() == 2
-        assert list(Message.objects.values_list("attempts", "sent")) == [(1, None)] * 2
-
-        server.start()
-        for _ in range(2):
-            Message.objects.exclude(due=None).update(due=Now())
-            deliver_due()
-    assert [message["To"] for message in server.messages] == [owner.email]
-    refused = Message.objects.get(sent=None)
-    assert (refused.due, "No such user" in refused.error) == (None, True)

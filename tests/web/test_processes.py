@@ -78,13 +78,13 @@ class Team:
             job for job in self.user.api("GET", "/queue")["jobs"] if job["analysis_id"] in wanted
         ]
 
-    def in_mid_job(self, seed):
+    def in_mid_job(self, seed, scope="latest"):
         """An analysis whose job runs until `release`, and the process that runs it."""
         (self.site.folder / f"hold-{seed}").touch()
-        analysis = self.queue(seed)
+        analysis = self.queue(seed, scope)
         path = f"/analyses/{analysis['id']}"
-        wait_for(lambda: self.user.api("GET", path)["progress"] == 0.25, "the job to start")
-        return analysis, self.workers[int(self.jobs(analysis)[0]["worker"].rpartition(":")[2])]
+        wait_for(lambda: self.user.api("GET", path)["progress"], "the job to start")
+        return analysis, int((self.site.folder / f"pid-{seed}").read_text())
 
     def release(self, *seeds):
         for seed in seeds:
@@ -113,26 +113,37 @@ def team(site_on_postgres):
     return site_on_postgres
 
 
-def test_two_workers_start_jobs_in_the_order_they_were_queued(team):
-    held = [team.in_mid_job(seed)[0] for seed in (1, 2)]
-    analyses = [team.queue(seed, "all") for seed in range(100, 110)]
+def is_running(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def test_verdicts_pass_long_work_and_two_workers_start_the_rest_in_order(team):
+    held = [team.in_mid_job(seed, "all")[0] for seed in (1, 2)]
+    analyses = [team.queue(seed, "all") for seed in range(100, 106)]
+    verdict = team.user.finished(team.queue(99))
+    assert verdict["status"] == "done"
+    assert {job["status"] for job in team.jobs(*analyses)} == {"waiting"}
+
     team.release(1, 2)
     assert {team.user.finished(one)["status"] for one in held + analyses} == {"done"}
     jobs = team.jobs(*analyses)
     assert len({job["worker"] for job in jobs}) == 2
-    by_start = team.sql("SELECT id FROM analyses_job ORDER BY started")
-    assert (len(jobs), by_start) == (30, sorted(by_start))
+    by_start = team.sql("SELECT id FROM analyses_job WHERE slow ORDER BY started")
+    assert (len(jobs), by_start) == (18, sorted(by_start))
 
 
 def test_after_a_worker_and_then_the_server_are_killed_each_job_has_exactly_one_result(team):
     orphan, victim = team.in_mid_job(3)
     survivor, _ = team.in_mid_job(4)
     waiting = [team.queue(seed) for seed in range(200, 204)]
-    victim.kill()
+    os.kill(victim, signal.SIGKILL)
     team.site.server.kill()
     # A job that outlasts its lease must not be taken from a worker that is alive.
     time.sleep(LEASE_SECONDS + 1)
-    team.muster()
     team.site.serve("--workers", "0")
     team.release(3, 4)
 
@@ -141,7 +152,7 @@ def test_after_a_worker_and_then_the_server_are_killed_each_job_has_exactly_one_
     assert [job["attempts"] for job in team.jobs(*analyses)] == [2, 1, 1, 1, 1, 1]
     results = [job for (job,) in team.sql("SELECT job_id FROM analyses_result")]
     assert [results.count(job["id"]) for job in team.jobs(*analyses)] == [1] * 6
-    wait_for(lambda: not team.sql("SELECT id FROM django_q_ormq"), "the queue to empty")
+    assert team.site.health()["queued"] == 0
 
 
 def test_a_job_that_always_fails_stops_after_three_tries(team):
@@ -153,11 +164,14 @@ def test_a_job_that_always_fails_stops_after_three_tries(team):
     )
 
 
-def test_cancelling_frees_the_worker_in_mid_job(team):
-    cancelled = [team.in_mid_job(seed)[0] for seed in (6, 7)]
-    for analysis in cancelled:
+def test_cancelling_frees_the_worker_in_mid_job_even_if_the_job_does_not_listen(team):
+    (team.site.folder / "deaf-7").touch()
+    (first, listening), (second, deaf) = (team.in_mid_job(seed) for seed in (6, 7))
+    for analysis in (first, second):
         team.user.api("POST", f"/analyses/{analysis['id']}/cancel")
     assert team.user.finished(team.queue(8))["status"] == "done"
+    wait_for(lambda: not is_running(deaf), "the job's process to end")
+    assert is_running(listening)
 
 
 def test_with_the_mail_server_down_the_result_is_kept_and_the_mail_goes_later(team):
@@ -168,7 +182,7 @@ def test_with_the_mail_server_down_the_result_is_kept_and_the_mail_goes_later(te
     assert team.user.api("GET", f"/analyses/{analysis['id']}/result")["weeks"]
 
     team.mail.start()
-    (message,) = wait_for(lambda: team.mail.messages, "the message")
+    (message,) = wait_for(lambda: [m for m in team.mail.messages if m.is_multipart()], "the report")
     assert next(message.iter_attachments()).get_content().startswith(b"%PDF")
 
 
@@ -196,6 +210,22 @@ def test_the_site_and_its_workers_carry_on_after_the_database_restarts(team, pos
     assert all(worker.poll() is None for worker in team.workers.values())
 
 
+def test_a_job_that_reaches_the_time_limit_is_stopped_shown_and_mailed(team):
+    for worker in team.workers.values():
+        worker.kill()
+    wait_for(lambda: not team.site.health()["workers"], "a killed worker's processes to leave")
+    team.site.environment["EPIONSET_JOB_TIMEOUT"] = "2"
+    team.site.spawn(program=[Path(__file__).with_name("gated_worker.py")])
+    del team.site.environment["EPIONSET_JOB_TIMEOUT"]
+    for name in ("hold-11", "deaf-11"):
+        (team.site.folder / name).touch()
+    assert team.user.finished(team.queue(11))["error"].startswith("Stopped after 2 seconds")
+    pid = int((team.site.folder / "pid-11").read_text())
+    wait_for(lambda: not is_running(pid), "the job's process to end")
+    assert b"Stopped after 2 seconds" in team.user.request("/datasets/1/")[1]
+    assert team.sql("SELECT id FROM mail_message WHERE body LIKE '%Stopped after 2 seconds%'")
+
+
 def test_behind_a_tls_proxy_cookies_are_secure_and_the_proxy_names_the_client(tmp_path):
     port, origin = free_port(), "https://flu.example.org"
     with Site(tmp_path, EPIONSET_URL=origin) as site:
@@ -216,5 +246,5 @@ def test_behind_a_tls_proxy_cookies_are_secure_and_the_proxy_names_the_client(tm
         first = sign_in("192.0.2.1")
         assert re.search(r"epionset_csrf=.*Secure", first.headers["Set-Cookie"])
         assert "max-age" in first.headers["Strict-Transport-Security"]
-        assert [sign_in("192.0.2.1").status for _ in range(4)][-1] == 429
-        assert sign_in("192.0.2.2").status == 200
+        assert [sign_in("::ffff:192.0.2.1").status for _ in range(4)][-1] == 429
+        assert sign_in("::ffff:192.0.2.2").status == 200

@@ -1,9 +1,9 @@
 """The queue's rules, step by step. test_processes.py checks them with real workers."""
 
+from datetime import timedelta
+
 import pytest
 from django.db.models.functions import Now
-from django_q.exceptions import TimeoutException
-from django_q.models import OrmQ
 
 from epionset.errors import EpionsetError
 from epionset.web.analyses import jobs
@@ -11,10 +11,11 @@ from epionset.web.analyses.launching import cancel, start_detection
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Job, Result
 from epionset.web.datasets import versions
+from epionset.web.queue.claims import Attempt, claim_next
+from epionset.web.queue.order import jobs_in_queue
 from tests.web.support import (
     browser_of,
     edit,
-    make_broker,
     make_dataset,
     make_user,
     run_jobs,
@@ -27,40 +28,75 @@ def queued(dataset, owner):
     return lambda scope="latest": start_detection(dataset, owner, Method.checked("mem"), scope)
 
 
-def claimed(name):
-    broker = make_broker(name)
-    broker.dequeue()
-    return broker
+def claimed(name, slow=False):
+    return claim_next(name, slow=slow)
+
+
+def starts(slow):
+    """The jobs in the order in which one of a worker's processes would take them."""
+    claims = iter(lambda: claimed("here", slow), None)
+    return [Job.objects.get(pk=claim.job) for claim in claims]
 
 
 def test_jobs_are_claimed_in_order_and_a_job_whose_lease_ran_out_comes_first(queued):
     queued("all")
     first, second, third = Job.objects.order_by("pk").values_list("pk", flat=True)
-    lost = claimed("lost")
-    assert (lost.claim.job, claimed("b").claim.job) == (first, second)
-    OrmQ.objects.filter(pk=lost.claim.ticket).update(lock=Now())
-    assert [claimed(name).claim.job for name in "cd"] == [first, third]
-    assert claimed("e").claim is None
+    assert (claimed("lost", True).job, claimed("b", True).job) == (first, second)
+    Job.objects.filter(pk=first).update(held_until=Now())
+    assert [job.pk for job in starts(slow=True)] == [first, third]
+
+
+def test_automatic_runs_go_first_then_verdicts_and_neither_waits_for_long_work(queued, owner):
+    long, verdict = queued("all"), queued()
+    automatic = make_dataset(owner, automatic=True).analyses.get()
+    assert list(dict.fromkeys(job.analysis for job in starts(slow=False))) == [automatic, verdict]
+    assert {job.analysis for job in starts(slow=True)} == {long}
+
+
+def test_a_slow_method_s_verdict_goes_ahead_of_long_work_but_holds_up_no_quick_one(
+    queued, dataset, owner
+):
+    long = queued("all")
+    slow = start_detection(dataset, owner, Method.checked("differenced", {"draws": 100_000}))
+    assert claimed("quick") is None
+    assert [job.analysis for job in starts(slow=True)] == [slow, long, long, long]
+
+
+def test_a_verdict_that_has_waited_long_is_taken_by_either_process(queued):
+    queued("all")
+    verdict = queued()
+    Job.objects.update(created=Now() - timedelta(minutes=1))
+    assert starts(slow=True)[0].analysis == verdict
+
+
+def test_users_take_turns_however_much_one_has_queued(queued, dataset):
+    for _ in range(3):
+        queued("all")
+    for _ in range(2):
+        claimed("earlier", True)
+    for name in ("bea", "cy"):
+        start_detection(dataset, make_user(name), Method.checked("mem"), "all")
+    assert "".join(job.analysis.author.name[0] for job in starts(slow=True)) == "OBCOBCOBCOOOO"
 
 
 def test_a_job_that_runs_twice_has_one_result(queued, monkeypatch):
-    analysis, slow = queued(), claimed("slow")
+    analysis, late = queued(), claimed("a")
     compute = jobs.compute
 
     def overtaken(job, progress):
         monkeypatch.undo()
-        OrmQ.objects.update(lock=Now())
-        claimed("quick")
-        assert not slow.renew(slow.claim, 0.5)
+        Job.objects.update(held_until=Now())
+        claimed("a")
+        assert not late.renew(0.5)
         jobs._end(job, compute(job, progress))
         return compute(job, progress)
 
     monkeypatch.setattr(jobs, "compute", overtaken)
-    jobs.run_job(slow.claim.job)
-    slow.acknowledge(slow.claim.ticket)
+    jobs.run_job(late.job, Attempt())
+    late.release()
     analysis.refresh_from_db()
     assert (analysis.status, analysis.jobs.get().error) == ("done", "")
-    assert (Result.objects.count(), OrmQ.objects.count()) == (1, 0)
+    assert (Result.objects.count(), jobs_in_queue().count()) == (1, 0)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +104,6 @@ def test_a_job_that_runs_twice_has_one_result(queued, monkeypatch):
     [
         (ZeroDivisionError("/secret/path"), 3, "Gave up after 3 tries. The program met an unexp"),
         (EpionsetError("Use --geography."), 1, "Use “Map”."),
-        (TimeoutException(), 1, "Stopped after 3,600 seconds"),
     ],
 )
 def test_a_failing_job_stops_with_a_readable_message(
@@ -90,7 +125,7 @@ def test_a_job_that_kills_its_worker_every_time_is_given_up(queued):
     analysis = queued()
     for name in "abc":
         claimed(name)
-        OrmQ.objects.update(lock=Now())
+        Job.objects.update(held_until=Now())
     run_jobs()
     analysis.refresh_from_db()
     assert (analysis.status, "lack of memory" in analysis.error) == ("failed", True)
@@ -100,34 +135,32 @@ def test_a_worker_that_is_stopped_gives_its_job_back_untried(queued):
     queued()
     claimed("stopping").give_back()
     assert Job.objects.values_list("status", "attempts").get() == ("waiting", 0)
-    assert claimed("next").claim is not None
+    assert claimed("next") is not None
 
 
 def test_progress_shows_the_place_in_the_queue_and_then_the_share_done(page, queued):
-    first, second = queued("all"), queued()
+    first, second = queued("all"), queued("all")
     assert "behind 3 jobs" in words(page.get(f"/analyses/{second.pk}/progress/"))
     assert "No worker is running" in words(page.get(f"/analyses/{second.pk}/progress/?asked=30"))
-    broker = claimed("a")
-    broker.renew(broker.claim, 0.6)
+    claimed("a", True).renew(0.6)
     assert 'value="0.200"' in page.get(f"/analyses/{first.pk}/progress/").text
     run_jobs()
     assert "finished" in page.get(f"/analyses/{first.pk}/progress/")["HX-Trigger"]
 
 
 def test_cancelling_keeps_finished_seasons_and_interrupts_the_running_one(queued, monkeypatch):
-    analysis, broker = queued("all"), claimed("a")
-    jobs.run_job(broker.claim.job)
-    broker.acknowledge(broker.claim.ticket)
-    broker.dequeue()
+    analysis = queued("all")
+    jobs.run_job(claimed("a", True).job, Attempt())
+    claim, attempt = claimed("a", True), Attempt()
     compute, outlived = jobs.compute, []
 
     def cancelled_midway(job, progress):
         cancel(analysis)
-        jobs.attempts[job.pk].abandoned = not broker.renew(broker.claim, 0)
+        attempt.abandoned = not claim.renew(0)
         outlived.append(compute(job, progress))
 
     monkeypatch.setattr(jobs, "compute", cancelled_midway)
-    jobs.run_job(broker.claim.job)
+    jobs.run_job(claim.job, attempt)
     run_jobs()
     statuses = analysis.jobs.order_by("pk").values_list("status", flat=True)
     assert list(statuses) == ["done", "cancelled", "cancelled"]
@@ -137,23 +170,22 @@ def test_cancelling_keeps_finished_seasons_and_interrupts_the_running_one(queued
 def test_jobs_of_a_deleted_data_set_leave_the_queue(queued, dataset):
     queued("all")
     versions.delete(dataset)
-    run_jobs()
-    assert not OrmQ.objects.exists()
+    assert not jobs_in_queue().exists()
 
 
-def test_a_user_s_queued_jobs_are_limited_but_their_data_are_still_saved(
+def test_a_request_counts_once_against_the_limit_and_an_automatic_run_is_never_refused(
     page, api, queued, dataset, owner, settings
 ):
-    settings.MAX_QUEUED_JOBS = 3
-    queued("all")
+    settings.MAX_QUEUED_JOBS = 2
+    watched = make_dataset(owner, automatic=True)
+    for _ in range(2):
+        queued("all")
     response = page.post(f"/datasets/{dataset.pk}/run/")
-    assert (response.status_code, "the limit is 3" in words(response)) == (429, True)
+    assert (response.status_code, "the limit is 2" in words(response)) == (429, True)
     assert api.send("POST", f"/datasets/{dataset.pk}/analyses", {"kind": "fit"}).status_code == 429
 
-    assert edit(make_dataset(owner, automatic=True), owner, "Region 1", "2026-W20", 1).number == 2
-    assert Job.objects.count() == 3
-    make_dataset(make_user("colleague"), automatic=True)
-    assert Job.objects.count() == 4
+    version = edit(watched, owner, "Region 1", "2026-W20", 1)
+    assert watched.analyses.get(version=version).status == "waiting"
 
 
 def test_staff_see_the_queue_and_can_cancel(queued):

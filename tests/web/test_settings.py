@@ -5,6 +5,7 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from epionset.errors import EpionsetError
 from epionset.web import environment, server, startup
+from epionset.web.forwarding import behind
 
 
 def test_the_migrations_match_the_models(db):
@@ -53,3 +54,38 @@ def test_a_worker_does_not_start_on_a_folder_with_no_site(tmp_path, monkeypatch)
     with pytest.raises(EpionsetError, match="There is no site"):
         startup.join(tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("proxy", "peer", "header", "client"),
+    [
+        ("127.0.0.1", "127.0.0.1", "198.51.100.9, ::ffff:192.0.2.1", "192.0.2.1"),
+        ("127.0.0.1", "::ffff:127.0.0.1", "[::FFFF:c000:201]:4711", "192.0.2.1"),
+        ("127.0.0.1", "127.0.0.1", "192.0.2.1:4711", "192.0.2.1"),
+        ("*", "192.0.2.7", "2001:DB8::1", "2001:db8::1"),
+        ("127.0.0.1", "127.0.0.1", "unknown", "127.0.0.1"),
+        ("127.0.0.1", "192.0.2.7", "192.0.2.1", "192.0.2.7"),
+        (None, "127.0.0.1", "192.0.2.1", "127.0.0.1"),
+    ],
+)
+def test_only_the_proxy_names_the_client_and_in_one_form(proxy, peer, header, client):
+    application = behind(proxy, lambda environ, _: environ["REMOTE_ADDR"])
+    assert application({"REMOTE_ADDR": peer, "HTTP_X_FORWARDED_FOR": header}, None) == client
+
+
+def test_postgres_connections_time_out_unless_the_address_says_otherwise(monkeypatch):
+    waits = []
+    for query in ("?sslmode=require", "?connect_timeout=3"):
+        monkeypatch.setenv("DATABASE_URL", f"postgresql://user@host/db{query}")
+        waits.append(int(environment.database(None)["OPTIONS"]["connect_timeout"]))
+    assert waits == [10, 3]
+
+
+@pytest.mark.parametrize(("hard", "connections"), [(256, 35), (None, 500)])
+def test_no_more_connections_are_taken_than_there_are_files_for(monkeypatch, hard, connections):
+    resource = pytest.importorskip("resource")
+    limits = [(256, hard or resource.RLIM_INFINITY)]
+    monkeypatch.setattr(resource, "getrlimit", lambda _: limits[-1])
+    monkeypatch.setattr(resource, "setrlimit", lambda _, new: limits.append(new))
+    assert server.connection_limit() == connections
+    assert limits[-1][0] > 3 * connections

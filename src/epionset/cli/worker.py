@@ -1,21 +1,22 @@
 """`epionset worker`."""
 
-from typing import Annotated
-
-import typer
+import signal
+import threading
 
 from epionset.cli.serve import DEFAULT_DATA_DIR, DataDir
 
 
-def worker(
-    data_dir: DataDir = DEFAULT_DATA_DIR,
-    attached: Annotated[bool, typer.Option("--attached", hidden=True)] = False,
-) -> None:
-    """Run the web application's queued analyses. On another machine, set DATABASE_URL."""
+def worker(data_dir: DataDir = DEFAULT_DATA_DIR) -> None:
+    """Run the web application's queued analyses. On another machine, set DATABASE_URL.
+
+    Example: epionset worker --data-dir /var/lib/epionset
+    """
     from epionset.web import startup
-
-    startup.join(data_dir)
-
     from epionset.web.queue.worker import work
 
-    work(attached=attached)
+    startup.join(data_dir)
+    startup.needs_migrating()  # Refuses a database from a later release.
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    work(data_dir, stop)

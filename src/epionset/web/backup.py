@@ -27,9 +27,8 @@ from epionset.web import startup
 
 FORMAT = 1
 
-_APPS = ("accounts", "datasets", "analyses", "mail", "django_q")
-# Of django-q2's tables only the queue itself is in use.
-_LEFT_OUT = ("analyses.worker", "django_q.task", "django_q.schedule")
+_APPS = ("accounts", "datasets", "analyses", "mail")
+_LEFT_OUT = ("analyses.worker",)
 _BATCH = 50
 
 Migrations = list[tuple[str, str]]

@@ -13,6 +13,14 @@ from epionset.errors import EpionsetError
 SQLITE_FILE = "epionset.sqlite3"
 
 _SMTP_PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
+# Without these, a database that stops answering holds a request or a worker for hours.
+_POSTGRES_TIME_OUTS = {
+    "connect_timeout": 10,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 60_000,
+}
 
 
 def whole_number(name: str, default: int) -> int:
@@ -69,7 +77,9 @@ def database(data_dir: Path) -> dict[str, Any]:
         }
     try:
         if url.startswith(("postgres://", "postgresql://")):
-            return dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
+            given = dict(dj_database_url.parse(url, conn_max_age=600, conn_health_checks=True))
+            options: Any = given.get("OPTIONS", {})
+            return {**given, "OPTIONS": _POSTGRES_TIME_OUTS | options}
     except ValueError:
         pass
     raise EpionsetError(

@@ -8,7 +8,7 @@ class Conflict(EpionsetError):
 
 
 class QueueFull(EpionsetError):
-    """The user has too many jobs waiting."""
+    """Too much is waiting to be done."""
 
 
 def status_of(error: EpionsetError) -> int:

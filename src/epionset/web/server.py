@@ -1,14 +1,14 @@
-"""`epionset serve`: the web server, the delivery of mail, and workers as child processes."""
+"""`epionset serve`: the web server, mail, the schedule, and workers as child processes."""
 
+import contextlib
 import ipaddress
-import logging
 import os
 import signal
 import socket
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,11 +16,16 @@ import waitress
 
 from epionset.errors import EpionsetError
 from epionset.web import startup
+from epionset.web.forwarding import behind
+from epionset.web.processes import kept_running
+from epionset.web.queue.worker import work
 
-logger = logging.getLogger(__name__)
-
-_THREADS = 8
-_RESTART_PAUSE_SECONDS = 2
+_PAGE_THREADS = 8
+# On Windows Waitress has only select(), which Python builds for 512 sockets.
+_MOST_CONNECTIONS = 500
+# A connection has its socket, and may keep a large request and a large answer in temporary files.
+_FILES_PER_CONNECTION = 3
+_OTHER_FILES = 150
 
 
 def serve(data_dir: Path, host: str, port: int, workers: int, ready: Callable[[str], None]) -> None:
@@ -41,35 +46,56 @@ def serve(data_dir: Path, host: str, port: int, workers: int, ready: Callable[[s
     from django.conf import settings
     from django.core.wsgi import get_wsgi_application
 
+    from epionset.web import rendering, schedule
     from epionset.web.mail.delivery import keep_delivering
     from epionset.web.views import warm_up
 
-    stop = threading.Event()
-    keepers = [threading.Thread(target=_keep_worker, args=[stop]) for _ in range(workers)]
+    secure = urlsplit(settings.SITE_URL).scheme == "https"
+    proxy = os.environ.get("EPIONSET_PROXY") or ("127.0.0.1" if secure else None)
     server = waitress.create_server(
-        get_wsgi_application(),
+        behind(proxy, get_wsgi_application()),
         sockets=[listener],
-        threads=_THREADS,
-        connection_limit=500,
+        threads=_PAGE_THREADS + rendering.MOST_WAITING,
+        connection_limit=connection_limit(),
+        asyncore_use_poll=True,  # Elsewhere than on Windows, select() fails on file number 1,024.
         ident="epionset",
+        url_scheme="https" if secure else "http",
+        clear_untrusted_proxy_headers=False,  # `behind` reads the only one that is used.
         # Well above the upload limit, so that most who pass it get the site's own explanation.
         max_request_body_size=4 * settings.MAX_UPLOAD_BYTES,
-        **_proxy(settings.SITE_URL),
     )
+    schedule.install()
+    stop = threading.Event()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        for keeper in keepers:
-            keeper.start()
-        threading.Thread(target=keep_delivering, args=[stop], daemon=True).start()
-        warm_up()
-        ready(settings.SITE_URL)
-        server.run()
-    except KeyboardInterrupt:
-        pass
-    finally:
-        stop.set()
-        for keeper in filter(threading.Thread.is_alive, keepers):
-            keeper.join()
+    with (
+        contextlib.suppress(KeyboardInterrupt),
+        rendering.in_other_processes(),
+        kept_running([partial(work, data_dir)] * workers),
+    ):
+        try:
+            for duty in (keep_delivering, schedule.keep_running):
+                threading.Thread(target=duty, args=[stop], daemon=True).start()
+            warm_up()
+            ready(settings.SITE_URL)
+            server.run()
+        finally:
+            stop.set()
+
+
+def connection_limit() -> int:
+    """As many as there are open files for. macOS allows a process 256 unless it asks for more."""
+    if sys.platform == "win32":
+        return _MOST_CONNECTIONS
+    import resource
+
+    wanted = _OTHER_FILES + _FILES_PER_CONNECTION * _MOST_CONNECTIONS
+    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
+    allowed, most = (wanted if n == resource.RLIM_INFINITY else min(n, wanted) for n in limits)
+    if allowed < most:
+        with contextlib.suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (most, limits[1]))
+            allowed = most
+    return max(10, (allowed - _OTHER_FILES) // _FILES_PER_CONNECTION)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -81,27 +107,3 @@ def _listen(host: str, port: int) -> socket.socket:
         raise EpionsetError(
             f"Cannot listen on {host}, port {port}: {reason}. Choose another with --port or --host."
         ) from None
-
-
-def _proxy(site_url: str) -> dict[str, object]:
-    """Behind a TLS proxy, believe what it says of the client's address, and only that proxy."""
-    secure = urlsplit(site_url).scheme == "https"
-    proxy = os.environ.get("EPIONSET_PROXY") or ("127.0.0.1" if secure else None)
-    if proxy is None:
-        return {}
-    return {
-        "url_scheme": "https" if secure else "http",
-        "trusted_proxy": proxy,
-        "trusted_proxy_headers": {"x-forwarded-for"},
-    }
-
-
-def _keep_worker(stop: threading.Event) -> None:
-    """Keep one worker running. It leaves when its standard input closes, even if we are killed."""
-    command = [sys.executable, "-m", "epionset", "worker", "--attached"]
-    while not stop.is_set():
-        with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as worker:
-            while worker.poll() is None and not stop.wait(0.5):
-                pass
-        if not stop.wait(_RESTART_PAUSE_SECONDS):
-            logger.warning("A worker stopped with code %s. Starting another.", worker.returncode)

@@ -71,6 +71,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "epionset.web.mail.status.notices",
             ],
         },
     }
@@ -118,10 +119,11 @@ SECURE_HSTS_SECONDS = 365 * 86400 if _SITE.scheme == "https" else 0
 Q_CLUSTER = {
     "name": "epionset",
     "orm": "default",
-    "broker_class": "epionset.web.queue.broker.OrderedBroker",
     "poll": 0.1,
-    "timeout": JOB_TIMEOUT_SECONDS,
-    "retry": JOB_TIMEOUT_SECONDS + 1,  # Unused, since the broker holds jobs by a renewed lease.
+    "catch_up": False,
+    "ack_failures": True,
+    "timeout": 600,
+    "retry": 601,  # A task that the server was killed in is run again after so many seconds.
     "save_limit": -1,
 }
 

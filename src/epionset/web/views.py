@@ -15,19 +15,22 @@ from django.urls import reverse
 from epionset.analysis.catalogue import Catalogue
 from epionset.reporting.export import write_file
 from epionset.reporting.pictures import vega_javascript
-from epionset.web.queue.status import jobs_in_queue, live_workers
+from epionset.web.mail.status import mail_fault
+from epionset.web.queue.order import jobs_in_queue
+from epionset.web.queue.status import live_workers
 
 _BUNDLING = threading.Lock()
 
 
 @login_not_required
 def health(request: HttpRequest) -> HttpResponse:
-    """200 while the database answers. A monitor should also want `workers` above 0."""
+    """200 while the database answers. A monitor should also want `workers` above 0, no `mail`."""
     try:
         counts = {"workers": live_workers(), "queued": jobs_in_queue().count()}
+        mail = {"mail": "not going out"} if mail_fault() else {}
     except Error:
         return JsonResponse({"status": "the database cannot be reached"}, status=503)
-    return JsonResponse({"status": "ok", **counts})
+    return JsonResponse({"status": "ok", **counts, **mail})
 
 
 def _compressed_vega() -> bytes:

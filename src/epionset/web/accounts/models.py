@@ -19,6 +19,7 @@ class User(AbstractBaseUser):
     """Staff see the queue and manage accounts. They see no one's data unless it is shared."""
 
     email = models.EmailField("e-mail address", unique=True)
+    confirmed_email = models.EmailField(default="")
     name = models.CharField(max_length=100)
     organisation = models.CharField(max_length=100, blank=True)
     is_active = models.BooleanField(default=True)
@@ -34,6 +35,11 @@ class User(AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the present address is known to be theirs."""
+        return self.confirmed_email == self.email
 
     def clean(self) -> None:
         self.email = self.email.lower()

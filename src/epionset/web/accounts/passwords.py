@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
 from django.urls import reverse
 from django.utils import timezone
@@ -18,6 +19,10 @@ def password_path(user: User) -> str:
     """Where the user can set a password, once, within three days."""
     identity = urlsafe_base64_encode(str(user.pk).encode())
     return reverse("choose-password", args=[identity, default_token_generator.make_token(user)])
+
+
+def password_link(user: User) -> str:
+    return settings.SITE_URL + password_path(user)
 
 
 def send_reset(address: str) -> None:

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from epionset.web.accounts.access import SignedIn, require_staff
 from epionset.web.accounts.forms import InvitationForm
 from epionset.web.accounts.models import User
-from epionset.web.accounts.passwords import password_path, send_invitation
+from epionset.web.accounts.passwords import password_link, send_invitation
 from epionset.web.forms import posted, render_form
 
 
@@ -24,7 +24,7 @@ def people(request: SignedIn) -> HttpResponse:
         if settings.SMTP:
             messages.success(request, f"An invitation is on its way to {user.email}.")
         else:
-            link = settings.SITE_URL + password_path(user)
+            link = password_link(user)
             messages.success(request, f"No mail server is set, so give {user} this link: {link}")
         return redirect("people")
     context = {"people": User.objects.order_by("name"), "open": settings.REGISTRATION_OPEN}

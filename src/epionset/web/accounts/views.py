@@ -16,7 +16,7 @@ from django.urls import reverse_lazy
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from epionset.web.accounts import forms
+from epionset.web.accounts import confirming, forms
 from epionset.web.accounts.access import SignedIn, may_register
 from epionset.web.accounts.models import Token, User
 from epionset.web.accounts.passwords import send_reset
@@ -35,6 +35,8 @@ def register(request: HttpRequest) -> HttpResponse:
             with transaction.atomic():
                 user.is_staff = not User.objects.exists()
                 user.save()
+                if settings.SMTP:
+                    confirming.ask_to_confirm(user)
         except IntegrityError:  # The form was sent twice.
             return redirect("login")
         login(request, user, "django.contrib.auth.backends.ModelBackend")
@@ -73,6 +75,7 @@ class ChoosePassword(SuccessMessageMixin, views.PasswordResetConfirmView):  # ty
 
     def form_valid(self, form: Any) -> HttpResponse:
         lift_lockout(username=form.user.email)
+        confirming.confirm(form.user)  # The link came by mail, or from the staff.
         return super().form_valid(form)
 
 
@@ -95,10 +98,32 @@ def profile(request: SignedIn) -> HttpResponse:
 def change_address(request: SignedIn) -> HttpResponse:
     form = forms.AddressForm(posted(request), instance=User.objects.get(pk=request.user.pk))
     if form.is_valid():
-        form.save()
+        user = form.save()
+        if user.confirmed:
+            confirming.confirm(user)  # Back to the earlier address, with mail perhaps held.
+        elif settings.SMTP:
+            confirming.ask_to_confirm(user)
         messages.success(request, "Your e-mail address is changed.")
         return redirect("profile")
     return render_form(request, "accounts/address.html", form)
+
+
+def confirm_address(request: SignedIn, token: str) -> HttpResponse:
+    """This takes a signed-in user, so a mail scanner that opens the link confirms nothing."""
+    if confirming.is_their_link(request.user, token):
+        confirming.confirm(request.user)
+        messages.success(request, "Your address is confirmed.")
+    else:
+        messages.error(request, "That link has expired, or is for another account or address.")
+    return redirect("home")
+
+
+@require_POST
+def ask_again(request: SignedIn) -> HttpResponse:
+    if not request.user.confirmed:
+        confirming.ask_to_confirm(request.user)
+        messages.success(request, f"A link is on its way to {request.user.email}.")
+    return redirect("profile")
 
 
 @never_cache

@@ -1,69 +1,44 @@
 """Running one job. It is safe to run twice: the first to finish saves the only result."""
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Callable
 
 from django.conf import settings
 from django.db import transaction
 from django.db.models.functions import Now
-from django_q.exceptions import TimeoutException
 
 from epionset.errors import EpionsetError
 from epionset.version import __version__
 from epionset.web.analyses.computing import Computed, compute
-from epionset.web.analyses.launching import add_jobs
+from epionset.web.analyses.launching import catch_up
 from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Result, Status
-from epionset.web.analyses.notifications import announce
+from epionset.web.analyses.notifications import send_alerts, send_failure, send_result
 from epionset.web.datasets.models import Dataset
 from epionset.web.forms import one_line
 from epionset.web.packing import digest_of
+from epionset.web.queue.claims import Abandoned, Attempt
+from epionset.web.queue.order import enqueue
 
 logger = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 3
 
 
-class _Abandoned(Exception):
-    """The job was cancelled, or has passed to another worker."""
-
-
-@dataclass
-class Attempt:
-    """What a running job and its worker's heartbeat, which is another thread, tell each other."""
-
-    progress: float = 0.0
-    abandoned: bool = False
-
-    def report(self, share: float) -> None:
-        self.progress = share
-        if self.abandoned:
-            raise _Abandoned
-
-
-attempts: dict[int, Attempt] = {}
-
-
-def run_job(job_id: int) -> None:
-    """If this returns with the job unfinished, the broker queues it again."""
-    jobs = Job.objects.select_related("analysis__version", "analysis__dataset")
-    job = jobs.filter(pk=job_id, status__in=UNFINISHED).first()
+def run_job(job_id: int, attempt: Attempt) -> None:
+    """If this returns with the job unfinished, it is tried again."""
+    job = _unfinished(job_id)
     if job is None:
         return
     if job.attempts > MOST_ATTEMPTS:
         reason = job.error or "The worker stopped each time, perhaps for lack of memory."
         _end(job, error=f"Gave up after {MOST_ATTEMPTS} tries. {reason}")
         return
-    attempt = attempts[job_id] = Attempt()
     try:
         _end(job, compute(job, attempt.report))
-    except _Abandoned:
+    except Abandoned:
         pass
     except EpionsetError as error:
         _end(job, error=str(error))
-    except TimeoutException:
-        attempt.abandoned = True
-        limit = settings.JOB_TIMEOUT_SECONDS
-        _end(job, error=f"Stopped after {limit:,} seconds. Ask for fewer draws or locations.")
     except Exception as error:
         logger.exception("Job %d failed on try %d.", job_id, job.attempts)
         reason = (
@@ -74,8 +49,17 @@ def run_job(job_id: int) -> None:
             Job.objects.filter(pk=job_id, status__in=UNFINISHED).update(error=reason)
         else:
             _end(job, error=f"Gave up after {MOST_ATTEMPTS} tries. {reason}")
-    finally:
-        del attempts[job_id]
+
+
+def time_out(job_id: int) -> None:
+    if job := _unfinished(job_id):
+        limit = settings.JOB_TIMEOUT_SECONDS
+        _end(job, error=f"Stopped after {limit:,} seconds. Ask for fewer draws or locations.")
+
+
+def _unfinished(job_id: int) -> Job | None:
+    jobs = Job.objects.select_related("analysis__version", "analysis__dataset")
+    return jobs.filter(pk=job_id, status__in=UNFINISHED).first()
 
 
 @transaction.atomic
@@ -91,20 +75,41 @@ def _end(job: Job, computed: Computed | None = None, error: str = "") -> None:
     if computed:
         digest = digest_of(computed.packed)
         Result.objects.create(job=job, release=__version__, digest=digest, **vars(computed))
-    if not job.analysis.jobs.filter(status__in=UNFINISHED).exists():
+    left = job.analysis.jobs.filter(status__in=UNFINISHED)
+    if not (job.forecast or left.filter(forecast=False).exists()):
+        # Alerts do not wait for the forecast.
+        _follow_up(send_alerts, job.analysis, raising=bool(computed))
+    if not left.exists():
         _conclude(job.analysis)
+
+
+def _follow_up(step: Callable[[Analysis], None], analysis: Analysis, *, raising: bool) -> None:
+    """An error here has the job tried again. One that has failed must end, and be told of."""
+    try:
+        with transaction.atomic():
+            step(analysis)
+    except Exception:
+        if raising:
+            raise
+        logger.exception("Analysis %d could not be followed up.", analysis.pk)
 
 
 def _conclude(analysis: Analysis) -> None:
     """Follow up the last of an analysis's jobs."""
     failed = analysis.jobs.filter(status=Status.FAILED).order_by("pk").first()
     if analysis.kind == Kind.EVALUATE and not (failed or analysis.jobs.filter(season="").exists()):
-        add_jobs(analysis, [Job()])
+        enqueue(analysis, [Job()])
         return
-    if failed:
-        part = f"{failed.model}, season {failed.season}: " if analysis.jobs.count() > 1 else ""
-        analysis.error = (part if failed.season else "") + failed.error
+    if failed and failed.forecast:
+        analysis.error = f"The verdicts were made, but not the forecast. {failed.error}"
+    elif failed:
+        several = failed.season and analysis.jobs.filter(forecast=False).count() > 1
+        analysis.error = f"{failed.model}, season {failed.season}: " * bool(several) + failed.error
     analysis.status = Status.FAILED if failed else Status.DONE
     analysis.finished = Now()
     analysis.save(update_fields=["status", "error", "finished"])
-    announce(analysis)
+    if failed:
+        send_failure(analysis)
+    else:
+        send_result(analysis)
+    _follow_up(catch_up, analysis, raising=not failed)

@@ -1,6 +1,5 @@
 """Checking a request, splitting it into short jobs and queueing them; and cancelling."""
 
-import contextlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -9,6 +8,7 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Now
+from django.utils import timezone
 
 from epionset.analysis.run import check_needs
 from epionset.data.editing import series_of
@@ -20,14 +20,19 @@ from epionset.reporting.wording import plural
 from epionset.web.accounts.models import User
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Status
+from epionset.web.analyses.notifications import send_failure
+from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import Place, VerdictHistory
 from epionset.web.datasets.maps import chosen_layout
 from epionset.web.datasets.models import Dataset
 from epionset.web.datasets.storage import load
 from epionset.web.errors import QueueFull
-from epionset.web.queue.broker import enqueue
+from epionset.web.forms import one_line
+from epionset.web.queue.order import enqueue
 
 LOCATIONS_PER_JOB = 20
+
+_CANCELLED = "The automatic run was cancelled."
 
 
 def start_detection(
@@ -112,11 +117,38 @@ def start_description(
 def follow_new_data(dataset: Dataset, user: User) -> None:
     """Analyse the latest season, in place of any such run on older data that has yet to start.
 
-    If that cannot be done the data are saved all the same, and their page shows them as not run.
+    If that cannot be done the data are saved all the same, and the run is stored as failed.
     """
-    with contextlib.suppress(EpionsetError), transaction.atomic():
-        _cancel(dataset.analyses.filter(automatic=True, status=Status.WAITING))
-        start_detection(dataset, user, Method.of(dataset), automatic=True)
+    _cancel(dataset.analyses.filter(automatic=True, status=Status.WAITING))
+    method = Method.of(dataset)
+    try:
+        with transaction.atomic():
+            start_detection(dataset, user, method, automatic=True)
+    except EpionsetError as error:
+        failed = dataset.analyses.create(
+            version=dataset.current,
+            author=user,
+            automatic=True,
+            kind=Kind.DETECT,
+            scope="latest",
+            last_week=int(load(dataset.current).data.weeks[-1]),
+            status=Status.FAILED,
+            error=one_line(str(error)),
+            finished=timezone.now(),
+            method_key=method.key,
+            **method.fields,
+        )
+        send_failure(failed)
+
+
+def catch_up(analysis: Analysis) -> None:
+    """An automatic run that a correction overtook raises no alert, so it is run again."""
+    dataset = analysis.dataset
+    if not (analysis.automatic and dataset.automatic) or analysis.version == dataset.current:
+        return
+    followed = dataset.analyses.filter(automatic=True, pk__gt=analysis.pk).exists()
+    if not followed and Staleness(analysis, dataset.current).stale:
+        follow_new_data(dataset, analysis.author)
 
 
 def check_method(dataset: Dataset, method: Method) -> Observations:
@@ -184,37 +216,40 @@ def _job(method: Method, **fields: Any) -> Job:
 
 @transaction.atomic
 def queue(dataset: Dataset, user: User, jobs: Sequence[Job], **fields: Any) -> Analysis:
-    """Save an analysis of the current version and put its jobs at the back of the queue."""
-    User.objects.select_for_update(no_key=True).get(pk=user.pk)  # One request at a time each.
-    waiting = Job.objects.filter(analysis__author=user, status__in=UNFINISHED).count()
-    if waiting >= settings.MAX_QUEUED_JOBS:
-        raise QueueFull(
-            f"You have {plural(waiting, 'job')} in the queue, and the limit is "
-            f"{settings.MAX_QUEUED_JOBS:,}. Wait for some to finish, or cancel an analysis."
-        )
+    """Save an analysis of the current version and queue its jobs."""
+    if not fields.get("automatic"):
+        _check_limit(user)
     last_week = fields.get("week")
     if last_week is None:
         last_week = int(load(dataset.current).data.weeks[-1])
     analysis = Analysis.objects.create(
         dataset=dataset, version=dataset.current, author=user, last_week=last_week, **fields
     )
-    add_jobs(analysis, jobs)
+    enqueue(analysis, jobs)
     return analysis
 
 
-def add_jobs(analysis: Analysis, jobs: Iterable[Job]) -> None:
-    for job in jobs:
-        job.analysis = analysis
-        job.save()
-        enqueue(job)
+def _check_limit(user: User) -> None:
+    User.objects.select_for_update(no_key=True).get(pk=user.pk)  # One request at a time each.
+    waiting = Analysis.objects.filter(author=user, automatic=False, status__in=UNFINISHED).count()
+    if waiting >= settings.MAX_QUEUED_JOBS:
+        raise QueueFull(
+            f"You have {plural(waiting, 'request')} in the queue, and the limit is "
+            f"{settings.MAX_QUEUED_JOBS:,}. Wait for some to finish, or cancel an analysis."
+        )
 
 
 @transaction.atomic
 def cancel(analysis: Analysis) -> None:
     """Stop what has not finished. Seasons that have finished keep their verdicts."""
     analysis.dataset.lock()
-    _cancel(Analysis.objects.filter(pk=analysis.pk, status__in=UNFINISHED))
+    unfinished = Analysis.objects.filter(pk=analysis.pk, status__in=UNFINISHED)
+    unjudged = analysis.jobs.filter(forecast=False).exclude(status=Status.DONE)
+    missed = analysis.automatic and unjudged.exists() and unfinished.update(error=_CANCELLED)
+    _cancel(unfinished)
     analysis.refresh_from_db()
+    if missed:
+        send_failure(analysis)
 
 
 def _cancel(analyses: QuerySet[Analysis]) -> None:

@@ -7,11 +7,14 @@ from dataclasses import asdict, dataclass
 from typing import Any, Protocol
 
 from epionset.errors import EpionsetError
+from epionset.evaluation.run import SLOW_MODELS
 from epionset.models.base import Model, SeriesModel
 from epionset.models.options import OptionValue, resolve
 from epionset.models.registry import DEFAULT_SEED, get_model
 
 LARGEST_SEED = 2**32 - 1
+
+_QUICK_DRAWS = 200_000  # About two seconds' work for a season.
 
 
 def need_map(models: Iterable[str]) -> bool:
@@ -77,6 +80,11 @@ class Method:
     def pooled(self) -> bool:
         """Whether a location's verdicts may depend on the other locations."""
         return not isinstance(self.declaration, SeriesModel)
+
+    def is_slow(self, locations: int) -> bool:
+        """Whether replaying a season for so many locations would keep others waiting."""
+        draws = int(self.options.get("chains") or 1) * int(self.options.get("draws") or 0)
+        return self.model in SLOW_MODELS or draws * locations > _QUICK_DRAWS
 
     def __str__(self) -> str:
         defaults = {option.name: option.default for option in self.declaration.options}

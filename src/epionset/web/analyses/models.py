@@ -21,9 +21,18 @@ UNFINISHED = (Status.WAITING, Status.RUNNING)
 
 class Kind(models.TextChoices):
     DETECT = "detect", "Weekly verdicts"
+    FORECAST = "forecast", "Forecast"
     FIT = "fit", "Model fit"
     DESCRIBE = "describe", "Description of the seasons"
     EVALUATE = "evaluate", "Comparison of methods"
+
+
+class Priority(models.IntegerChoices):
+    """Lower numbers start first."""
+
+    AUTOMATIC = 0
+    WEEKLY = 1
+    LONG = 2
 
 
 class Analysis(models.Model):
@@ -32,6 +41,7 @@ class Analysis(models.Model):
     `scope` is "latest", "all", "stale", a season or a week; for a week, `week` is its index.
     `last_week` is the latest that the analysis could see. `locations` are those asked for, or
     empty for all. `arguments` are those of `describe` or `evaluate`, which have no one `model`.
+    With `as_published`, each week is judged from the release of its time.
     """
 
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="analyses")
@@ -45,6 +55,7 @@ class Analysis(models.Model):
     use_laboratory = models.BooleanField(default=False)
     method_key = models.CharField(max_length=64, default="")
     retrospective = models.BooleanField(default=False)
+    as_published = models.BooleanField(default=False)
     arguments = models.JSONField(default=dict)
     scope = models.TextField(default="all")
     locations = models.JSONField(default=list)
@@ -63,7 +74,8 @@ class Analysis(models.Model):
     def title(self) -> str:
         words = {"latest": "latest season", "all": "all seasons", "stale": "stale and new weeks"}
         scope = words.get(self.scope) or f"{'season' if self.week is None else 'week'} {self.scope}"
-        return f"{self.get_kind_display()}, {scope}" + ", with hindsight" * self.retrospective
+        manner = ", with hindsight" * self.retrospective + ", as published" * self.as_published
+        return f"{self.get_kind_display()}, {scope}{manner}"
 
     @property
     def unfinished(self) -> bool:
@@ -75,10 +87,11 @@ class Analysis(models.Model):
 
 
 class Job(models.Model):
-    """One turn in the queue.
+    """One piece of work in the queue.
 
-    With a `season`, it replays that season of `model` for `locations`. Without, it does all that
-    the analysis has left to do.
+    With a `season`, it replays that season of `model` for `locations`. With `forecast`, it makes
+    the forecast that goes with those verdicts. Otherwise it does all that the analysis has left to
+    do. `queue.order` explains `priority` and `turn`, and `queue.claims` `slow` and `held_until`.
     """
 
     analysis = models.ForeignKey(Analysis, models.CASCADE, related_name="jobs")
@@ -86,6 +99,11 @@ class Job(models.Model):
     use_laboratory = models.BooleanField(default=False)
     season = models.TextField(default="")
     locations = models.JSONField(default=list)
+    forecast = models.BooleanField(default=False)
+    priority = models.PositiveSmallIntegerField(choices=Priority, default=Priority.LONG)
+    turn = models.BigIntegerField(default=0)
+    slow = models.BooleanField(default=True)
+    held_until = models.DateTimeField(null=True)
     status = models.CharField(max_length=20, choices=Status, default=Status.WAITING, db_index=True)
     progress = models.FloatField(default=0)
     attempts = models.PositiveIntegerField(default=0)

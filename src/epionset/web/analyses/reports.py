@@ -16,6 +16,7 @@ from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets.storage import load
 from epionset.web.downloads import file_name
+from epionset.web.rendering import render
 
 STALE = "Stale: weeks that this result used have since been edited. Run the analysis again."
 
@@ -57,14 +58,21 @@ def analysis_pdf(
 ) -> tuple[str, bytes]:
     """A file name and the report: on the whole analysis, or on one location's week in it."""
     dataset = analysis.dataset
-    staleness = Staleness(analysis, dataset.current)
     if analysis.kind != Kind.DETECT:
+        staleness = Staleness(analysis, dataset.current)
         result = Result.objects.filter(job__analysis=analysis, job__season="").first()
         if result is None or result.pdf is None:
             raise _no_result(analysis)
         # This PDF was made with the result, so only its name can say what has happened since.
         name = file_name(dataset.name, analysis.kind, "stale" * staleness.stale, ending="pdf")
         return name, bytes(result.pdf)
+    return render(_verdicts_pdf, analysis.pk, location, week)
+
+
+def _verdicts_pdf(analysis_id: int, location: str, week: int | None) -> tuple[str, bytes]:
+    analysis = Analysis.objects.get(pk=analysis_id)
+    dataset = analysis.dataset
+    staleness = Staleness(analysis, dataset.current)
     detection, stale = finished_detection(analysis), staleness.stale
     if week is not None:
         detection, stale = with_other_seasons(analysis, location), staleness.since(location) <= week

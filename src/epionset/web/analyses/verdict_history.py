@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, lru_cache, wraps
+from typing import Any, Literal, TypeVar
 
 import polars as pl
+from django.db.models import Count, Exists, Max, OuterRef
 
 from epionset.analysis.results import Detection
 from epionset.analysis.tabulate import MISSING_WEEK
@@ -15,7 +16,7 @@ from epionset.data.observations import Series
 from epionset.data.weeks import week_label
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Status
-from epionset.web.analyses.results import Verdicts, assemble
+from epionset.web.analyses.results import Verdicts, assemble, detection_of
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.datasets.models import Dataset
 from epionset.web.datasets.storage import load
@@ -23,7 +24,9 @@ from epionset.web.datasets.storage import load
 State = Literal["not_possible", "not_run", "epidemic", "non_epidemic"]
 Place = tuple[str, str]  # A location and a season.
 
-_TO_DATE = ("latest", "all", "stale")
+Found = TypeVar("Found")
+
+TO_DATE = ("latest", "all", "stale")
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,25 @@ class Week:
         return bool(self.verdict and self.verdict["stale"])
 
 
+@lru_cache(maxsize=256)
+def _memory(state: tuple[object, ...]) -> dict[str, Any]:
+    return {}
+
+
+def _kept(find: Callable[["VerdictHistory"], Found]) -> Callable[["VerdictHistory"], Found]:
+    """Keep a property between requests, until the data change or a job ends."""
+
+    @wraps(find)
+    def recall(history: "VerdictHistory") -> Found:
+        memory = _memory(history.state)
+        if find.__name__ not in memory:
+            memory[find.__name__] = find(history)
+        found: Found = memory[find.__name__]
+        return found
+
+    return recall
+
+
 class VerdictHistory:
     """For each location and season, the result that stays up to date the longest.
 
@@ -62,21 +84,47 @@ class VerdictHistory:
     def __init__(self, dataset: Dataset, method: Method, location: str | None = None) -> None:
         self.dataset = dataset
         self.method = method
+        self.location = location
         self.data = load(dataset.current).data
         self.series = [one for one in self.data.series if location in (None, one.location)]
         self.analyses = dataset.analyses.filter(
-            kind=Kind.DETECT, method_key=method.key, retrospective=False
+            kind=Kind.DETECT, method_key=method.key, retrospective=False, as_published=False
         )
         # Read before the results, or an analysis that ends in between would show as neither.
         self.pending = list(self.analyses.filter(status__in=UNFINISHED).order_by("pk"))
 
     @cached_property
-    def failure(self) -> Analysis | None:
-        """The last analysis, if it failed."""
-        last = self.analyses.order_by("pk").last()
-        return last if last and last.status == Status.FAILED else None
+    def state(self) -> tuple[object, ...]:
+        jobs = Job.objects.filter(analysis__in=self.analyses)
+        ended = jobs.aggregate(count=Count("finished"), last=Max("finished"))
+        version = self.dataset.current
+        return version.pk, version.created, self.method.key, self.location, *ended.values()
 
     @cached_property
+    def failure(self) -> Analysis | None:
+        """This method's last run if it failed, or else any that failed on the current version."""
+        last = self.analyses.order_by("pk").last()
+        if last and last.error:
+            return last
+        analyses = self.dataset.analyses.filter(version=self.dataset.current)
+        same = {name: OuterRef(name) for name in ("kind", "method_key", "retrospective")}
+        tried_again = Exists(analyses.filter(pk__gt=OuterRef("pk"), **same))
+        return analyses.filter(~tried_again, status=Status.FAILED).order_by("pk").last()
+
+    @cached_property
+    def earlier(self) -> Detection | None:
+        """What this method said of older data: of last week's, if it ran on them."""
+        older = self.analyses.filter(
+            status=Status.DONE,
+            locations=[],
+            scope__in=TO_DATE,
+            version__number__lt=self.dataset.head,
+        ).order_by("pk")
+        analysis = older.filter(last_week__lt=self.data.weeks[-1]).last() or older.last()
+        return analysis and detection_of(analysis)
+
+    @cached_property
+    @_kept
     def _ends(self) -> dict[Place, int]:
         return {
             (series.location, season.label): int(series.weeks[season.stop - 1])
@@ -85,6 +133,7 @@ class VerdictHistory:
         }
 
     @cached_property
+    @_kept
     def _sources(self) -> dict[Place, _Source]:
         jobs = Job.objects.filter(analysis__in=self.analyses, status=Status.DONE).order_by("-pk")
         columns = ("analysis", "analysis__last_week", "pk", "result__digest", "season", "locations")
@@ -106,7 +155,8 @@ class VerdictHistory:
                     best[place] = source
         return best
 
-    @property
+    @cached_property
+    @_kept
     def identity(self) -> str:
         """Differs whenever anything drawn from the history would."""
         results = sorted({(source.job, source.digest) for source in self._sources.values()})
@@ -124,11 +174,12 @@ class VerdictHistory:
         places = {location: (location, season) for location, season in by_end}.values()
         return self._assemble({place: self._sources[place] for place in places})
 
-    @property
+    @cached_property
+    @_kept
     def report(self) -> int | None:
         """The newest analysis of every location's latest week, if it is up to date."""
         covering = self.analyses.filter(status=Status.DONE, locations=[])
-        newest = covering.filter(last_week=self.data.weeks[-1], scope__in=_TO_DATE).last()
+        newest = covering.filter(last_week=self.data.weeks[-1], scope__in=TO_DATE).last()
         return newest.pk if newest and not Staleness(newest, self.dataset.current).stale else None
 
     def _assemble(self, sources: dict[Place, _Source]) -> Detection | None:
@@ -155,6 +206,7 @@ class VerdictHistory:
         return week_label(int(week), self.data.calendar)
 
     @cached_property
+    @_kept
     def stale(self) -> list[Place]:
         """The places with a stale verdict."""
         sources = self._sources.items()
@@ -164,6 +216,7 @@ class VerdictHistory:
         return doubted.table.filter("stale").select("location", "season").unique().rows()
 
     @cached_property
+    @_kept
     def behind(self) -> list[Place]:
         """The places in the latest season whose last week has no up-to-date verdict."""
         latest = ((series.location, series.seasons[-1].label) for series in self.series)

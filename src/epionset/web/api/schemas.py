@@ -58,6 +58,7 @@ class Profile(Schema):
     mail_results: bool
     mail_alerts: bool
     is_staff: bool
+    confirmed: bool = Field(description="With a mail server, alerts wait until it is.")
 
 
 class ProfileChange(Request):

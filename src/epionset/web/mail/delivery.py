@@ -3,27 +3,35 @@
 import logging
 import smtplib
 import threading
+from collections.abc import Callable
 from datetime import timedelta
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.mail import EmailMessage
-from django.core.mail.backends.smtp import EmailBackend
-from django.db import close_old_connections
+from django.db import close_old_connections, transaction
 from django.utils import timezone
 
+from epionset.web.accounts.confirming import ask_to_confirm
+from epionset.web.accounts.models import User
 from epionset.web.analyses.reports import analysis_pdf
+from epionset.web.errors import QueueFull
 from epionset.web.forms import one_line
-from epionset.web.mail.models import Message
+from epionset.web.mail.models import ATTACHED, Hold, Message, release
+from epionset.web.mail.smtp import Fault, connected, fault_of, reply_in
 
 logger = logging.getLogger(__name__)
 
 GIVE_UP_AFTER = timedelta(days=4)
 _LONGEST_PAUSE_SECONDS = 600
 _CLAIM = timedelta(minutes=2)
+_ABOUT_ONE_MESSAGE = (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError)
+_BETWEEN_REMINDERS = timedelta(days=6)
+_TOO_LARGE = "The report was too large for the mail server. Download it from this page."
 
 
 def keep_delivering(stop: threading.Event) -> None:
+    release(Message.objects.filter(hold=Hold.SETUP))  # The settings may have changed.
     while not stop.wait(1):
         try:
             close_old_connections()
@@ -36,42 +44,78 @@ def keep_delivering(stop: threading.Event) -> None:
 def deliver_due() -> None:
     """Try each message whose time has come."""
     now = timezone.now()
-    for message in Message.objects.filter(due__lte=now).order_by("pk")[:50]:
+    due = Message.objects.filter(due__lte=now)
+    # Alerts go ahead of reports, which take seconds each to make.
+    for message in [*due.filter(analysis=None).order_by("pk")[:50]] or due.order_by("pk")[:5]:
         row = Message.objects.filter(pk=message.pk)
         # Moving `due` claims the message against a second server, and frees it if this one dies.
         if not row.filter(due__lte=now).update(due=timezone.now() + _CLAIM):
             continue
-        attempts = message.attempts + 1
-        try:
-            _send(message)
-        except (OSError, ValueError) as error:
-            logger.warning("Message %d was not sent: %s", message.pk, error)
-            pause = timedelta(seconds=min(2**attempts, _LONGEST_PAUSE_SECONDS))
-            hopeless = _is_final(error) or timezone.now() - message.created > GIVE_UP_AFTER
-            due = None if hopeless else timezone.now() + pause
-            row.update(attempts=attempts, error=one_line(str(error)), due=due)
+        if not settings.SMTP:
+            _try(message, _write)
+        elif message.needs_confirmed and not message.recipient.confirmed:
+            _hold_until_confirmed(message)
         else:
-            # The path may be a link that sets a password, so it is not kept.
-            row.update(attempts=attempts, error="", due=None, sent=timezone.now(), path="")
+            _try(message, _send)
 
 
-def _is_final(error: Exception) -> bool:
-    """Whether the address itself was refused for good."""
-    if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return all(code >= 500 for code, _ in error.recipients.values())
-    return False
+@transaction.atomic
+def _hold_until_confirmed(message: Message) -> None:
+    user = User.objects.select_for_update(no_key=True).get(pk=message.recipient_id)
+    row = Message.objects.filter(pk=message.pk)
+    if user.confirmed:  # Just now.
+        row.update(due=timezone.now())
+    else:
+        row.update(due=None, hold=Hold.UNCONFIRMED, error="The address is not confirmed.")
+        ask_to_confirm(user, unless_within=_BETWEEN_REMINDERS)
+
+
+def _try(message: Message, deliver: Callable[[Message], None]) -> None:
+    row = Message.objects.filter(pk=message.pk)
+    row.update(attempts=message.attempts + 1)
+    try:
+        deliver(message)
+    except QueueFull:
+        row.update(due=timezone.now() + timedelta(seconds=30))
+    except (OSError, ValueError) as error:
+        code, words = reply_in(error)
+        reason = one_line(f"{code or ''} {words}")
+        logger.warning("Message %d was not sent: %s", message.pk, reason)
+        row.update(error=reason, **_next_step(message, fault_of(error)))
+        if fault_of(error) is Fault.SETUP and not isinstance(error, _ABOUT_ONE_MESSAGE):
+            # The rest would be refused too, and wrong passwords in a row get an account locked.
+            waiting = Message.objects.filter(due__lte=timezone.now())
+            waiting.update(error=reason, due=None, hold=Hold.SETUP)
+    else:
+        # The path may be a link that sets a password, so it is not kept.
+        row.update(error="", due=None, sent=timezone.now(), path="")
+        release(Message.objects.filter(hold=Hold.SETUP))
+
+
+def _next_step(message: Message, fault: Fault) -> dict[str, object]:
+    now = timezone.now()
+    if fault is Fault.SETUP:
+        return {"due": None, "hold": Hold.SETUP}
+    if fault is Fault.TOO_LARGE and message.analysis_id:
+        body = f"{message.body.removesuffix(ATTACHED).rstrip()}\n\n{_TOO_LARGE}"
+        return {"due": now, "analysis": None, "body": body.lstrip()}
+    if fault is Fault.TEMPORARY and now - message.created < GIVE_UP_AFTER:
+        seconds = min(2 ** (message.attempts + 1), _LONGEST_PAUSE_SECONDS)
+        return {"due": now + timedelta(seconds=seconds)}
+    return {"due": None}
 
 
 def _send(message: Message) -> None:
-    if settings.SMTP:
-        # Connecting first spares rendering a report for a server that is down.
-        with EmailBackend(**settings.SMTP) as server:
-            server.send_messages([_compose(message)])
-    else:
-        folder = settings.DATA_DIR / "mail"
-        folder.mkdir(exist_ok=True)
-        content = _compose(message).message().as_bytes()
-        (folder / f"{message.created:%Y%m%d-%H%M%S}-{message.pk}.eml").write_bytes(content)
+    # Connecting first spares rendering a report for a server that is down.
+    with connected() as server:
+        server.send_messages([_compose(message)])
+
+
+def _write(message: Message) -> None:
+    folder = settings.DATA_DIR / "mail"
+    folder.mkdir(exist_ok=True)
+    content = _compose(message).message().as_bytes()
+    (folder / f"{message.created:%Y%m%d-%H%M%S}-{message.pk}.eml").write_bytes(content)
 
 
 def _compose(message: Message) -> EmailMessage:
@@ -90,6 +134,8 @@ def _compose(message: Message) -> EmailMessage:
         try:
             name, pdf = analysis_pdf(message.analysis, message.location, message.week)
             mail.attach(name, pdf, "application/pdf")
+        except QueueFull:
+            raise
         except Exception:
             logger.exception("The report for message %d could not be made.", message.pk)
             mail.body = f"{mail.body}\nThe PDF report could not be made. The page has the result.\n"

@@ -1,1 +1,1 @@
-"""The job queue: django-q2 on the database, made first come, first served."""
+"""The job queue, which is the table of jobs itself, and the workers that empty it."""

@@ -6,7 +6,8 @@ from datetime import timedelta
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Now
 
-from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Status, Worker
+from epionset.web.analyses.models import UNFINISHED, Analysis, Status, Worker
+from epionset.web.queue.order import jobs_ahead
 
 HEARTBEAT_SECONDS = 5
 
@@ -22,10 +23,6 @@ def live_workers() -> int:
     return Worker.objects.filter(_ALIVE).count()
 
 
-def jobs_in_queue() -> QuerySet[Job]:
-    return Job.objects.filter(status__in=UNFINISHED).order_by("pk")
-
-
 @dataclass(frozen=True)
 class Progress:
     """The share of an analysis that is done, and how many jobs stand before it."""
@@ -37,7 +34,7 @@ class Progress:
     def of(cls, analysis: Analysis) -> "Progress":
         if not analysis.unfinished:
             return cls(1.0, 0)
-        jobs = list(analysis.jobs.order_by("pk").values_list("pk", "status", "progress"))
-        done = sum(share if status in UNFINISHED else 1 for _, status, share in jobs)
-        waiting = analysis.status == Status.WAITING
-        return cls(done / len(jobs), jobs_in_queue().filter(pk__lt=jobs[0][0]).count() * waiting)
+        jobs = list(analysis.jobs.values_list("status", "progress"))
+        done = sum(share if status in UNFINISHED else 1 for status, share in jobs)
+        first = analysis.status == Status.WAITING and analysis.jobs.defer("locations").first()
+        return cls(done / len(jobs), jobs_ahead(first) if first else 0)

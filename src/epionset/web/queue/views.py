@@ -8,8 +8,9 @@ from django.views.decorators.http import require_POST
 from epionset.web.accounts.access import SignedIn, require_staff
 from epionset.web.analyses import launching
 from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Status
-from epionset.web.mail.models import Message
-from epionset.web.queue.status import jobs_in_queue, workers
+from epionset.web.mail.models import Hold, Message, release
+from epionset.web.queue.order import jobs_in_queue
+from epionset.web.queue.status import workers
 
 _MOST_SHOWN = 50
 
@@ -26,7 +27,8 @@ def queue(request: SignedIn) -> HttpResponse:
         "waiting": queued.filter(status=Status.WAITING).count(),
         "running": queued.filter(status=Status.RUNNING).count(),
         "ended": ended.order_by("-pk")[:20],
-        "unsent": unsent.exclude(due=None).count(),
+        "unsent": unsent.exclude(due=None, hold="").count(),
+        "refused": unsent.filter(hold=Hold.SETUP).exists(),
         "stuck": unsent.exclude(error="").select_related("recipient").order_by("-pk")[:20],
         "mail_folder": None if settings.SMTP else settings.DATA_DIR / "mail",
     }
@@ -37,4 +39,11 @@ def queue(request: SignedIn) -> HttpResponse:
 def cancel(request: SignedIn, analysis_id: int) -> HttpResponse:
     require_staff(request.user)
     launching.cancel(get_object_or_404(Analysis, pk=analysis_id))
+    return redirect("queue")
+
+
+@require_POST
+def retry_mail(request: SignedIn) -> HttpResponse:
+    require_staff(request.user)
+    release(Message.objects.filter(hold=Hold.SETUP))
     return redirect("queue")
