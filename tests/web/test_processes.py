@@ -78,10 +78,10 @@ class Team:
             job for job in self.user.api("GET", "/queue")["jobs"] if job["analysis_id"] in wanted
         ]
 
-    def in_mid_job(self, seed, scope="latest"):
+    def in_mid_job(self, seed):
         """An analysis whose job runs until `release`, and the process that runs it."""
         (self.site.folder / f"hold-{seed}").touch()
-        analysis = self.queue(seed, scope)
+        analysis = self.queue(seed)
         path = f"/analyses/{analysis['id']}"
         wait_for(lambda: self.user.api("GET", path)["progress"], "the job to start")
         return analysis, int((self.site.folder / f"pid-{seed}").read_text())
@@ -122,13 +122,15 @@ def is_running(pid):
 
 
 def test_verdicts_pass_long_work_and_two_workers_start_the_rest_in_order(team):
-    held = [team.in_mid_job(seed, "all")[0] for seed in (1, 2)]
+    (team.site.folder / "hold-1").touch()
+    held = [team.queue(1, "all")]
+    wait_for(lambda: sum(bool(job["started"]) for job in team.jobs(*held)) == 2, "both workers")
     analyses = [team.queue(seed, "all") for seed in range(100, 106)]
     verdict = team.user.finished(team.queue(99))
     assert verdict["status"] == "done"
     assert {job["status"] for job in team.jobs(*analyses)} == {"waiting"}
 
-    team.release(1, 2)
+    team.release(1)
     assert {team.user.finished(one)["status"] for one in held + analyses} == {"done"}
     jobs = team.jobs(*analyses)
     assert len({job["worker"] for job in jobs}) == 2

@@ -44,4 +44,4 @@ def _lower_priority() -> None:
         this_process, below_normal = c_void_p(-1), 0x4000
         windll.kernel32.SetPriorityClass(this_process, below_normal)
     else:
-        os.nice(10)
+        os.nice(5)
