@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from ninja import Field, Schema
 
+from epionset.data.editing import Layer
 from epionset.web.api.schemas import MethodIn, MethodOut, Name, Number, Request
 from epionset.web.datasets import typed
-from epionset.web.datasets.editing import Layer
 
 Calendar = Literal["iso", "mmwr"]
 BaseVersion = Annotated[int, Field(description="The version that the change was made from.")]

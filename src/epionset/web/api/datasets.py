@@ -8,6 +8,8 @@ from django.db import transaction
 from ninja import File, Form, Router, Status, UploadedFile
 
 from epionset.analysis.results import records
+from epionset.data.editing import Edit, number_at, series_of
+from epionset.data.seasons import Span, week_in
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
 from epionset.readers.summary import summarise
@@ -17,10 +19,8 @@ from epionset.web.analyses.methods import Method
 from epionset.web.api import dataset_schemas as schemas
 from epionset.web.datasets import access, uploads, versions
 from epionset.web.datasets.access import get_dataset
-from epionset.web.datasets.editing import Edit, number_at, series_of
 from epionset.web.datasets.forms import ReadingForm
 from epionset.web.datasets.models import Dataset, Member, Role, Version
-from epionset.web.datasets.seasons import Span, week_in
 from epionset.web.datasets.storage import Contents, load
 from epionset.web.datasets.typed import UNITS, typed_contents
 from epionset.web.downloads import csv_response
