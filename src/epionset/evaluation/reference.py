@@ -51,7 +51,8 @@ class Reference:
 
     @cached_property
     def truth(self) -> Truth:
-        return Truth([period.epidemic for period in self.scored])
+        seasons = np.searchsorted(self.seasons, [period.season.label for period in self.scored])
+        return Truth([period.epidemic for period in self.scored], seasons)
 
     @property
     def seasons(self) -> list[str]:

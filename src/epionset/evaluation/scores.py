@@ -4,12 +4,14 @@ At a threshold c, a week is flagged if its score exceeds c. Se(c) is the share o
 flagged and F(c) the share of all other weeks. An epidemic's delay is the weeks from its onset to
 its first flagged week, at most 8, and its timeliness is 1 − delay/8.
 
-Only the order of the scores matters, so they are ranked once. Every score is then a weighted
-count over ranks, and a resample of seasons is just another set of weights.
+Only the order of the scores matters, so they are ranked once and counted by season. A resample of
+seasons is then just a weight for each. `weights` may hold many resamples, with the seasons on its
+last axis, and every result then has one value for each.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,10 +24,11 @@ class Truth:
     """The scored weeks of all locations and seasons, end to end.
 
     `periods` has one array for each location's season, true in its epidemic weeks. Where a season
-    has several waves, its onset is that of the first.
+    has several waves, its onset is that of the first. `seasons` numbers each period's season from 0;
+    by default each is its own.
     """
 
-    def __init__(self, periods: Sequence[Booleans]) -> None:
+    def __init__(self, periods: Sequence[Booleans], seasons: Integers | None = None) -> None:
         lengths = [len(period) for period in periods]
         self.epidemic: Booleans = np.concatenate(periods)
         self.period_of_week: Integers = np.repeat(np.arange(len(periods)), lengths)
@@ -41,7 +44,10 @@ class Truth:
             ],
             dtype=np.int64,
         ).reshape(-1, LONGEST_DELAY)
-        self.periods = len(periods)
+        seasons = np.arange(len(periods)) if seasons is None else seasons
+        self.seasons = int(seasons.max()) + 1
+        self.season_of_week: Integers = seasons[self.period_of_week]
+        self.season_of_epidemic: Integers = seasons[self.with_epidemic]
 
 
 def _opening(period: Booleans) -> Integers:
@@ -73,92 +79,113 @@ class Ranking:
         # An epidemic is detected within d weeks at any threshold below its highest rank so far.
         self.highest = np.maximum.accumulate(self.opening, axis=1)
 
+        self._cases = self._count(truth.season_of_week, self.rank, truth.epidemic)
+        self._others = self._count(truth.season_of_week, self.rank, ~truth.epidemic)
+        self._before = self._count(truth.season_of_week, self.rank, truth.before_onset)
+        self._in_time = self._count(truth.season_of_epidemic[:, None], self.highest)
+
     def curve(self, weights: Floats) -> Curve:
-        """The operating points, counting each location's season `weights` times."""
-        truth = self.truth
-        weekly = weights[truth.period_of_week]
-        in_time = np.repeat(weights[truth.with_epidemic], LONGEST_DELAY)
-        return Curve(
-            self.thresholds,
-            sensitivity=self._share_above(self.rank, weekly * truth.epidemic),
-            false_positives=self._share_above(self.rank, weekly * ~truth.epidemic),
-            false_alarms=self._share_above(self.rank, weekly * truth.before_onset),
-            delay=LONGEST_DELAY * (1 - self._share_above(self.highest.ravel(), in_time)),
+        """The operating points, counting each season `weights` times."""
+        above, totals = self._above
+        cases, others, before, in_time = (
+            _ratio(weights @ part, weights @ whole)
+            for part, whole in zip(above, totals, strict=True)
         )
+        return Curve(self.thresholds, cases, others, before, LONGEST_DELAY * (1 - in_time))
 
-    def areas(self, curve: Curve, weights: Floats) -> dict[str, float]:
+    def areas(self, curve: Curve, weights: Floats) -> dict[str, Floats]:
         """AUC and the four timeliness measures, whose formulas are in docs/evaluation.md."""
-        truth = self.truth
-        # The area under a ROC curve is the mean share of other weeks that a case outranks.
-        outranks = 1 - _midway(curve.false_positives)
-        cases = np.flatnonzero(truth.epidemic)
-        periods = truth.period_of_week[cases]
-        of_epidemics = weights[truth.with_epidemic]
-
-        highest = self.highest[np.searchsorted(truth.with_epidemic, periods)]
-        flagged_in_time = outranks[np.minimum(self.rank[cases, None], highest)].mean(axis=1)
+        pairs, totals = self._pairs
+        outranked = np.einsum("...s,kst,...t->...k", weights, pairs, weights)
+        areas = _ratio(
+            outranked, weights @ totals.T * (weights @ self._others.sum(axis=1))[..., None]
+        )
         height = curve.sensitivity * (1 - curve.delay / LONGEST_DELAY)
         width = -np.diff(curve.false_positives, prepend=1.0)
-        counted = (truth.opening >= 0) * of_epidemics[:, None]
-        first_weeks = _ratio(
-            (outranks[self.opening] * counted).sum(axis=0).cumsum(), counted.sum(axis=0).cumsum()
-        )
         return {
-            "auc": weighted_mean(outranks[self.rank[cases]], weights[periods]),
-            "auwroc1": weighted_mean(flagged_in_time, weights[periods]),
-            "vutros1": float((_midway(height) * width).sum()),
-            "vutros3": float(first_weeks.mean()),
-            "vutrocs": weighted_mean(outranks[self.highest].mean(axis=1), of_epidemics),
+            "auc": areas[..., 0],
+            "auwroc1": areas[..., 1],
+            "vutros1": (_midway(height) * width).sum(axis=-1),
+            "vutros3": areas[..., 3:].mean(axis=-1),
+            "vutrocs": areas[..., 2],
         }
 
-    def _share_above(self, ranks: Integers, weights: Floats) -> Floats:
-        up_to = np.bincount(ranks, weights, minlength=len(self.thresholds)).cumsum()
-        return _ratio(up_to[-1] - up_to, up_to[-1])
+    @cached_property
+    def _above(self) -> tuple[Floats, Floats]:
+        """For each part of a curve and each season: the count above each threshold, and in all."""
+        up_to = np.cumsum([self._cases, self._others, self._before, self._in_time], axis=-1)
+        return up_to[..., -1:] - up_to, up_to[..., -1:]
+
+    @cached_property
+    def _pairs(self) -> tuple[Floats, Floats]:
+        """The area under a ROC curve is the share of pairs in which a case outranks another week.
+
+        For each kind of case, this counts such pairs by the seasons of the two, and the cases.
+        """
+        truth = self.truth
+        cases = np.flatnonzero(truth.epidemic)
+        highest = self.highest[np.searchsorted(truth.with_epidemic, truth.period_of_week[cases])]
+        in_time = np.minimum(self.rank[cases, None], highest)
+        opening = [
+            self._count(truth.season_of_epidemic, ranks, rows >= 0)
+            for ranks, rows in zip(self.opening.T, truth.opening.T, strict=True)
+        ]
+        timely = self._count(truth.season_of_week[cases, None], in_time)
+        kinds = np.array([self._cases, timely, self._in_time, *np.cumsum(opening, axis=0)])
+        outranked = self._others.cumsum(axis=1) - self._others / 2
+        return kinds @ outranked.T, kinds.sum(axis=-1)
+
+    def _count(self, seasons: Integers, ranks: Integers, counted: Booleans | None = None) -> Floats:
+        """Seasons × ranks."""
+        cells = (seasons * len(self.thresholds) + ranks).ravel()
+        counts = np.bincount(cells, counted, self.truth.seasons * len(self.thresholds))
+        return counts.reshape(self.truth.seasons, -1).astype(float)
 
 
-def threshold_for(curve: Curve, false_alarms: float) -> float:
+def threshold_for(curve: Curve, false_alarms: float) -> Floats:
     """The lowest threshold that flags at most this share of the weeks before onset.
 
     It stands halfway to the next score, so that it flags the same weeks when it is rounded.
     """
-    allowed = np.flatnonzero(curve.false_alarms <= false_alarms)
-    if not len(allowed):
-        return np.nan
-    lower, *upper = curve.threshold[allowed[0] : allowed[0] + 2]
-    return float((lower + upper[0]) / 2 if upper else lower)
+    allowed = curve.false_alarms <= false_alarms
+    halfway = (curve.threshold + np.append(curve.threshold[1:], curve.threshold[-1])) / 2
+    return np.where(allowed.any(axis=-1), halfway[allowed.argmax(axis=-1)], np.nan)
 
 
-def alarm_scores(alarm: Booleans, truth: Truth, weights: Floats) -> dict[str, float]:
+def alarm_scores(alarm: Booleans, truth: Truth, weights: Floats) -> dict[str, Floats]:
     """Delay, false alarms before onset, and the week-by-week 2 × 2 table of one set of alarms."""
-    weekly = weights[truth.period_of_week]
     in_time = alarm[truth.opening] & (truth.opening >= 0)
     delays = np.where(in_time.any(axis=1), in_time.argmax(axis=1), LONGEST_DELAY)
+
+    def share(marked: Booleans, among: Booleans) -> Floats:
+        return _mean(marked[among], truth.season_of_week[among], weights)
+
     return {
-        "delay": weighted_mean(delays, weights[truth.with_epidemic]),
-        "false_alarms": weighted_mean(alarm, weekly * truth.before_onset),
-        "sensitivity": weighted_mean(alarm, weekly * truth.epidemic),
-        "specificity": weighted_mean(~alarm, weekly * ~truth.epidemic),
-        "ppv": weighted_mean(truth.epidemic, weekly * alarm),
-        "npv": weighted_mean(~truth.epidemic, weekly * ~alarm),
+        "delay": _mean(delays, truth.season_of_epidemic, weights),
+        "false_alarms": share(alarm, truth.before_onset),
+        "sensitivity": share(alarm, truth.epidemic),
+        "specificity": share(~alarm, ~truth.epidemic),
+        "ppv": share(truth.epidemic, alarm),
+        "npv": share(~truth.epidemic, ~alarm),
     }
 
 
-def brier_score(probability: Floats, truth: Truth, weights: Floats) -> float:
+def brier_score(probability: Floats, truth: Truth, weights: Floats) -> Floats:
     """Mean squared error. A week without a verdict counts as 0; NaN if there is no probability."""
-    if np.isnan(probability).all():
-        return np.nan
-    errors = (np.nan_to_num(probability) - truth.epidemic) ** 2
-    return weighted_mean(errors, weights[truth.period_of_week])
+    known = probability if np.isnan(probability).all() else np.nan_to_num(probability)
+    return _mean((known - truth.epidemic) ** 2, truth.season_of_week, weights)
 
 
-def weighted_mean(values: Floats | Integers | Booleans, weights: Floats) -> float:
+def _mean(values: Floats | Integers | Booleans, seasons: Integers, weights: Floats) -> Floats:
     """NaN where nothing has weight."""
-    return float(_ratio((values * weights).sum(), weights.sum()))
+    size = weights.shape[-1]
+    totals, counts = np.bincount(seasons, values, size), np.bincount(seasons, minlength=size)
+    return _ratio(weights @ totals, weights @ counts)
 
 
 def _midway(falling: Floats) -> Floats:
     """A curve's mean over each step, from 1 before the first: tied scores count half."""
-    return np.asarray((falling + np.concatenate([[1.0], falling[:-1]])) / 2)
+    return np.asarray(falling - np.diff(falling, prepend=1.0) / 2)
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:

@@ -30,26 +30,32 @@ MEASURES = (
     "vutrocs",
 )
 _MOST_POINTS = 200
+_CELLS_AT_ONCE = 200_000
 
 
 def score_table(
     replays: Sequence[Replay], reference: Reference, false_alarms: float, seed: int
 ) -> pl.DataFrame:
     """One row per method, ranked by delay and then AUC; apart, if it saw the laboratory."""
-    resamples = _resamples(reference, seed)
-    everything = np.ones(reference.truth.periods)
+    weights = np.vstack([np.ones(reference.truth.seasons), _resamples(reference, seed)])
+    distinct, position = np.unique(weights, axis=0, return_inverse=True)
 
     def measure(replay: Replay) -> tuple[dict[str, Any], Floats]:
         ranking = Ranking(replay.score, reference.truth)
-        row: dict[str, Any] = _measures(replay, ranking, everything, false_alarms)
-        draws = [_measures(replay, ranking, weights, false_alarms) for weights in resamples]
+        size = 1 + _CELLS_AT_ONCE // len(ranking.thresholds)
+        batches = (distinct[start : start + size] for start in range(0, len(distinct), size))
+        parts = [_measures(replay, ranking, batch, false_alarms) for batch in batches]
+        found = {
+            name: np.concatenate([p[name] for p in parts])[position.ravel()] for name in parts[0]
+        }
+        row: dict[str, Any] = {name: float(values[0]) for name, values in found.items()}
         for name in MEASURES:
-            known = [draw[name] for draw in draws if not np.isnan(draw[name])]
-            limits = np.quantile(known, (0.025, 0.975)) if known else (np.nan, np.nan)
+            known = found[name][1:][~np.isnan(found[name][1:])]
+            limits = np.quantile(known, (0.025, 0.975)) if len(known) else (np.nan, np.nan)
             row[f"{name}_low"], row[f"{name}_high"] = map(float, limits)
         row |= {"method": replay.method, "laboratory": replay.laboratory}
         row["judged"] = float(np.isfinite(replay.score).mean())
-        return row, np.array([draw["delay"] for draw in draws])
+        return row, found["delay"][1:]
 
     rows, delays = zip(*in_parallel(measure, replays), strict=True)
     for row, own in zip(rows, delays, strict=True):
@@ -74,22 +80,28 @@ def score_table(
 
 
 def _resamples(reference: Reference, seed: int) -> Floats:
-    """Resamples × periods: how often each period's season was drawn."""
-    labels, season = np.unique([p.season.label for p in reference.scored], return_inverse=True)
-    size = RESAMPLES if len(labels) >= FEWEST_SEASONS_TO_RESAMPLE else 0
-    shares = np.full(len(labels), 1 / len(labels))
-    return random_stream(seed).multinomial(len(labels), shares, size)[:, season].astype(float)
+    """Resamples × seasons: how often each was drawn."""
+    seasons = reference.truth.seasons
+    size = RESAMPLES if seasons >= FEWEST_SEASONS_TO_RESAMPLE else 0
+    return (
+        random_stream(seed).multinomial(seasons, np.full(seasons, 1 / seasons), size).astype(float)
+    )
 
 
 def _measures(
     replay: Replay, ranking: Ranking, weights: Floats, false_alarms: float
-) -> dict[str, float]:
+) -> dict[str, Floats]:
+    """Each measure, for each row of `weights`."""
     truth, curve = ranking.truth, ranking.curve(weights)
-    threshold = threshold_for(curve, false_alarms)
-    found = dict.fromkeys(MEASURES, np.nan) | ranking.areas(curve, weights)
-    found |= {"threshold": threshold, "brier": brier_score(replay.p_epidemic, truth, weights)}
-    if not np.isnan(threshold):
-        found |= alarm_scores(replay.score > threshold, truth, weights)
+    thresholds = threshold_for(curve, false_alarms)
+    found = {name: np.full(len(weights), np.nan) for name in MEASURES} | ranking.areas(
+        curve, weights
+    )
+    found |= {"threshold": thresholds, "brier": brier_score(replay.p_epidemic, truth, weights)}
+    for threshold in np.unique(thresholds[~np.isnan(thresholds)]):
+        rows = thresholds == threshold
+        for name, values in alarm_scores(replay.score > threshold, truth, weights[rows]).items():
+            found[name][rows] = values
     if replay.alarm is not None:
         own = alarm_scores(replay.alarm, truth, weights)
         found |= {f"alarm_{name}": value for name, value in own.items()}
@@ -100,7 +112,7 @@ def curve_table(replays: Sequence[Replay], reference: Reference) -> pl.DataFrame
     """Each method's operating points, from its highest threshold down, thinned for drawing."""
     frames = []
     for replay in replays:
-        curve = Ranking(replay.score, reference.truth).curve(np.ones(reference.truth.periods))
+        curve = Ranking(replay.score, reference.truth).curve(np.ones(reference.truth.seasons))
         points = np.unique(np.linspace(0, len(curve.threshold) - 1, _MOST_POINTS).round())[::-1]
         columns = {name: values[points.astype(int)] for name, values in vars(curve).items()}
         frames.append(pl.DataFrame({"method": replay.method, **columns}))
