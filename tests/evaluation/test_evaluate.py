@@ -41,12 +41,17 @@ def test_laboratory_results_reach_no_method_unless_asked(result):
     assert_frame_equal(blind.table, result.table.filter(~pl.col("laboratory")))
 
 
-def test_the_recommended_threshold_gives_the_promised_delay_and_false_alarms():
-    first = epionset.evaluate(DATA, "onset", false_alarms=0.02)
-    threshold = recommendation(first).split("threshold=")[1].split(")")[0]
-    again = epionset.evaluate(DATA, "onset", options={"onset": {"threshold": threshold}})
-    promised = first.table.select("delay", "false_alarms").row(0)
-    assert again.table.select("alarm_delay", "alarm_false_alarms").row(0) == promised
+@pytest.mark.parametrize("model", ["onset", "stroup", "ewma", "mem"])
+def test_the_recommended_options_give_the_promised_delay_and_false_alarms(model):
+    first = epionset.evaluate(DATA, model, false_alarms=0.02)
+    best = first.recommendation
+    assert bool(best.threshold_option) == (model != "mem") == ("--set" in recommendation(first))
+    verdicts = epionset.detect(DATA, model, options=best.options, seasons="all").table
+    weeks = verdicts.join(first.scored, on=["location", "season"])
+    early = weeks.filter(pl.col("week") < pl.col("onset"))["alarm"].sum()
+    assert early / first.scored.height == pytest.approx(best.false_alarms_a_season)
+    again = epionset.evaluate(DATA, model, options={model: best.options})
+    assert again.table["alarm_delay"][0] == best.weeks_after_onset
 
 
 def test_whole_seasons_are_resampled_so_copies_of_a_location_narrow_no_interval():

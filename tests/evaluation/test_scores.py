@@ -89,7 +89,8 @@ def test_a_weight_counts_as_that_many_copies_of_a_season():
     periods, scores = made_up(5)
     times = np.array([2, 0, 1, 3, 0, 1, 0])
     copies = [np.repeat(arrays, times, axis=0) for arrays in (periods, scores)]
-    assert scored(periods, scores, times * 1.0)[0] == pytest.approx(scored(*copies)[0])
+    weighted, copied = scored(periods, scores, times * 1.0)[0], scored(*copies)[0]
+    np.testing.assert_allclose([weighted[name] for name in copied], list(copied.values()))
 
 
 def test_alarms_are_scored_week_by_week_and_one_after_the_end_detects_nothing():

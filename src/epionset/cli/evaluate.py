@@ -1,21 +1,15 @@
 """`epionset evaluate`."""
 
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from epionset.cli import flags
-from epionset.cli.output import Destination, announce, notify, printable, progress_bar
+from epionset.cli.output import Destination, announce, notify, progress_bar
 from epionset.errors import EpionsetError
 from epionset.models.registry import DEFAULT_SEED
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
-
-    from epionset.evaluation.results import Evaluation
 
 _method = partial(typer.Option, rich_help_panel="Method")
 _scoring = partial(typer.Option, rich_help_panel="Scoring")
@@ -72,8 +66,12 @@ def evaluate(
     output: flags.Output = None,
     report: flags.Report = None,
 ) -> None:
-    """Compare methods in real-time replay, against laboratory results or your own periods."""
+    """Compare methods in real-time replay, against laboratory results or your own periods.
+
+    Example: epionset evaluate ILINet.csv --lab WHO_NREVSS_Clinical_Labs.csv --season 40-20
+    """
     from epionset.api import evaluation
+    from epionset.cli.screens.evaluation import evaluation_screen
 
     inputs = (source.file, geography, periods, *(lab or ()))
     destination = Destination(format_, output, report).check(*inputs)
@@ -96,7 +94,7 @@ def evaluate(
             progress=progress,
         )
     notify(*result.notices)
-    destination.show(result, lambda: _screen(result))
+    destination.show(result, lambda: evaluation_screen(result))
     destination.write_report(result.report)
 
 
@@ -109,21 +107,3 @@ def _by_method(settings: dict[str, str], models: list[str]) -> dict[str, dict[st
             raise EpionsetError(f"--set {key}={value}: name the method, as in onset.{key}={value}.")
         options.setdefault(method or models[0], {})[name] = value
     return options
-
-
-def _screen(result: "Evaluation") -> Iterator["RenderableType"]:
-    from rich.text import Text
-
-    from epionset.cli.screens.grid import Grid
-    from epionset.reporting import wording
-    from epionset.reporting.evaluation.wording import extent, recommendation, score_tables
-
-    if result.data.origin.simulated:
-        yield wording.SIMULATED
-    yield Text(printable(recommendation(result)), style="bold")
-    yield from (f"Caution: {caution}" for caution in result.cautions)
-    for table in score_tables(result, brief=True):
-        yield from ("", Text(table.title, style="bold"), Grid(table.rows), table.caption)
-    yield ""
-    yield extent(result)
-    yield "For every score with its interval, add --format csv or --report FILE.pdf."

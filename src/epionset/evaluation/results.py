@@ -1,13 +1,14 @@
 """The result of comparing methods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import polars as pl
 
 from epionset.analysis.results import records
 from epionset.data.observations import Observations
+from epionset.evaluation.recommendation import Recommendation
 from epionset.models.options import OptionValue
 from epionset.version import __version__
 
@@ -33,6 +34,8 @@ class Evaluation:
     notices: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     version: str = __version__
+    recommendation: Recommendation | None = None
+    as_published: bool = False
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.table.height} methods on {self.data.origin.name}>"
@@ -62,4 +65,8 @@ class Evaluation:
             "periods": records(self.periods),
             "curves": records(self.curves),
             "calibration": records(self.calibration),
+            "measure": self.data.measure,
+            "cautions": list(self.cautions),
+            "as_published": self.as_published,
+            "recommendation": self.recommendation and asdict(self.recommendation),
         }

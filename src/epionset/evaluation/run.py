@@ -15,15 +15,15 @@ from epionset.analysis.run import GeographySource, Request, prepare, run_detecti
 from epionset.data.observations import Observations
 from epionset.errors import EpionsetError
 from epionset.evaluation import summary
+from epionset.evaluation.recommendation import recommend
 from epionset.evaluation.reference import HISTORY, HISTORY_ONLY, Reference, laboratory_reference
 from epionset.evaluation.replay import Replay, last_positivity, line_up
 from epionset.evaluation.results import Evaluation
 from epionset.models.base import Progress, ProgressCallback
-from epionset.models.onset.chances import shipped
 from epionset.models.registry import DEFAULT_SEED, MODEL_NAMES, get_model
 
 FALSE_ALARMS = 0.05
-# These refit a sampler for every week, which takes minutes. They run only when asked for.
+# Their samplers take minutes over many locations and seasons, so they run only when asked for.
 SLOW_MODELS = ("counts", "spatial")
 FEW_SEASONS = 5
 
@@ -112,18 +112,22 @@ def score_replays(plan: Plan, detections: Iterable[Detection]) -> Evaluation:
     if plan.laboratory:
         replays.append(last_positivity(plan.data, plan.laboratory, reference))
     cautions = _cautions(plan, replays)
+    table = summary.score_table(replays, reference, plan.false_alarms, plan.seed)
+    options = {replay.method: replay.options for replay in replays}
+    weeks_before = float(reference.truth.before_onset.sum() / len(reference.scored))
     return Evaluation(
         data=plan.data,
         reference=reference.source,
         false_alarms=plan.false_alarms,
-        options={replay.method: replay.options for replay in replays},
+        options=options,
         seed=plan.seed,
-        table=summary.score_table(replays, reference, plan.false_alarms, plan.seed),
+        table=table,
         periods=reference.table,
         curves=summary.curve_table(replays, reference),
         calibration=summary.calibration_table(replays, reference),
         notices=(*notices, *cautions),
         cautions=tuple(cautions),
+        recommendation=recommend(table, options, weeks_before),
     )
 
 
@@ -203,21 +207,21 @@ def _commonest_note(detections: Sequence[Detection]) -> str:
 
 def _cautions(plan: Plan, replays: Sequence[Replay]) -> list[str]:
     """What could make the scores look better, or surer, than they are."""
-    seasons, cautions = plan.reference.seasons, []
+    seasons, cautions = plan.reference.seasons, list(plan.data.origin.cautions)
     if len(seasons) < FEW_SEASONS:
         enough = len(seasons) >= summary.FEWEST_SEASONS_TO_RESAMPLE
         consequence = "the intervals are too narrow" if enough else "there are no intervals"
         cautions.append(
             f"With fewer than {FEW_SEASONS} seasons the ranking is uncertain, and {consequence}."
         )
-    trained = shipped()[1]
-    seen = len(set(seasons) & set(trained))
-    if seen and not plan.data.origin.simulated and any(r.method == "onset" for r in replays):
-        where = "here" if seen == len(seasons) else f"in {seen} of the {len(seasons)} seasons"
-        cautions.append(
-            f"onset was trained on US data from {trained[0]} to {trained[-1]}. If these are US "
-            f"data, its scores {where} are not held out."
-        )
+    for model in (get_model(r.model) for r in plan.requests if r.laboratory is None):
+        trained = model.trained_on
+        if (seen := len(set(seasons) & set(trained))) and not plan.data.origin.simulated:
+            where = "here" if seen == len(seasons) else f"in {seen} of the {len(seasons)} seasons"
+            cautions.append(
+                f"{model.name} was trained on US data from {trained[0]} to {trained[-1]}. If these "
+                f"are US data, its scores {where} are not held out."
+            )
     for replay in replays:
         if (missed := np.isnan(replay.score).mean()) > 0.1:
             cautions.append(

@@ -24,8 +24,8 @@ class Truth:
     """The scored weeks of all locations and seasons, end to end.
 
     `periods` has one array for each location's season, true in its epidemic weeks. Where a season
-    has several waves, its onset is that of the first. `seasons` numbers each period's season from 0;
-    by default each is its own.
+    has several waves, its onset is that of the first. `seasons` numbers each period's season from
+    0; by default each is its own.
     """
 
     def __init__(self, periods: Sequence[Booleans], seasons: Integers | None = None) -> None:

@@ -66,6 +66,9 @@ class Option:
         stated = [f"{word} {limit:.10g}" for word, limit in limits.items() if limit is not None]
         return ", ".join([words[self.type], *stated])
 
+    def allows(self, value: OptionValue) -> bool:
+        return self._convert(str(value)) is not None
+
     def parse(self, given: object) -> OptionValue:
         """The typed value of what a user typed or passed."""
         if given is None:

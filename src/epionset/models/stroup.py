@@ -39,6 +39,7 @@ class Stroup(SeriesModel[Options]):
     )
     alarm_means = "the last weeks' mean is above the historical limit for this time of year"
     needs = Needs(history=3)
+    threshold_option = "limit"
     columns = (
         Column("recent_mean", "Recent mean", role="fit", show=True),
         Column("expected", "Historical mean"),

@@ -1,10 +1,9 @@
 """An evaluation in words and formatted cells, the same in the terminal and the reports."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-import polars as pl
-
+from epionset.evaluation.recommendation import Recommendation
 from epionset.evaluation.results import Evaluation
 from epionset.evaluation.scores import LONGEST_DELAY
 from epionset.reporting.wording import percent, plural
@@ -33,22 +32,36 @@ class ScoreTable(NamedTuple):
 
 
 def recommendation(evaluation: Evaluation) -> str:
-    """Which method and threshold suit these data, among those that saw no laboratory results."""
-    best, *others = evaluation.table.filter(~pl.col("laboratory")).to_dicts()
-    rate = f"With false alarms in at most {100 * evaluation.false_alarms:g}% of weeks before onset"
-    if best["delay"] >= LONGEST_DELAY:
-        return f"{rate}, no method detects the epidemics within {LONGEST_DELAY} weeks."
-    words = f"{rate}, {best['method']} detects epidemics {'soonest, ' if others else ''}"
-    words += f"{best['delay']:.1f} weeks after onset on average."
-    if best["threshold"] is not None:
-        limit = f"{best['threshold']:.4g}"
-        setting = f" (detect --set threshold={limit})" if best["method"] == "onset" else ""
-        words += f" Raise the alarm when its score exceeds {limit}{setting}."
-    if others:
-        words += f" Next is {others[0]['method']}, at {others[0]['delay']:.1f} weeks."
-    if best["soonest"] is not None:
-        clear = "clear" if best["soonest"] >= _CLEAR_LEAD else "not clear"
-        words += f" The lead is {clear}: it holds in {percent(best['soonest'])} of the resamples."
+    """Which method and threshold suit these data, with the flags that apply them."""
+    best = evaluation.recommendation
+    words = recommendation_sentence(best, evaluation.false_alarms)
+    if best and (name := best.threshold_option):
+        words += f" To use it: detect --model {best.model} --set {name}={best.options[name]}"
+    return words
+
+
+def recommendation_sentence(
+    best: Recommendation | None, false_alarms: float, title: Callable[[str], str] = str
+) -> str:
+    """The method, how early it is and how often wrong. `title` names a method for the reader."""
+    rate = f"false alarms in at most {100 * false_alarms:g}% of the weeks before onset"
+    if best is None:
+        return f"With {rate}, no method detects the epidemics within {LONGEST_DELAY} weeks."
+    setting = "its own alarm"
+    if best.threshold_option:
+        setting = f"the alarm at a score above {best.options[best.threshold_option]}"
+    words = (
+        f"Use {title(best.model)}, with {setting}. On these data that detects an epidemic "
+        f"{best.weeks_after_onset:.1f} weeks after its onset on average, with "
+        f"{best.false_alarms_a_season:.1f} weeks of false alarm a season in each location."
+    )
+    if best.runner_up:
+        words += (
+            f" With {rate}, {title(best.runner_up)} is next, {best.weeks_behind:.1f} weeks later."
+        )
+    if best.soonest is not None:
+        clear = "clear" if best.soonest >= _CLEAR_LEAD else "not clear"
+        words += f" The lead is {clear}: it holds in {percent(best.soonest)} of the resamples."
     return words
 
 
