@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from epionset.api.detection import FitResult, Result, detect, fit
     from epionset.api.evaluation import EvaluationResult, evaluate
     from epionset.api.fetching import fetch
+    from epionset.api.forecast import ForecastReplay, ForecastResult, forecast, replay_forecasts
     from epionset.api.prediction import crps
     from epionset.data.observations import Observations
     from epionset.readers.reading import read
@@ -27,6 +28,8 @@ _HOMES = {
     "DescriptionResult": "api.description",
     "EvaluationResult": "api.evaluation",
     "FitResult": "api.detection",
+    "ForecastReplay": "api.forecast",
+    "ForecastResult": "api.forecast",
     "Observations": "data.observations",
     "Result": "api.detection",
     "crps": "api.prediction",
@@ -35,7 +38,9 @@ _HOMES = {
     "evaluate": "api.evaluation",
     "fetch": "api.fetching",
     "fit": "api.detection",
+    "forecast": "api.forecast",
     "read": "readers.reading",
+    "replay_forecasts": "api.forecast",
 }
 
 __all__ = [
@@ -43,6 +48,8 @@ __all__ = [
     "EpionsetError",
     "EvaluationResult",
     "FitResult",
+    "ForecastReplay",
+    "ForecastResult",
     "Observations",
     "Result",
     "__version__",
@@ -52,7 +59,9 @@ __all__ = [
     "evaluate",
     "fetch",
     "fit",
+    "forecast",
     "read",
+    "replay_forecasts",
 ]
 
 

@@ -9,7 +9,7 @@ QUICK = ("--model", "onset,mem", "--location", "Region 1", "--location", "Region
 def test_the_screen_recommends_a_method_and_ranks_them_all(command, example, tmp_path):
     ran = command("evaluate", example, *QUICK, "--use-lab", "--report", tmp_path / "methods.pdf")
     assert ran.code == 0
-    assert "Raise the alarm when its score exceeds" in ran.out
+    assert "On these data that detects an epidemic" in ran.out
     assert ran.out.index("mem") < ran.out.index("With laboratory results")
     assert (tmp_path / "methods.pdf").read_bytes().startswith(b"%PDF")
 

@@ -144,5 +144,10 @@ def test_the_report_has_the_recommendation_the_charts_and_every_table(result, tm
     result.report(tmp_path / "methods.html")
     page = (tmp_path / "methods.html").read_text(encoding="utf-8")
     assert page.count("<svg") == 3
-    for words in ("detects epidemics soonest", "With laboratory results", "VUTROCS", "Simulated"):
+    for words in (
+        "weeks of false alarm a season",
+        "With laboratory results",
+        "VUTROCS",
+        "Simulated",
+    ):
         assert words in page

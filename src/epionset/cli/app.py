@@ -15,6 +15,7 @@ from epionset.version import __version__
 BAD_INPUT = 2
 _COMMANDS = (
     "detect",
+    "forecast",
     "inspect",
     "fetch",
     "fit",
@@ -24,6 +25,8 @@ _COMMANDS = (
     "example",
     "serve",
     "worker",
+    "account",
+    "token",
     "backup",
     "restore",
 )

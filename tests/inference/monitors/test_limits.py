@@ -54,7 +54,9 @@ def test_the_shewhart_limit_for_nearly_normal_weeks_is_the_textbooks():
 @pytest.mark.parametrize("chart", CHARTS)
 def test_a_chart_holds_its_rate_on_autocorrelated_weeks(chart):
     covariance = 0.7 ** np.abs(np.subtract.outer(np.arange(33), np.arange(33)))
-    residuals = np.random.default_rng(7).multivariate_normal(np.zeros(33), covariance, 5000)
+    residuals = np.random.default_rng(7).multivariate_normal(
+        np.zeros(33), covariance, 5000, method="cholesky"
+    )
     rate = alarm_rate(chart, Baseline(1000, 1, 0.7, counts=False), residuals)
     assert rate == pytest.approx(0.05, abs=0.012)
 
