@@ -1,6 +1,7 @@
 """Reading the settings that an operator gives as environment variables."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 from urllib.parse import SplitResult, unquote, urlsplit
@@ -28,6 +29,13 @@ def whole_number(name: str, default: int) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise EpionsetError(f'{name} is "{text}". Set it to a whole number, 1 or more.')
     return int(text)
+
+
+def positive_number(name: str, default: float) -> float:
+    text = os.environ.get(name) or str(default)
+    if not re.fullmatch(r"[0-9]{0,9}\.?[0-9]{1,9}", text) or not float(text):
+        raise EpionsetError(f'{name} is "{text}". Set it to a number above 0.')
+    return float(text)
 
 
 def registration_is_open() -> bool:

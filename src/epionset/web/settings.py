@@ -16,6 +16,7 @@ MAX_UPLOAD_BYTES = environment.whole_number("EPIONSET_MAX_UPLOAD_MB", 50) * 2**2
 MAX_QUEUED_JOBS = environment.whole_number("EPIONSET_MAX_QUEUED_JOBS", 200)
 JOB_LEASE_SECONDS = environment.whole_number("EPIONSET_JOB_LEASE", 30)
 JOB_TIMEOUT_SECONDS = environment.whole_number("EPIONSET_JOB_TIMEOUT", 3600)
+FETCH_MINUTES = environment.positive_number("EPIONSET_FETCH_MINUTES", 360)
 SMTP = environment.smtp()
 
 DEBUG = False
