@@ -1,11 +1,13 @@
 """Detections with known verdicts, and ways to read what was drawn from them."""
 
+import re
 import shutil
 import subprocess
 from dataclasses import asdict, replace
 from xml.etree import ElementTree
 
 import numpy as np
+import polars as pl
 
 from common.made_up import make_observations, make_series
 from epionset.analysis.results import Detection
@@ -56,11 +58,37 @@ def detection(*series, model="hmm", seasons="latest", notes=None, origin=None, *
         for column in method.columns:
             level = {"fit": 2.0, "lower": 1.5, "upper": 2.5}.get(column.role, 5.0)
             filling = {"number": level, "text": "steady", "flag": one.values > 2}
+            filling["text"] = "high" if column.name == "intensity" else filling["text"]
             verdicts.own[column.name][:] = filling[column.type]
         verdicts.note[-1] = (notes or {}).get(one.location, "")
         judged.append(verdicts)
     table = verdict_table(judged, method.columns, Task(data, options, 1, seasons))
     return Detection(data=data, model=model, options=asdict(options), seed=1, table=table, **fields)
+
+
+def course(model="hmm", **places):
+    """A last season from text such as "1 6# 9#.3 ? 4#*.95", a word for each week.
+
+    A word is a value, then # for an alarm, * for provisional, and the chance of the peak. ? is a
+    missing week.
+    """
+    series, rows = [], []
+    for name, text in places.items():
+        words = [re.fullmatch(r"(\d+|\?)(#?)(\*?)(\.\d+)?", word).groups() for word in text.split()]
+        values = [np.nan if word[0] == "?" else float(word[0]) for word in words]
+        one = make_series([WAVE] * 4 + [values], name, first_year=2010)
+        weeks = one.weeks[one.seasons[-1].rows].tolist()
+        marked = {week: "unfinished" for week, word in zip(weeks, words, strict=True) if word[2]}
+        series.append(replace(one, provisional=marked))
+        rows += [
+            (None if value == "?" else bool(alarm), chance and float(chance))
+            for value, alarm, _, chance in words
+        ]
+    result = detection(*series, model=model)
+    schema = {"alarm": pl.Boolean, "p_past_peak": pl.Float64}
+    return replace(
+        result, table=result.table.with_columns(pl.DataFrame(rows, schema, orient="row"))
+    )
 
 
 def lattice(columns, rows, name="C{}"):

@@ -8,7 +8,15 @@ from epionset.data.observations import Origin
 from epionset.errors import EpionsetError
 from epionset.models.outputs import Table
 from epionset.reporting.detection.report import detection_document
-from epionset.reporting.document import Facts, Figure, Paragraph, TextTable, render_html, render_pdf
+from epionset.reporting.document import (
+    Bullets,
+    Facts,
+    Figure,
+    Paragraph,
+    TextTable,
+    render_html,
+    render_pdf,
+)
 from tests.reporting.made_up import HOSTILE, detection, lattice, pdf_text, wave
 
 
@@ -30,6 +38,7 @@ def test_one_locations_report_opens_with_the_verdict_and_has_both_graphs():
     assert "90%" in paragraphs(document, "plain")
     assert paragraphs(document, "warning") == ""
     assert titles(document) == [
+        "Here: 2014/15",
         "Here: 2014/15 against 2013/14",
         "Here: chance that the week is epidemic",
         "Here: every week since 2010/11",
@@ -52,10 +61,12 @@ def test_doubts_stand_in_a_box_above_the_charts():
     silent.values[-1] = np.nan
     result = detection(
         wave("Shaky"),
+        wave("Sound"),
+        wave("Whole"),
         silent,
         wave("Late", weeks=5),
         notes={"Shaky": "not converged"},
-        origin=Origin(simulated=True),
+        origin=Origin(simulated=True, cautions=("The unit changes in 2013.",)),
         retrospective=True,
     )
     document = detection_document(result)
@@ -63,23 +74,20 @@ def test_doubts_stand_in_a_box_above_the_charts():
     for words in (
         "simulated",
         "hindsight",
-        "Late (2014-W44)",
-        "No verdict for Silent: no value for this week",
+        "The unit changes in 2013.",
+        "Late (to 2014-W44)",
+        "Silent (to 2014-W44)",
         "Caution for Shaky: not converged",
     ):
         assert words in box
     assert document.stamp == "Simulated data"
-    assert paragraphs(document, "lead").startswith("Epidemic in 1 of 1 location")
+    assert paragraphs(document, "lead").startswith("Epidemic in 3 of 3 locations")
 
 
 def test_an_old_alarm_is_not_highlighted_as_a_present_one():
-    document = detection_document(detection(wave("Now"), wave("Late", weeks=5)))
-    table = blocks(document, TextTable)[0]
-    assert [row[table.header.index("Verdict")] for row in table.rows] == [
-        "▲ epidemic",
-        "then: epidemic",
-    ]
-    assert table.marked == [0]
+    places = wave("Now"), wave("Also"), wave("Late", weeks=5)
+    table = blocks(detection_document(detection(*places)), TextTable)[0]
+    assert [row[1] for row in table.rows] == ["▲ Rising", "▲ Rising", "then: rising"]
 
 
 def test_a_last_week_without_a_verdict_is_not_called_quiet():
@@ -109,9 +117,9 @@ def test_a_report_for_one_location_and_week_knows_nothing_later():
 
 def test_new_and_ended_alarms_are_named():
     places = [wave("Ended", weeks=8), wave("On", weeks=8, delay=1), wave("New", weeks=8, delay=3)]
-    text = paragraphs(detection_document(detection(*places)), "plain")
-    assert "New alarm this week: New. Alarm ended this week: Ended." in text
-    assert "first alarm was in 2014-W44: Ended." in text
+    document = detection_document(detection(*places))
+    assert blocks(document, Bullets)[0].lines == ["New alarm: New.", "Epidemic ended: Ended."]
+    assert "The first start was in 2014-W44 (Ended)" in paragraphs(document, "plain")
 
 
 @pytest.mark.parametrize("model", ["hmm", "mem", "peak"])
@@ -126,14 +134,14 @@ def test_several_locations_get_a_map_whichever_model_judged(model):
 
 def test_a_models_own_columns_are_shown():
     document = detection_document(detection(model="mem"))
-    assert ("Intensity", "steady") in blocks(document, Facts)[0].pairs
+    assert ("Epidemic threshold", "5") in blocks(document, Facts)[0].pairs
     assert "Intensity" in blocks(document, TextTable)[0].header
 
 
 def test_the_opening_counts_intensities_among_the_alarms():
     result = detection(wave("A"), wave("B"), wave("C", delay=4), model="mem")
     text = paragraphs(detection_document(result), "plain")
-    assert "Intensity where there is an alarm: steady in 2." in text
+    assert "Intensity is high in 2." in text
 
 
 def test_a_national_alarm_maps_the_districts_that_triggered_it():
@@ -167,5 +175,6 @@ def test_the_cdc_file_gives_a_report_with_its_map(reference_data, tmp_path):
     data = epionset.read(reference_data / "cdc/hhs/ILINet.csv", locations=regions, until="2018-W03")
     epionset.detect(data, "serfling").report(tmp_path / "week.pdf")
     text = pdf_text((tmp_path / "week.pdf").read_bytes())
-    assert "Epidemic in 2 of 2 locations in 2018-W03" in text
+    assert "Epidemic in 2 of 2 locations" in text
+    assert "Week 2018-W03" in text
     assert "us-hhs" in text

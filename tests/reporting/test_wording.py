@@ -1,46 +1,78 @@
-from datetime import date, timedelta
+from dataclasses import replace
 
-import polars as pl
+import pytest
 
-from epionset.reporting.detection.wording import headline, standings, verdict
+from epionset.analysis.situation import Situation
+from epionset.data.observations import Origin
+from epionset.models.registry import MODEL_NAMES
+from epionset.reporting import methods
+from epionset.reporting.detection.wording import answer, chance_peaked, headline, summary, verdict
 from epionset.reporting.wording import percent
+from tests.reporting.made_up import course
 
-
-def verdicts(**alarms):
-    """A table of verdicts from marks: # alarm, . none, ? no verdict."""
-    return pl.DataFrame(
-        {
-            "location": location,
-            "season": "2019",
-            "week": f"2019-W{week + 10}",
-            "date": date(2019, 3, 4) + timedelta(weeks=week),
-            "value": 1.0,
-            "score": 1.0,
-            "p_epidemic": 0.9 if mark == "#" else 0.1,
-            "p_increase": 0.7,
-            "alarm": {"#": True, ".": False, "?": None}[mark],
-            "note": "no value for this week" if mark == "?" else None,
-        }
-        for location, marks in alarms.items()
-        for week, mark in enumerate(marks)
-    )
+QUIET, RISING, NEAR, PAST, OVER = (
+    "1 1 1 1",
+    "1 1 6# 9#.1",
+    "1 6# 9# 8#.6",
+    "6# 9# 8# 6#.95",
+    "6# 9# 6# 1",
+)
 
 
 def test_a_probability_is_never_rounded_to_certainty():
     assert [percent(p) for p in (0, 0.004, 0.5, 0.996, 1)] == ["<1%", "<1%", "50%", ">99%", ">99%"]
 
 
-def test_the_present_run_of_alarms_is_dated_across_a_missing_week():
-    (place,) = standings(verdicts(A="#..#?#"))
-    assert place.since == "2019-W13"
-    assert "next week is higher is 70%, and lower 30%" in verdict(place)
+@pytest.mark.parametrize(
+    ("seasons", "sentence"),
+    [
+        ([QUIET] * 3, "No alarm in any of 3 locations: the epidemic has not started."),
+        ([QUIET, "1 6# 1 1"], "No alarm in any of 2 locations."),
+        ([RISING, QUIET], "Epidemic in 1 of 2 locations (A), and it is rising."),
+        ([NEAR] * 4, "Epidemic in 4 of 4 locations, but it may have peaked."),
+        (
+            [PAST] * 3 + [RISING, OVER],
+            "Epidemic in 4 of 5 locations: it is past its peak in 3, is rising in 1 and is over "
+            "in 1 more.",
+        ),
+        ([OVER, OVER, PAST], "The epidemic is over in 2 of 3 locations; it goes on in C."),
+        ([OVER, OVER, QUIET], "The epidemic is over in 2 of 3 locations, and none has an alarm."),
+        ([QUIET], "No alarm in 2014-W43: the epidemic has not started."),
+        ([PAST], "Epidemic in 2014-W43, but it is past its peak."),
+        ([OVER], "No alarm in 2014-W43: the epidemic is over."),
+        (["6# 6# ?"], "No verdict for 2014-W42: no value for this week."),
+    ],
+)
+def test_one_sentence_tells_the_stages_apart(seasons, sentence):
+    assert answer(Situation(course(**dict(zip("ABCDE", seasons, strict=False))))) == sentence
 
 
-def test_a_missing_latest_week_is_not_reported_as_quiet():
-    assert headline(standings(verdicts(A="##?"))).startswith("No verdict for 2019-W12")
+def test_a_chance_just_under_the_limit_is_not_called_peaked_nor_shown_as_the_limit():
+    (place,) = Situation(course(A="6# 9# 3#.899")).standings
+    assert chance_peaked(place) == "89%"
+    assert "may have peaked" in verdict(place)
 
 
-def test_the_headline_counts_only_locations_with_a_verdict_for_the_latest_week():
-    words = headline(standings(verdicts(A="...", B="..#", Stale="##", Silent="..?")))
-    assert words.startswith("Epidemic in 1 of 2 locations in 2019-W12 (week of 18 Mar 2019): B.")
-    assert words.endswith("in 2 more locations.")
+def test_a_verdict_gives_one_start_date_across_a_missing_week():
+    words = verdict(Situation(course(A="1 6# ? 7#")).standings[0])
+    assert (words.count("2014-W41"), "It started in 2014-W41" in words) == (1, True)
+    assert "next week is higher is 70%, and lower 30%" in words
+
+
+def test_the_first_line_names_the_measure_and_the_cautions_follow():
+    result = course(A="1 6#*", B="1 1", Late="1")
+    origin = Origin(columns={"value": "rate"}, cautions=("The values look like running totals.",))
+    situation = Situation(replace(result, data=replace(result.data, origin=origin)))
+    first, *rest = summary(situation)
+    assert first == headline(situation)
+    assert all(words in first for words in ("rate", "cases per doctor", "2014-W41"))
+    assert rest[1:] == [
+        "New alarm: A.",
+        "The values look like running totals.",
+        "Late, and not counted: Late (to 2014-W40).",
+        "This week's value is provisional in A.",
+    ]
+
+
+def test_every_model_has_a_title():
+    assert [name for name in MODEL_NAMES if methods.title(name) == name] == []

@@ -55,13 +55,20 @@ class Facts:
 
 @dataclass(frozen=True)
 class TextTable:
-    """Formatted cells. `numeric` columns align right and `marked` rows stand out, by position."""
+    """Formatted cells. `numeric` columns align right and `marked` rows stand out, by position.
+
+    `remarks` go under their rows. `curves` are SVG pictures, free of users' text, that fill the
+    column `curve_column`.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     caption: str = ""
     numeric: Sequence[int] = ()
     marked: Sequence[int] = ()
+    remarks: Sequence[str] = ()
+    curves: Sequence[str] = ()
+    curve_column: int | None = None
 
     @classmethod
     def from_rows(

@@ -64,7 +64,7 @@ def filled(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:
 
 def is_figure(cell: str) -> bool:
     """Whether a table's cell is a number, which aligns right."""
-    return not cell.replace(" to ", "").strip("<>%-+.,e0123456789")
+    return not cell.replace(" to ", "").strip("<>%-+.,e0123456789*")
 
 
 def footnotes(notes: Iterable[str | None]) -> dict[str | None, str]:
@@ -77,6 +77,6 @@ def __getattr__(name: str) -> Any:
     """The verdicts' wording, for callers that have yet to import it from `detection`."""
     if name not in ("Standing", "standings", "headline", "verdict", "method_line", "status"):
         raise AttributeError(name)
-    from epionset.reporting.detection import wording
+    from epionset.reporting.detection import former
 
-    return getattr(wording, name)
+    return getattr(former, name)

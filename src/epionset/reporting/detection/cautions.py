@@ -2,41 +2,53 @@
 
 from collections.abc import Sequence
 
-import polars as pl
-
-from epionset.reporting.detection import wording
-from epionset.reporting.detection.snapshot import Snapshot
-from epionset.reporting.document import Block, TextTable
+from epionset.analysis.situation import Situation, Standing
+from epionset.data.weeks import week_label
 from epionset.reporting.provenance import shortened
 from epionset.reporting.wording import SIMULATED
 from epionset.reporting.wording import listed as listed
 
+RETROSPECTIVE = "Retrospective: every week is judged with hindsight, from all the data."
+REAL_TIME = "Real time: each week is judged from the data up to that week."
+
 _MOST_GROUPS = 3
-_MOST_NOTES = 12
 
 
-def warnings(snapshot: Snapshot) -> list[str]:
-    """Sentences for the top of the report. A lone location's own note is in its verdict."""
-    detection, places = snapshot.detection, snapshot.standings
-    found = [SIMULATED] if detection.data.origin.simulated else []
+def cautions(situation: Situation) -> list[str]:
+    """Sentences to stand beside the headline. A lone location's own note is in its verdict."""
+    detection, places = situation.detection, situation.standings
+    data = detection.data
+    found = [SIMULATED] * data.origin.simulated + list(map(shortened, data.origin.cautions))
     if detection.retrospective:
-        found.append(f"{wording.RETROSPECTIVE} These are not the verdicts known at the time.")
+        found.append(f"{RETROSPECTIVE} These are not the verdicts known at the time.")
     doubts = [shortened(notice) for notice in detection.notices if "converge" in notice]
     found += doubts[:_MOST_GROUPS]
+    newest = situation.reported_week
     if len(places) == 1:
-        newest = int(detection.data.weeks[-1])
-        if snapshot.week < newest:
-            found.append(f"This is not the latest week: the data run to {snapshot.label(newest)}.")
+        newest = int(situation.series[places[0].location].weeks[-1])
+    if situation.week < newest:
+        last = week_label(newest, data.calendar)
+        found.append(f"This is not the latest week: the data run to {last}.")
+    if len(places) == 1:
         return found
-    if stale := [f"{place.location} ({place.week})" for place in places if place.stale]:
-        found.append(f"Not up to date, with their last week: {listed(stale)}.")
-    current = [place for place in places if not place.stale]
+    if late := [_last_heard(place) for place in places if place.late]:
+        found.append(f"Late, and not counted: {listed(late)}.")
+    if ahead := [f"{p.location} ({p.week}{', alarm' * bool(p.alarm)})" for p in situation.ahead]:
+        found.append(f"Already reported a later week: {listed(ahead)}.")
+    current = [place for place in places if not place.late]
+    if provisional := [place.location for place in current if place.provisional]:
+        where = "every location" if len(provisional) == len(current) else listed(provisional, 5)
+        found.append(f"This week's value is provisional in {where}.")
     found += _grouped("No verdict for", [place for place in current if place.alarm is None])
     found += _grouped("Caution for", [p for p in current if p.alarm is not None and p.note])
     return found
 
 
-def _grouped(opening: str, places: Sequence[wording.Standing]) -> list[str]:
+def _last_heard(place: Standing) -> str:
+    return f"{place.location} ({'no value' if place.value is None else f'to {place.week}'})"
+
+
+def _grouped(opening: str, places: Sequence[Standing]) -> list[str]:
     """A sentence for each of the commonest notes, and one for the rest."""
     by_note: dict[str, list[str]] = {}
     for place in places:
@@ -46,34 +58,3 @@ def _grouped(opening: str, places: Sequence[wording.Standing]) -> list[str]:
     if rest := [name for _, names in groups[_MOST_GROUPS:] for name in names]:
         sentences.append(f"{opening} {listed(rest)}: see the notes in the tables.")
     return sentences
-
-
-def notes_table(snapshot: Snapshot) -> list[Block]:
-    """Every reason that an analysed week has no verdict or a doubtful one, if there is any."""
-    notes = (
-        snapshot.table.filter(pl.col("note").is_not_null())
-        .group_by("note", judged=pl.col("alarm").is_not_null(), maintain_order=True)
-        .agg(
-            pl.len(),
-            pl.col("location").unique(maintain_order=True),
-            first=pl.col("week").min(),
-            last=pl.col("week").max(),
-        )
-        .sort("len", descending=True, maintain_order=True)
-    )
-    rows = [
-        [
-            note,
-            "caution" if judged else "no verdict",
-            f"{count:,}",
-            first if first == last else f"{first} to {last}",
-            listed(names, 4),
-        ]
-        for note, judged, count, names, first, last in notes.head(_MOST_NOTES).iter_rows()
-    ]
-    caption = "A week without a verdict is not a week without an epidemic."
-    if notes.height > _MOST_NOTES:
-        caption += f" These are the commonest {_MOST_NOTES} of {notes.height:,} notes."
-    return [TextTable(["Note", "Effect", "Weeks", "When", "Where"], rows, caption, [2])] * bool(
-        rows
-    )

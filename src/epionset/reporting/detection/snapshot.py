@@ -4,17 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import polars as pl
 
 from epionset.analysis.results import Detection
+from epionset.analysis.situation import Situation, Standing
 from epionset.data.geography.layout import Layout
 from epionset.data.geography.matching import find_layout
-from epionset.data.observations import Series, tidy_table
+from epionset.data.observations import Observations, Series, tidy_table
 from epionset.data.weeks import Calendar, first_day, parse_week, week_label
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.models.outputs import Column
 from epionset.reporting.detection import wording
+from epionset.reporting.detection.stages import LOOKS, Look, stages_of
 from epionset.reporting.wording import day
 
 NO_VERDICT = "No verdict"
@@ -22,40 +25,55 @@ NOT_ANALYSED = "Not analysed"
 _LONGEST_SPAN = 60  # Weeks. Seasons of both hemispheres side by side would span more.
 
 
+def week_of(data: Observations, week: str | date | None) -> int | None:
+    """The index of a week that a user chose, which must be one of the data's."""
+    index = None if week is None else parse_week(week, data.calendar)
+    if index is not None and index not in data.weeks:
+        first, last = (week_label(end, data.calendar) for end in data.weeks[[0, -1]])
+        raise EpionsetError(
+            f"{data.origin.name} has no week {week_label(index, data.calendar)}. "
+            f"Choose a week of one of its seasons, from {first} to {last}."
+        )
+    return index
+
+
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The verdicts up to the week with index `week`. `table` gains that index as `x`.
+    """A situation, prepared for drawing.
 
-    With a `flag`, that yes/no column of the model's stands in for the alarm.
+    With a `flag`, that yes/no column of the model's stands in for the alarm. With `staged`, a
+    week's `status` is its stage and not its verdict.
     """
 
-    detection: Detection
-    week: int
+    situation: Situation
     flag: Column | None = None
+    staged: bool = False
 
     @classmethod
     def of(cls, detection: Detection, week: str | date | None = None) -> "Snapshot":
-        """At the given week, or else the last that was analysed."""
-        data = detection.data
-        if week is None:
-            last = detection.table["week"].max()
-            index = int(data.weeks[-1]) if last is None else parse_week(str(last), data.calendar)
-            return cls(detection, index)
-        index = parse_week(week, data.calendar)
-        if index not in data.weeks:
-            first, last = (week_label(end, data.calendar) for end in data.weeks[[0, -1]])
-            raise EpionsetError(
-                f"{data.origin.name} has no week {week_label(index, data.calendar)}. "
-                f"Choose a week of one of its seasons, from {first} to {last}."
-            )
-        return cls(detection, index)
+        """At the given week, or else the latest that most locations have reported."""
+        return cls(Situation(detection, week_of(detection.data, week)))
+
+    def at(self, week: int) -> "Snapshot":
+        return replace(self, situation=self.situation.at(week))
+
+    @property
+    def detection(self) -> Detection:
+        return self.situation.detection
+
+    @property
+    def week(self) -> int:
+        return self.situation.week
+
+    def by_stage(self) -> "Snapshot":
+        return self if self.staged else replace(self, staged=True, flag=None)
 
     def by_flag(self, name: str) -> "Snapshot":
         flags = {c.name: c for c in self.detection.method.columns if c.type == "flag"}
         if name not in flags:
             hint = did_you_mean(name, flags) if flags else "Leave the choice out."
             raise EpionsetError(f'The {self.detection.model} model has no flag "{name}". {hint}')
-        return replace(self, flag=flags[name])
+        return replace(self, flag=flags[name], staged=False)
 
     @property
     def calendar(self) -> Calendar:
@@ -72,25 +90,26 @@ class Snapshot:
 
     @cached_property
     def table(self) -> pl.DataFrame:
-        table = self._indexed(self.detection.table).filter(pl.col("x") <= self.week)
+        table = self.situation.so_far
         if self.flag:
             table = table.with_columns(alarm=self.flag.name, p_epidemic=pl.lit(None, pl.Float64))
         return table.sort("x", maintain_order=True)
 
     @cached_property
-    def standings(self) -> list[wording.Standing]:
+    def standings(self) -> list[Standing]:
         """The locations, ranked. The week must be one that was analysed."""
         if not (self.table["x"] == self.week).any():
             raise EpionsetError(
                 f"{self.label()} was not analysed. Choose a week that was, or analyse its season: "
                 'add --all, or seasons="all".'
             )
-        return wording.standings(self.table)
+        return self.situation.standings
 
     @cached_property
     def recent(self) -> pl.DataFrame:
         """The rows since the present season began, with their `status`."""
-        current = [place.location for place in self.standings if not place.stale]
+        current = [place.location for place in self.standings if place.week == self.label()]
+        current = current or [place.location for place in self.standings]
         seasons = self.table.filter(
             pl.col("location").is_in(current)
             & (pl.col("season") == pl.col("season").last().over("location"))
@@ -101,11 +120,16 @@ class Snapshot:
     def rows_in(self, weeks: Iterable[int]) -> pl.DataFrame:
         """The rows of some weeks, with their `status`."""
         rows = self.table.filter(pl.col("x").is_in(list(weeks)))
-        return rows.with_columns(status=self._status(NO_VERDICT))
+        return rows.with_columns(status=self._status(pl.lit(NO_VERDICT)))
 
     @cached_property
     def has_probabilities(self) -> bool:
         return self.table["p_epidemic"].is_not_null().any()
+
+    @cached_property
+    def looks(self) -> dict[str, Look]:
+        """The stages that the method can give, by their labels."""
+        return {LOOKS[stage].label: LOOKS[stage] for stage in stages_of(self.detection.signal)}
 
     @cached_property
     def alarm_word(self) -> str:
@@ -115,6 +139,8 @@ class Snapshot:
 
     @cached_property
     def quiet_word(self) -> str:
+        if self.staged:
+            return next(iter(self.looks))
         if self.flag:
             return f"Not {self.flag.label.lower()}"
         return wording.status(False, self.detection.signal).capitalize()
@@ -139,7 +165,7 @@ class Snapshot:
         """One location's data so far; by default a national series, or else the highest ranked."""
         data = self.detection.data
         if location is None:
-            ranked = [place.location for place in wording.standings(self.table)]
+            ranked = [place.location for place in self.situation.standings]
             totals = [name for name in data.origin.aggregates if name in ranked]
             location = (totals or ranked or data.locations)[0]
         exact = tuple(series for series in data.series if series.location == location)
@@ -163,10 +189,14 @@ class Snapshot:
         unjudged = pl.when(pl.col("analysed") | hopeless).then(pl.lit(NO_VERDICT))
         return weeks.with_columns(status=self._status(unjudged.otherwise(pl.lit(NOT_ANALYSED))))
 
-    def _status(self, unjudged: str | pl.Expr) -> pl.Expr:
-        words = {True: self.alarm_word, False: self.quiet_word}
-        judged = pl.col("alarm").replace_strict(words, default=None, return_dtype=pl.String)
-        return judged.fill_null(unjudged)
+    def _status(self, unjudged: pl.Expr) -> pl.Expr:
+        words: dict[Any, str] = {True: self.alarm_word, False: self.quiet_word}
+        if self.staged:
+            words = {stage: look.label for stage, look in LOOKS.items() if stage}
+        judged = pl.col("stage" if self.staged else "alarm")
+        return judged.replace_strict(words, default=None, return_dtype=pl.String).fill_null(
+            unjudged
+        )
 
     def _indexed(self, table: pl.DataFrame) -> pl.DataFrame:
         origin = first_day(0, self.calendar)

@@ -60,11 +60,13 @@
 })
 
 // Each column is as wide as its longest cell or heading word; columns of prose share what is left.
+#let curve-width = 66pt
 #let text-table(part) = layout(page => {
-  let size = if part.header.len() > 9 { 7pt } else { 8.5pt }
+  let size = if part.header.len() > 10 { 7pt } else if part.header.len() > 8 { 7.8pt } else { 8.5pt }
   let width(cell) = measure(text(size: size, weight: "bold", cell)).width + 8.5pt
   let longest(cells) = cells.sorted(key: cell => cell.len()).rev().slice(0, calc.min(cells.len(), 8))
   let needs = part.header.enumerate().map(((column, heading)) => calc.max(
+    if column == part.curve_column { curve-width + 8pt } else { 0pt },
     ..(heading.split(" ") + longest(part.rows.map(row => row.at(column)))).map(width),
   ))
   let cap = page.width
@@ -82,13 +84,22 @@
       right: 4pt,
       y: 3.4pt,
     ),
-    align: (x, y) => (if x in part.numeric { right } else { left }) + (if y == 0 { bottom } else { top }),
-    stroke: (x, y) => (bottom: if y == 0 { 0.7pt + ink } else { 0.4pt + rgb("#e6e9ed") }),
-    fill: (x, y) => if y - 1 in part.marked { rgb("#fcebe9") },
-    table.header(..part.header.map(strong)),
-    ..part.rows.enumerate().map(((y, row)) => row.enumerate().map(((x, cell)) => {
-      table.cell(breakable: false, if x == 0 and y in part.marked { strong(cell) } else { cell })
-    })).flatten(),
+    align: (x, y) => (if x in part.numeric { right } else { left }) + (if y == 0 { bottom } else { horizon }),
+    stroke: none,
+    table.header(..part.header.map(strong), table.hline(stroke: 0.7pt + ink)),
+    ..part.rows.enumerate().map(((y, row)) => {
+      let shown = table.cell.with(breakable: false, fill: if y in part.marked { rgb("#fcebe9") })
+      let remark = part.remarks.at(y, default: "")
+      row.enumerate().map(((x, cell)) => if x == part.curve_column {
+        shown(inset: (x: 4pt, y: 1pt), image(bytes(part.curves.at(y)), format: "svg", width: curve-width))
+      } else {
+        shown(if x == 0 and y in part.marked { strong(cell) } else { cell })
+      })
+      if remark != "" {
+        (shown(colspan: row.len(), align: left, inset: (left: 14pt, top: 0pt, bottom: 3.4pt), text(fill: muted, remark)),)
+      }
+      (table.hline(stroke: 0.4pt + rgb("#e6e9ed")),)
+    }).flatten(),
   ))
   if part.caption != "" { block(above: 0.7em, small(part.caption)) }
 })

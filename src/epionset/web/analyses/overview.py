@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from epionset.analysis.results import Detection
-from epionset.reporting.detection import wording
-from epionset.reporting.detection.tables import own_facts
+from epionset.reporting.detection import former as wording
+from epionset.reporting.detection.former import own_facts
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import altair as alt
 import polars as pl
 
 from epionset.analysis.results import Detection
+from epionset.analysis.situation import Situation
 from epionset.errors import EpionsetError
 from epionset.reporting.charts.style import BLUE, FAINT, WIDTH, Chart, inline
 from epionset.reporting.charts.weeks import week_axis
@@ -22,7 +23,7 @@ def comparison_chart(
             'chart("comparison", other=detect(data, retrospective=True)).'
         )
     series = snapshot.series(location)
-    second = Snapshot(other, snapshot.week)
+    second = Snapshot(Situation(other, snapshot.week))
     weeks = snapshot.weeks_of(series).filter(pl.col("season") == pl.col("season").last())
     theirs = second.weeks_of(second.series(series.location)).filter(pl.col("x") >= weeks["x"][0])
     if not theirs["analysed"].any():

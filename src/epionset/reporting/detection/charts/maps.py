@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -17,7 +16,7 @@ from epionset.reporting import wording
 from epionset.reporting.charts.outlines import Outlines, feature
 from epionset.reporting.charts.style import INK, WIDTH, Chart, inline, scale
 from epionset.reporting.detection.charts import verdicts
-from epionset.reporting.detection.snapshot import NO_VERDICT, Snapshot
+from epionset.reporting.detection.snapshot import NO_VERDICT, Snapshot, week_of
 
 Rows = list[dict[str, Any]]
 
@@ -71,8 +70,8 @@ def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None)
         chosen = telling_weeks(snapshot, 4 if many else 12)
     else:
         given = [weeks] if isinstance(weeks, str | date) else weeks
-        chosen = [Snapshot.of(snapshot.detection, week).week for week in given] or [snapshot.week]
-        snapshot = replace(snapshot, week=max(chosen))
+        chosen = [week_of(snapshot.detection.data, week) or 0 for week in given] or [snapshot.week]
+        snapshot = snapshot.at(max(chosen))
     few = snapshot.layout is not None and len(snapshot.layout.shapes) <= _MOST_ALL_NAMED
     columns = min(len(chosen), 2 if many else 4 if few else 3)
     pitch = (_WIDTH + _GAP) / columns
@@ -87,7 +86,11 @@ def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None)
         for shape, spot, own in zip(outlines.shapes, _spots(outlines, 0.5), states, strict=True):
             areas.append(feature(shape, left, bottom, **own[number]))
             spots.append({**spot, **own[number], "x": spot["x"] + left, "y": spot["y"] + bottom})
-        count = sum(own[number]["status"] == snapshot.alarm_word for own in states)
+        count = (
+            snapshot.rows_in([week])
+            .filter(pl.col("location").is_in(outlines.locations))["alarm"]
+            .sum()
+        )
         judged = sum(own[number]["status"] != NO_VERDICT for own in states)
         text = f"{snapshot.label(week)}: {count:,} of {judged:,}"
         captions.append(
@@ -213,7 +216,9 @@ def _verdict_layers(
             stroke=_OUTLINE, strokeWidth=0.2 if thin else 0.6, strokeJoin="round"
         ).encode(fill=verdicts.fill(snapshot, "square"), **verdicts.TIP),
         spots.transform_filter(
-            alt.FieldOneOfPredicate(field="status", oneOf=[snapshot.alarm_word, NO_VERDICT])
+            alt.FieldOneOfPredicate(
+                field="status", oneOf=sorted({*present, NO_VERDICT} - {snapshot.quiet_word})
+            )
         )
         .mark_point(
             fill="white", stroke=INK, strokeWidth=0.1 if thin else 0.7, opacity=1, aria=False
@@ -230,6 +235,7 @@ def _finished(
     snapshot: Snapshot, layers: list[alt.Chart], when: str, height: float, remark: str
 ) -> Chart:
     subject = "Chance of epidemic" if snapshot.has_probabilities else "Verdicts"
+    subject = "Where the epidemic stands" if snapshot.staged else subject
     title = verdicts.heading(
         snapshot, (snapshot.flag.label if snapshot.flag else subject) + when, remark
     )

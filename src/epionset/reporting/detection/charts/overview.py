@@ -1,6 +1,7 @@
 """Many locations at once: a heat map, the count of alarms, and every location's curve."""
 
 import math
+from itertools import accumulate
 
 import altair as alt
 import polars as pl
@@ -72,15 +73,15 @@ def heatmap_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
 
 def spread_chart(snapshot: Snapshot) -> Chart:
     """How many locations had each verdict in each week, stacked with the alarms at the bottom."""
-    colours = {
-        snapshot.alarm_word: verdicts.alarm_colour(snapshot),
-        snapshot.quiet_word: verdicts.QUIET,
-        NO_VERDICT: "white",
-    }
+    colours = {snapshot.alarm_word: verdicts.alarm_colour(snapshot)}
+    if snapshot.staged:
+        colours = dict(list(verdicts.shades(snapshot).items())[1:])
+    quiet = verdicts.shades(snapshot).get(snapshot.quiet_word, verdicts.QUIET)
+    colours |= {snapshot.quiet_word: quiet, NO_VERDICT: "white"}
     total, bars = len(snapshot.standings), []
     for (week,), rows in snapshot.recent.partition_by("x", as_dict=True).items():
-        alarms, judged = int(rows["alarm"].sum()), rows["alarm"].count()
-        edges = (0, alarms, judged, total)
+        counts = dict(rows["status"].value_counts().iter_rows())
+        edges = [0, *accumulate(counts.get(status, 0) for status in list(colours)[:-1]), total]
         for status, low, high in zip(colours, edges, edges[1:], strict=False):
             tip = f"{rows['week'][0]}: {status.lower()} in {high - low:,} of {total:,}"
             bar = {"x": week - 0.4, "x2": week + 0.4, "y": low, "y2": high}
@@ -94,7 +95,7 @@ def spread_chart(snapshot: Snapshot) -> Chart:
             y=alt.Y("y:Q", axis=alt.Axis(title=None, tickMinStep=1, tickCount=5, format=",d")),
             y2=alt.Y2("y2:Q"),
             fill=alt.Fill("status:N", scale=scale(colours)).legend(
-                verdicts.legend("From the bottom", symbolType="square")
+                verdicts.legend("From the bottom", symbolType="square", columns=6)
             ),
             **verdicts.TIP,
         )
@@ -126,15 +127,15 @@ def curves_chart(snapshot: Snapshot, *, most: int = MOST_LOCATIONS) -> Chart:
         now, before = now.with_columns(**place), before.with_columns(**place)
         curves += [curve(before, "y", "Last season"), curve(now, "y", "This season")]
         alarms.append(now.filter("alarm").select("x", "y", "status"))
-        stale = "" if now["week"][-1] == snapshot.label() else "* "
-        names.append({"x": left, "y": bottom + 0.88, "text": stale + name})
+        late = "" if now["week"][-1] == snapshot.label() else "* "
+        names.append({"x": left, "y": bottom + 0.88, "text": late + name})
         peaks.append({"x": left + 0.92, "y": bottom + 0.88, "text": wording.number(peak)})
         floors.append({"x": left, "x2": left + 0.92, "y": bottom + 0.1})
     x = alt.X("x:Q", scale=alt.Scale(domain=[0, columns], nice=False), axis=None)
     y = alt.Y("y:Q", scale=alt.Scale(domain=[0, count], nice=False), axis=None)
     width, unit = WIDTH + 40, snapshot.detection.data.unit.label
     subtitle = f"{unit}; the grey figure is the top of each panel" + (remark and f" · {remark}")
-    subtitle += " · * not up to date" * any(p.stale for p in snapshot.standings[:most])
+    subtitle += " · * late" * any(p.late for p in snapshot.standings[:most])
     return alt.layer(
         alt.Chart(inline(floors))
         .mark_rule(color=style.GRID, aria=False)

@@ -18,6 +18,8 @@ from epionset.reporting.detection.snapshot import Snapshot
 
 Pen = tuple[str, list[int]]
 
+PROVISIONAL, NOWCAST = "Provisional", "#7a4fa3"
+
 _WEEKS_A_YEAR = 365.25 / 7
 _FIT_PENS: list[Pen] = [(style.BLUE, [1, 0]), ("#009e73", [5, 2])]
 _THRESHOLD_COLOURS = ("#c2410c", "#0f766e", "#a16207", "#9d4b8c", "#3f3f9e", style.MUTED)
@@ -28,8 +30,7 @@ def season_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     """This season against the last, with the model's fit and thresholds."""
     series = snapshot.series(location)
     now, before = this_and_last_season(snapshot, snapshot.weeks_of(series))
-    pens: dict[str, Pen] = {now["season"][0]: (style.INK, [1, 0])}
-    curves = [curve(now, "value", now["season"][0])]
+    curves, pens = observed(now)
     if before.height:
         pens[before["season"][0]] = (style.FAINT, [4, 2])
         curves.insert(0, curve(before, "value", before["season"][0]))
@@ -45,7 +46,8 @@ def season_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
         *interval(snapshot, now, x, y),
         lines(pl.concat(curves), pens).encode(x=x, y=y),
         verdicts.verdict_points(snapshot, now.with_columns(y="value")).encode(x=x, y=y),
-        _pointer(now).encode(x=x, y=y),
+        *provisional_marks(now, x, y),
+        last_value(now).encode(x=x, y=y),
     ).properties(
         title=verdicts.heading(snapshot, title, snapshot.detection.data.unit.label),
         width=WIDTH,
@@ -95,18 +97,51 @@ def _score_axis(scores: pl.Series, axis: dict[str, Any]) -> alt.Y:
 
 
 def this_and_last_season(
-    snapshot: Snapshot, weeks: pl.DataFrame
+    snapshot: Snapshot, weeks: pl.DataFrame, earlier: int = 1
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The last two seasons, with the earlier one's `x` moved to the same weeks of the year."""
-    now = weeks.filter(pl.col("season") == pl.col("season").last())
-    before = weeks.head(weeks.height - now.height)
-    before = before.filter(pl.col("season") == pl.col("season").last())
-    if before.is_empty():
-        return now, before
-    years = max(1, math.ceil((now["x"][0] - before["x"][-1]) / _WEEKS_A_YEAR - 0.01))
-    calendar = snapshot.detection.data.calendar
-    moved = [_years_later(week, years, calendar) for week in before["x"]]
-    return now, before.with_columns(x=pl.Series(moved, dtype=pl.Float64))
+    """The last season, and the `earlier` before it with `x` moved to the same weeks of the year."""
+    *others, now = weeks.partition_by("season", maintain_order=True)
+    moved = [now.clear().with_columns(pl.col("x").cast(pl.Float64))]
+    for before in others[-earlier:]:
+        years = max(1, math.ceil((now["x"][0] - before["x"][-1]) / _WEEKS_A_YEAR - 0.01))
+        places = [_years_later(week, years, snapshot.calendar) for week in before["x"]]
+        moved.append(before.with_columns(x=pl.Series(places, dtype=pl.Float64)))
+    return now, pl.concat(moved)
+
+
+def observed(now: pl.DataFrame) -> tuple[list[pl.DataFrame], dict[str, Pen]]:
+    """A season's values as curves for `lines`, with their pens: dotted to a provisional week."""
+    provisional, season = pl.col("provisional").fill_null(False), now["season"][0]
+    beside = provisional | provisional.shift(-1) | provisional.shift(1)
+    parts = {season: (~provisional, [1, 0]), PROVISIONAL: (beside, [2, 2])}
+    curves, pens = [], {}
+    for name, (kept, dash) in list(parts.items())[: 1 + now["provisional"].any()]:
+        curves.append(curve(now.with_columns(y=pl.when(kept).then("value")), "y", name))
+        pens[name] = (style.INK, dash)
+    return curves, pens
+
+
+def provisional_marks(now: pl.DataFrame, x: alt.X, y: alt.Y) -> list[alt.Chart]:
+    """A dotted ring on each provisional week, and the range in which it should settle."""
+    weeks = now.filter("provisional", pl.col("value").is_not_null())
+    if weeks.is_empty():
+        return []
+    rings = alt.Chart(inline(weeks.select("x", y="value"))).mark_point(
+        size=260, stroke=style.INK, strokeWidth=1, strokeDash=[2, 2], opacity=1, aria=False
+    )
+    ranges = [
+        {
+            "x": week["x"],
+            "y": week["nowcast_low"],
+            "top": week["nowcast_high"],
+            "tip": f"Should settle at {wording.number(week['nowcast'])} in {week['week']} (90%: "
+            f"{wording.number(week['nowcast_low'])} to {wording.number(week['nowcast_high'])})",
+        }
+        for week in weeks.drop_nulls("nowcast_low").iter_rows(named=True)
+    ]
+    bars = alt.Chart(inline(ranges)).mark_rule(color=NOWCAST, strokeWidth=5, opacity=0.55)
+    bars = bars.encode(x=x, y=y, y2=alt.Y2("top:Q"), **verdicts.TIP)
+    return [bars] * bool(ranges) + [rings.encode(x=x, y=y)]
 
 
 def _years_later(week: int, years: int, calendar: Calendar) -> float:
@@ -122,7 +157,7 @@ def _span(now: pl.DataFrame, before: pl.DataFrame) -> tuple[float, float]:
     return min(weeks), max(weeks)
 
 
-def _pointer(now: pl.DataFrame) -> alt.Chart:
+def last_value(now: pl.DataFrame) -> alt.Chart:
     """The last value, written beside its mark."""
     last = now.tail(1).filter(pl.col("value").is_not_null()).to_dicts()
     rows = [{"x": w["x"], "y": w["value"], "text": wording.number(w["value"])} for w in last]

@@ -2,8 +2,10 @@
 
 Shape gives the verdict, so that colour is never needed to read it. Fill gives the probability in
 the four bands of Amorós and others (2015), each darker than the last, or else repeats the verdict.
+A staged snapshot takes both shape and fill from the stage.
 """
 
+import json
 from collections.abc import Collection
 from typing import Any
 
@@ -13,19 +15,20 @@ import polars as pl
 from epionset.reporting import wording
 from epionset.reporting.charts.style import INK, RED, chart_title, inline, scale
 from epionset.reporting.detection.snapshot import NO_VERDICT, NOT_ANALYSED, Snapshot
+from epionset.reporting.detection.stages import LOOKS
 from epionset.reporting.provenance import stamp
 
 CUTS = (0.25, 0.5, 0.75)
 BANDS = {"up to 25%": "#d3e5f5", "over 25%": "#f7cd5c", "over 50%": "#e87b2f", "over 75%": RED}
 QUIET = BANDS["up to 25%"]
-CROSS = "M-.8,-.8L.8,.8M-.8,.8L.8,-.8"
+CROSS = LOOKS[None].shape
 _DECLINE = "#17695c"
-DARK = (RED, _DECLINE)
+DARK = (RED, _DECLINE, LOOKS["rising"].colour, LOOKS["past_peak"].colour)
 
 
 def shade(snapshot: Snapshot) -> pl.Expr:
     """The key of `shades` for each row that has a `status`."""
-    if not snapshot.has_probabilities:
+    if snapshot.staged or not snapshot.has_probabilities:
         return pl.col("status")
     passed = pl.sum_horizontal((pl.col("p_epidemic") > cut for cut in CUTS), ignore_nulls=False)
     band = passed.replace_strict(dict(enumerate(BANDS)), default=None, return_dtype=pl.String)
@@ -34,6 +37,8 @@ def shade(snapshot: Snapshot) -> pl.Expr:
 
 def shades(snapshot: Snapshot) -> dict[str, str]:
     """The fills of weeks with a verdict, by name."""
+    if snapshot.staged:
+        return {label: look.colour for label, look in snapshot.looks.items()}
     if snapshot.has_probabilities:
         return dict(BANDS)
     return {snapshot.alarm_word: alarm_colour(snapshot), snapshot.quiet_word: QUIET}
@@ -55,10 +60,16 @@ def fill(snapshot: Snapshot, symbol: str) -> Any:
     """The fill channel for a `shade` field. What has no verdict is white."""
     colours = shades(snapshot)
     title = "Chance of epidemic" if snapshot.has_probabilities else "Colours"
+    key = legend(title, symbolType=symbol, values=list(colours))
+    if snapshot.staged:  # One key serves for the fills and the marks on them.
+        marked = {label: f"{look.mark} {label}" for label, look in snapshot.looks.items()}
+        marked |= {snapshot.quiet_word: snapshot.quiet_word, NO_VERDICT: f"× {NO_VERDICT}"}
+        labels = f"{json.dumps(marked)}[datum.value]"
+        key = legend(None, symbolType=symbol, values=list(marked), labelExpr=labels, columns=6)
     return alt.Fill(
         "shade:N",
         scale=scale({**colours, NO_VERDICT: "white", NOT_ANALYSED: "white"}),
-        legend=legend(title, symbolType=symbol, values=list(colours)),
+        legend=key,
     )
 
 
@@ -71,6 +82,7 @@ def tips(rows: pl.DataFrame, *, named: bool = False) -> pl.Series:
             row["status"].lower(),
             chance and f"chance of epidemic {chance}",
             row["value"] is not None and f"value {wording.number(row['value'])}",
+            row["provisional"] and "provisional",
             row["note"],
         )
         place = f"{row['location']}, " if named else ""
@@ -94,15 +106,21 @@ def verdict_points(
         NOT_ANALYSED: ("square", 0.45, "white"),
     }
     present = {snapshot.alarm_word, snapshot.quiet_word, *weeks["status"].unique()}
+    if snapshot.staged:
+        staged = {
+            name: (look.shape, 0.7 if look.shape in ("circle", "square") else 1.4, look.colour)
+            for name, look in snapshot.looks.items()
+        }
+        looks, present = staged | dict(list(looks.items())[2:]), set(weeks["status"])
     shapes, sizes, colours = (
         {status: look[part] for status, look in looks.items() if status in present}
         for part in range(3)
     )
-    if snapshot.has_probabilities:
+    if snapshot.has_probabilities and not snapshot.staged:
         key, filling = legend("Verdict", symbolFillColor="white"), fill(snapshot, "circle")
         filling = filling if bands else filling.legend(None)
     else:  # Two channels on one field share one key.
-        key = legend("Verdict")
+        key = legend("Verdict", columns=6)
         filling = alt.Fill("status:N", scale=scale(colours), legend=key)
     area = size * pl.col("status").replace_strict(sizes, return_dtype=pl.Float64)
     rows = weeks.select("x", "y", "status", tips(weeks), shade=shade(snapshot), size=area.round())
@@ -122,6 +140,9 @@ def verdict_points(
 
 def symbols(snapshot: Snapshot, present: Collection[str]) -> Any:
     """The shape channel for marks laid over filled areas, where a quiet week has no mark."""
+    if snapshot.staged:
+        staged = {label: look.shape for label, look in snapshot.looks.items()}
+        return alt.Shape("status:N", scale=scale(staged | {NO_VERDICT: CROSS}), legend=None)
     shapes = {snapshot.alarm_word: alarm_shape(snapshot)}
     shapes |= {NO_VERDICT: CROSS} if NO_VERDICT in present else {}
     return alt.Shape("status:N", scale=scale(shapes), legend=legend("Marks"))

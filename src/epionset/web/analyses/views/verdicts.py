@@ -12,8 +12,8 @@ from django.views.decorators.http import require_POST
 from epionset.data.seasons import SeasonCalendar
 from epionset.data.weeks import first_day, parse_week, week_label
 from epionset.errors import EpionsetError
-from epionset.reporting.detection import wording
-from epionset.reporting.detection.tables import own_facts
+from epionset.reporting.detection import former as wording
+from epionset.reporting.detection.former import own_facts
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses.access import shown_method
 from epionset.web.analyses.charts import history_chart
