@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from epionset.analysis.unfinished import PROVISIONAL
 from epionset.data.geography.layout import Layout
 from epionset.data.observations import Observations
 from epionset.models.base import Model, Signal
@@ -13,6 +14,10 @@ from epionset.models.options import OptionValue
 from epionset.models.outputs import Fit, Table
 from epionset.models.registry import get_model
 from epionset.version import __version__
+
+NOWCAST_COLUMNS = ("nowcast", "nowcast_low", "nowcast_high")
+# A week is still open to revision if its 90% interval is wider than this share of its nowcast.
+_OPEN = 0.2
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,6 +57,9 @@ class Analysis:
             "geography": self.layout and self.layout.name,
             "laboratory": self.laboratory and self.laboratory.origin.name,
             "notices": list(self.notices),
+            "measure": self.data.measure,
+            "cautions": list(self.data.origin.cautions),
+            "release": self.data.releases[-1].day.isoformat() if self.data.releases else None,
         }
 
 
@@ -60,12 +68,35 @@ class Detection(Analysis):
     """Week-by-week verdicts.
 
     `table` has the columns location, season, week, date, value, score, p_epidemic, p_increase,
-    alarm and note, then the model's own. Where there is no verdict, score and alarm are null.
+    alarm and note, then the model's own, then nowcast, nowcast_low, nowcast_high and p_past_peak.
+    Where there is no verdict, score and alarm are null. The nowcast is null until the data have
+    releases to learn from. `earlier` is the table as the release before the latest gave it.
     """
 
     table: pl.DataFrame
     retrospective: bool = False
     tables: tuple[Table, ...] = ()
+    as_published: bool = False
+    earlier: pl.DataFrame | None = None
+
+    @property
+    def provisional(self) -> pl.Series:
+        """Along `table`, whether a week is unfinished or may well be revised."""
+        unsettled = pl.col("note").cast(pl.String).str.starts_with(PROVISIONAL).fill_null(False)
+        if "nowcast" in self.table.columns:
+            expected, low, high = map(pl.col, NOWCAST_COLUMNS)
+            moved = (expected - pl.col("value")).abs() > _OPEN / 4 * expected
+            unsettled |= (moved | (high - low > _OPEN * expected)).fill_null(False)
+        return self.table.select(provisional=unsettled).to_series()
+
+    @property
+    def revised(self) -> pl.DataFrame:
+        """The alarms that the latest release changed: location, week, was and now."""
+        keys = ["location", "week"]
+        earlier = self.table.clear() if self.earlier is None else self.earlier
+        now = self.table.select(*keys, now="alarm")
+        both = earlier.select(*keys, was="alarm").join(now, on=keys, maintain_order="left")
+        return both.filter(pl.col("was") != pl.col("now"))
 
     @property
     def signal(self) -> Signal:
@@ -76,6 +107,8 @@ class Detection(Analysis):
         return {
             **super().to_dict(),
             "retrospective": self.retrospective,
+            "as_published": self.as_published,
+            "revised": records(self.revised),
             "weeks": records(self.table),
             "tables": {table.name: records(table.rows) for table in self.tables},
         }

@@ -5,15 +5,22 @@ from dataclasses import asdict, dataclass, field, replace
 from numbers import Integral
 from typing import Any, Literal
 
-from epionset.analysis.results import Detection, Fitting
+import numpy as np
+import polars as pl
+
+from epionset.analysis.published import FINAL_LABORATORY, known_laboratory
+from epionset.analysis.replay import replay_table
+from epionset.analysis.results import NOWCAST_COLUMNS, Detection, Fitting
 from epionset.analysis.tabulate import side_tables, verdict_table
+from epionset.analysis.unfinished import hold_verdicts
+from epionset.arrays import Floats
 from epionset.data.geography.layout import Layout
 from epionset.data.geography.sources import MapSource
 from epionset.data.observations import Observations
 from epionset.errors import EpionsetError, did_you_mean
-from epionset.models.base import Model, Progress, ProgressCallback, Task
+from epionset.models.base import Model, Progress, ProgressCallback, Seasons, Task
 from epionset.models.options import resolve
-from epionset.models.outputs import Verdicts
+from epionset.models.outputs import Findings, Verdicts
 from epionset.models.registry import DEFAULT_MODEL, DEFAULT_SEED, MODEL_NAMES, get_model
 
 GeographySource = MapSource | Layout
@@ -37,18 +44,84 @@ def run_detection(
     seasons: Literal["latest", "all"] | Iterable[str] = "latest",
     *,
     retrospective: bool = False,
+    as_published: bool = False,
+    extras: bool = True,
+    earlier: bool = False,
 ) -> Detection:
-    """Verdicts for the latest season, all seasons, or those with the given labels."""
+    """Verdicts for the latest season, all seasons, or those with the given labels.
+
+    `as_published` judges each week from the release that first had it. Without `extras` the table
+    ends with the model's own columns. `earlier` also judges the release before the latest.
+    """
+    if retrospective and as_published:
+        raise EpionsetError(
+            "--retrospective uses all the data for every week, and --as-published only what was "
+            "known at the time. Give one of them."
+        )
     model, task, notices = prepare(request)
     task = replace(task, seasons=_seasons(seasons, request.data), retrospective=retrospective)
-    findings = model.detect(task)
-    notices += [*findings.notices, *_location_notices(findings.verdicts)]
+    latest = Findings(())
+
+    def judge(data: Observations, wanted: Seasons, share: float) -> pl.DataFrame:
+        nonlocal latest
+        laboratory = known_laboratory(data, task.laboratory)
+        progress = task.progress.part(share)
+        own = replace(task, data=data, seasons=wanted, laboratory=laboratory, progress=progress)
+        latest = _findings(model, own, refuse=data is task.data)
+        last = _extras(latest.verdicts, own) if extras and data is not previous else None
+        return verdict_table(latest.verdicts, model.columns, own, last)
+
+    releases, previous, before = task.data.releases, None, None
+    if earlier and len(releases) > 1 and not (retrospective or as_published):
+        previous = task.data.as_of(releases[-2].day)
+        before = judge(previous, task.seasons, 0.5)
+    if as_published:
+        table = replay_table(task, judge)
+        notices.append(f"Each week was judged from its first release, of {len(releases)}.")
+    else:
+        table = judge(task.data, task.seasons, 0.5 if previous else 1.0)
+    if (
+        task.laboratory
+        and not task.laboratory.releases
+        and (as_published or task.data.origin.as_of)
+    ):
+        notices.append(FINAL_LABORATORY)
+    notices += [*latest.notices, *_location_notices(latest.verdicts)]
     return Detection(
         **_record(model, task, notices),
-        table=verdict_table(findings.verdicts, model.columns, task),
-        tables=side_tables(findings),
+        table=table,
+        tables=side_tables(latest),
         retrospective=retrospective,
+        as_published=as_published,
+        earlier=before,
     )
+
+
+def _findings(model: Model[Any], task: Task[Any], *, refuse: bool) -> Findings:
+    """Unless told to `refuse`, an early release that the model cannot use just has no verdicts."""
+    lack = "" if refuse else unmet_need(model, task.data)
+    if lack:
+        why = f"the model needs {lack}"
+        return Findings([Verdicts(series, model.columns, why) for series in task.data.series])
+    findings = model.detect(task)
+    hold_verdicts(findings.verdicts, model, task)
+    return findings
+
+
+def _extras(verdicts: Sequence[Verdicts], task: Task[Any]) -> dict[str, list[Floats] | None]:
+    """The columns that follow every model's own."""
+    from epionset.models.forecast import p_past_peak
+
+    names = [one.series.location for one in verdicts]
+    columns: dict[str, list[Floats] | None] = dict.fromkeys(NOWCAST_COLUMNS)
+    if len(task.data.releases) > 1:
+        own = [task.nowcasts[name] for name in names]
+        columns["nowcast"] = [np.where(np.isnan(one.low), np.nan, one.expected) for one in own]
+        columns["nowcast_low"] = [one.low for one in own]
+        columns["nowcast_high"] = [one.high for one in own]
+    found = p_past_peak(task.data, task.wanted, task.laboratory)
+    peaked = dict(zip(task.data.locations, found, strict=True))
+    return {**columns, "p_past_peak": [peaked[name] for name in names]}
 
 
 def run_fit(request: Request) -> Fitting:
@@ -74,7 +147,7 @@ def prepare(request: Request) -> tuple[Model[Any], Task[Any], list[str]]:
     check_needs(model, data)
     layout = _layout(request, model.needs_map(options))
     notices = list(layout.notices if layout else ())
-    laboratory = request.laboratory
+    laboratory = known_laboratory(data, request.laboratory)
     if laboratory is not None and not model.needs.uses_laboratory:
         notices.append(f"The {model.name} model does not use laboratory results.")
         laboratory = None
@@ -122,9 +195,7 @@ def _layout(request: Request, needed: bool) -> Layout | None:
     return lay_out(request.data.locations, request.geography)
 
 
-def _seasons(
-    seasons: Literal["latest", "all"] | Iterable[str], data: Observations
-) -> Literal["latest", "all"] | frozenset[str]:
+def _seasons(seasons: Literal["latest", "all"] | Iterable[str], data: Observations) -> Seasons:
     if seasons == "latest":
         return "latest"
     if seasons == "all":

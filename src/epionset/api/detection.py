@@ -4,14 +4,17 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
+import polars as pl
+
 from epionset.analysis.results import Detection, Fitting
 from epionset.analysis.run import GeographySource, Request, run_detection, run_fit
 from epionset.api.inputs import as_laboratory, as_observations
+from epionset.api.notebook import NotebookDisplay
 from epionset.models.base import ProgressCallback
 from epionset.models.registry import DEFAULT_MODEL, DEFAULT_SEED
 
 
-class Result(Detection):
+class Result(Detection, NotebookDisplay):
     """Week-by-week verdicts: `table`, `notices`, `chart()`, `report()` and `to_dict()`."""
 
     def chart(self, kind: str | None = None, **choices: Any) -> Any:
@@ -27,8 +30,15 @@ class Result(Detection):
 
         write_document(detection_document(self), path)
 
+    def _notebook_table(self) -> pl.DataFrame:
+        """Each location's latest week, or a lone location's last twelve."""
+        hidden = [column.name for column in self.method.columns if not column.show]
+        valued = self.table.filter(pl.col("value").is_not_null()).drop("season", "score", *hidden)
+        weeks = 12 if len(self.data.series) == 1 else 1
+        return valued.group_by("location", maintain_order=True).tail(weeks)
 
-class FitResult(Fitting):
+
+class FitResult(Fitting, NotebookDisplay):
     """Parameters and diagnostics: `table`, `notices`, `chart()`, `report()` and `to_dict()`."""
 
     def chart(self, location: str | None = None) -> Any:
@@ -56,6 +66,7 @@ def detect(
     geography: GeographySource | None = None,
     seed: int = DEFAULT_SEED,
     progress: ProgressCallback | None = None,
+    as_published: bool = False,
 ) -> Result:
     """Judge each week from the data known that week.
 
@@ -70,13 +81,22 @@ def detect(
         geography: A built-in map's name, a GeoJSON file or a file of neighbouring pairs.
         seed: The same data, options and seed give the same numbers.
         progress: Called with the share done, from 0 to 1, possibly from another thread.
+        as_published: Judge each week from the release in which it first appeared. The data must
+            have releases.
+
+    Example:
+        >>> result = detect("ili.csv", "mem")  # doctest: +SKIP
+        >>> result.table.filter("alarm")  # doctest: +SKIP
     """
     request = Request(
         as_observations(data), model, options or {}, seed, as_laboratory(lab), geography, progress
     )
     if seasons is None:
         seasons = "all" if retrospective else "latest"
-    return Result(**vars(run_detection(request, seasons, retrospective=retrospective)))
+    found = run_detection(
+        request, seasons, retrospective=retrospective, as_published=as_published, earlier=True
+    )
+    return Result(**vars(found))
 
 
 def fit(
@@ -89,7 +109,11 @@ def fit(
     seed: int = DEFAULT_SEED,
     progress: ProgressCallback | None = None,
 ) -> FitResult:
-    """Fit a model once to all the data. The arguments are those of `detect`."""
+    """Fit a model once to all the data. The arguments are those of `detect`.
+
+    Example:
+        >>> fit("ili.csv", "mem").table  # doctest: +SKIP
+    """
     request = Request(
         as_observations(data), model, options or {}, seed, as_laboratory(lab), geography, progress
     )

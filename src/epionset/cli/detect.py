@@ -32,13 +32,17 @@ def detect(
     seed: flags.Seed = DEFAULT_SEED,
     all_seasons: AllSeasons = False,
     retrospective: Retrospective = False,
+    as_published: flags.AsPublished = False,
     lab: flags.Laboratory = None,
     geography: flags.Geography = None,
     format_: flags.Format = None,
     output: flags.Output = None,
     report: flags.Report = None,
 ) -> None:
-    """Verdicts for each week of the latest season, from the data known that week."""
+    """Verdicts for each week of the latest season, from the data known that week.
+
+    Example: epionset detect ili.csv --report week.pdf
+    """
     from epionset.api import detection
     from epionset.cli.screens.detection import detection_screen
 
@@ -53,6 +57,7 @@ def detect(
             options=options,
             seasons="all" if all_seasons else None,
             retrospective=retrospective,
+            as_published=as_published,
             lab=lab,
             geography=geography,
             seed=seed,

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, first_day, week_label
@@ -67,9 +68,8 @@ class Series:
     def follows(self) -> Booleans:
         """For each row, whether it is the week straight after the row before."""
         follows = np.ones(len(self), dtype=np.bool_)
-        for season in self.seasons:
-            row = season.start
-            follows[row] = row > 0 and self.weeks[row] - self.weeks[row - 1] == 1
+        starts = np.array([season.start for season in self.seasons])
+        follows[starts] = self.weeks[starts] - self.weeks[starts - 1] == 1
         return follows
 
     def keep(self, rows: Booleans) -> "Series | None":
@@ -96,6 +96,7 @@ class Origin:
     `cautions` are the assumptions and doubts that could change a verdict, and so stand beside it.
     `aggregates` names the locations that sum up others, such as a national series among regions;
     the widest comes first. `left_out` counts the source's locations that were not asked for.
+    `as_of` is the day, if one was asked for, after which no release was taken.
     """
 
     name: str = "data"
@@ -107,6 +108,7 @@ class Origin:
     simulated: bool = False
     cautions: tuple[str, ...] = ()
     left_out: int = 0
+    as_of: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,8 +150,10 @@ class Observations:
         """What is analysed and in which unit, for the first line of a verdict."""
         column = self.origin.columns.get("value", "")
         label = self.unit.label
-        plain = column.startswith("(") or column.casefold() in ("value", "metric_value")
-        named = plain or column.casefold() in label.casefold()
+        heading, said = ("".join(filter(str.isalnum, text.casefold())) for text in (column, label))
+        plain = column.startswith("(") or heading in ("value", "metricvalue")
+        # A publisher's format, which has a credit, says in its label what the column is.
+        named = plain or heading in said or bool(self.origin.credit)
         name = label if named else f"{label}, column {column}"
         if self.unit.kind == "count":
             return "weekly count" if name == "count" else f"{name} (weekly count)"
@@ -158,7 +162,10 @@ class Observations:
     @cached_property
     def weeks(self) -> Integers:
         """The index of every week that any location has a row for, in order."""
-        return np.unique(np.concatenate([series.weeks for series in self.series]))
+        weeks = np.concatenate([series.weeks for series in self.series])
+        first = weeks.min()
+        present: Integers = np.flatnonzero(np.bincount(weeks - first)) + first
+        return present
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -169,7 +176,9 @@ class Observations:
         """Lay one array per series on a locations × `weeks` grid, with NaN where none has a row."""
         grid = np.full((len(self.series), len(self.weeks)), np.nan)
         for line, series, column in zip(grid, self.series, columns, strict=True):
-            line[np.searchsorted(self.weeks, series.weeks)] = column
+            line[
+                slice(None) if len(series) == len(line) else self.weeks.searchsorted(series.weeks)
+            ] = column
         return grid
 
     def only(self, locations: Iterable[str]) -> "Observations":
@@ -212,7 +221,7 @@ class Observations:
         if not known:
             raise EpionsetError(f"{self.origin.name} has no release by {day}.")
         data = known[-1].data
-        origin = replace(data.origin, left_out=self.origin.left_out)
+        origin = replace(data.origin, left_out=self.origin.left_out, as_of=day.isoformat())
         return replace(data, origin=origin, releases=known)
 
     def snapshots(self) -> list["Observations"]:
@@ -220,29 +229,67 @@ class Observations:
         return [self.as_of(release.day) for release in self.releases]
 
 
+class Selection:
+    """Some seasons of each of several series, laid end to end."""
+
+    def __init__(self, series: Sequence[Series], seasons: Sequence[Sequence[Season]]) -> None:
+        self._series, self._seasons = series, seasons
+        self._sizes = [[season.stop - season.start for season in own] for own in seasons]
+        self._spans = [
+            [slice(own[0].start, own[-1].stop)]
+            if own and sum(sizes) == own[-1].stop - own[0].start
+            else [season.rows for season in own]
+            for own, sizes in zip(seasons, self._sizes, strict=True)
+        ]
+
+    def joined(self, arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
+        """The selected rows, from one array along each series."""
+        pairs = zip(arrays, self._spans, strict=True)
+        return np.concatenate(
+            [array[span] for array, spans in pairs for span in spans or [slice(0)]]
+        )
+
+    def table(self, calendar: Calendar) -> pl.DataFrame:
+        """Location, season, week, date and value, with null for a missing value."""
+        weeks = self.joined(series.weeks for series in self._series)
+        span = range(weeks.min(), weeks.max() + 1) if len(weeks) else range(0)
+        positions = pl.Series(weeks - span.start)
+        labels = [season.label for own in self._seasons for season in own]
+        return pl.DataFrame(
+            {
+                "location": _repeated(
+                    [s.location for s in self._series], list(map(sum, self._sizes))
+                ),
+                "season": _repeated(labels, [size for own in self._sizes for size in own]),
+                "week": pl.Series([week_label(w, calendar) for w in span], dtype=pl.String)[
+                    positions
+                ],
+                "date": pl.Series([first_day(w, calendar) for w in span], dtype=pl.Date)[positions],
+                "value": _nullable(self.joined(series.values for series in self._series)),
+            }
+        )
+
+
 def tidy_table(series: Sequence[Series], calendar: Calendar) -> pl.DataFrame:
     """One row per location and week, with null for what is missing."""
-    weeks, position = np.unique(np.concatenate([s.weeks for s in series]), return_inverse=True)
-    seasons = [season for one in series for season in one.seasons]
-
-    def repeated(labels: list[str], times: list[int]) -> pl.Series:
-        return pl.Series(labels, dtype=pl.String).gather(np.repeat(np.arange(len(labels)), times))
 
     def joined(columns: list[Floats | None]) -> pl.Series:
         parts = [
             np.full(len(one), np.nan) if column is None else column
             for one, column in zip(series, columns, strict=True)
         ]
-        return pl.Series(np.concatenate(parts), dtype=pl.Float64, nan_to_null=True)
+        return _nullable(np.concatenate(parts))
 
-    return pl.DataFrame(
-        {
-            "location": repeated([s.location for s in series], [len(s) for s in series]),
-            "season": repeated([s.label for s in seasons], [s.stop - s.start for s in seasons]),
-            "week": pl.Series([week_label(week, calendar) for week in weeks]).gather(position),
-            "date": pl.Series([first_day(week, calendar) for week in weeks]).gather(position),
-            "value": joined([s.values for s in series]),
-            "cases": joined([s.cases for s in series]),
-            "denominator": joined([s.denominators for s in series]),
-        }
+    table = Selection(series, [one.seasons for one in series]).table(calendar)
+    return table.with_columns(
+        cases=joined([one.cases for one in series]),
+        denominator=joined([one.denominators for one in series]),
     )
+
+
+def _repeated(labels: list[str], times: list[int]) -> pl.Series:
+    return pl.Series(labels, dtype=pl.String).gather(np.repeat(np.arange(len(labels)), times))
+
+
+def _nullable(values: Floats) -> pl.Series:
+    return pl.Series(values, dtype=pl.Float64, nan_to_null=True)

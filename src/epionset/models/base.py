@@ -22,6 +22,7 @@ from epionset.models.outputs import Column, Findings, Fit, Verdicts
 Options = TypeVar("Options")
 Output = TypeVar("Output")
 ProgressCallback = Callable[[float], None]
+Seasons = Literal["latest", "all"] | frozenset[str]
 Signal = Literal["epidemic", "decline", "national"]
 
 
@@ -39,6 +40,19 @@ class Progress:
             self._done = min(1.0, self._done + share)
             if self._callback:
                 self._callback(self._done)
+
+    def part(self, share: float) -> "Progress":
+        """The progress of a piece of the job that makes up this share of it."""
+        if share == 1:
+            return self
+        reported = 0.0
+
+        def report(done: float) -> None:
+            nonlocal reported
+            self.advance(share * (done - reported))
+            reported = done
+
+        return Progress(report)
 
 
 @dataclass(frozen=True)
@@ -63,7 +77,7 @@ class Task(Generic[Options]):
     data: Observations
     options: Options
     seed: int
-    seasons: Literal["latest", "all"] | frozenset[str] = "latest"
+    seasons: Seasons = "latest"
     retrospective: bool = False
     laboratory: Observations | None = None
     layout: Layout | None = None
@@ -78,7 +92,9 @@ class Task(Generic[Options]):
         """The seasons of a series for which verdicts are wanted."""
         if self.seasons == "latest":
             return series.seasons[-1:]
-        return tuple(s for s in series.seasons if self.seasons == "all" or s.label in self.seasons)
+        if self.seasons == "all":
+            return series.seasons
+        return tuple(season for season in series.seasons if season.label in self.seasons)
 
 
 class Model(ABC, Generic[Options]):
@@ -89,6 +105,7 @@ class Model(ABC, Generic[Options]):
     location, its decline, or an epidemic in the country that all the locations make up.
     `trained_on` labels the seasons from which shipped coefficients were learnt.
     `threshold_option` is the option that sets the score above which the alarm is raised, if any.
+    `uses_nowcast` says that it allows for coming revisions itself, through `Task.nowcasts`.
     """
 
     name: ClassVar[str]
@@ -101,6 +118,7 @@ class Model(ABC, Generic[Options]):
     columns: ClassVar[tuple[Column, ...]] = ()
     trained_on: ClassVar[tuple[str, ...]] = ()
     threshold_option: ClassVar[str] = ""
+    uses_nowcast: ClassVar[bool] = False
     options_type: type[Options]
 
     @property

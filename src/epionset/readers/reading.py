@@ -100,7 +100,12 @@ def read(
             "--exclude-season leave none of it."
         )
     parts = ((release.day, _cut(release.data, settings, excluded)) for release in whole.releases)
-    return replace(data, releases=tuple(Release(day, part) for day, part in parts if part))
+    releases = tuple(Release(day, part) for day, part in parts if part)
+    results = tuple(
+        Release(one.day, one.data.laboratory) for one in releases if one.data.laboratory
+    )
+    tested = data.laboratory and replace(data.laboratory, releases=results)
+    return replace(data, laboratory=tested, releases=releases)
 
 
 def _cut(whole: Observations, settings: Settings, excluded: set[str]) -> Observations | None:

@@ -172,10 +172,12 @@ def _history(
             f"Left out {counted(len(unlike), 'release')} up to {unlike[-1]} that did not give "
             f"{latest.unit.label}.",
         ]
+    as_of = parse_as_of(settings.as_of, lambda: last.calendar) if settings.as_of else None
     origin = replace(
         last.origin,
         assumptions=(_summary(releases), *notes, *last.origin.assumptions),
-        cautions=(*last.origin.cautions, *_named_early(releases[-1], settings)),
+        cautions=(*last.origin.cautions, *_named_early(releases[-1], as_of)),
+        as_of=as_of.isoformat() if as_of else "",
     )
     return replace(last, origin=origin, releases=tuple(releases))
 
@@ -211,13 +213,11 @@ def _summary(releases: list[Release]) -> str:
     return f"Read {len(releases)} releases, {first} to {last}. Each week has its latest value."
 
 
-def _named_early(release: Release, settings: Settings) -> list[str]:
+def _named_early(release: Release, as_of: date | None) -> list[str]:
     """A caution where `--as-of` may have taken in a release that was not yet out."""
     data = release.data
     end = first_day(data.weeks[-1], data.calendar) + timedelta(6)
-    if settings.as_of is None or not end - timedelta(1) <= release.day <= end:
-        return []
-    if parse_as_of(settings.as_of, lambda: data.calendar) >= end + timedelta(4):
+    if as_of is None or not end - timedelta(1) <= release.day <= end > as_of - timedelta(4):
         return []
     return [
         f"The release of {release.day} is dated by its last week, and came out some days later. "
