@@ -28,7 +28,7 @@ GeographySource = MapSource | Layout
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What to run, as the user gave it."""
+    """What to run, as the user gave it. `whole` is as in `Task`."""
 
     data: Observations
     model: str = DEFAULT_MODEL
@@ -37,6 +37,7 @@ class Request:
     laboratory: Observations | None = None
     geography: GeographySource | None = None
     progress: ProgressCallback | None = None
+    whole: Observations | None = None
 
 
 def run_detection(
@@ -67,6 +68,7 @@ def run_detection(
         laboratory = known_laboratory(data, task.laboratory)
         progress = task.progress.part(share)
         own = replace(task, data=data, seasons=wanted, laboratory=laboratory, progress=progress)
+        own = own if data is task.data else replace(own, whole=None)
         latest = _findings(model, own, refuse=data is task.data)
         last = _extras(latest.verdicts, own) if extras and data is not previous else None
         return verdict_table(latest.verdicts, model.columns, own, last)
@@ -119,8 +121,11 @@ def _extras(verdicts: Sequence[Verdicts], task: Task[Any]) -> dict[str, list[Flo
         columns["nowcast"] = [np.where(np.isnan(one.low), np.nan, one.expected) for one in own]
         columns["nowcast_low"] = [one.low for one in own]
         columns["nowcast_high"] = [one.high for one in own]
-    found = p_past_peak(task.data, task.wanted, task.laboratory)
-    peaked = dict(zip(task.data.locations, found, strict=True))
+    data, asked = task.whole or task.data, set(names)
+    found = p_past_peak(
+        data, lambda s: task.wanted(s) if s.location in asked else (), task.laboratory
+    )
+    peaked = dict(zip(data.locations, found, strict=True))
     return {**columns, "p_past_peak": [peaked[name] for name in names]}
 
 
@@ -158,6 +163,7 @@ def prepare(request: Request) -> tuple[Model[Any], Task[Any], list[str]]:
         laboratory=laboratory,
         layout=layout,
         progress=Progress(request.progress),
+        whole=request.whole,
     )
     return model, task, notices
 

@@ -71,7 +71,8 @@ class Task(Generic[Options]):
     """Everything a model is given.
 
     In real time a week's verdict may use that week and earlier ones only, and must be the same
-    whichever `seasons` are asked for. `layout` is set for models that need geography.
+    whichever `seasons` are asked for. `layout` is set for models that need geography. Where
+    `data` holds only some locations of a larger job, `whole` has the same weeks of them all.
     """
 
     data: Observations
@@ -82,11 +83,12 @@ class Task(Generic[Options]):
     laboratory: Observations | None = None
     layout: Layout | None = None
     progress: Progress = field(default_factory=Progress)
+    whole: Observations | None = None
 
     @cached_property
     def nowcasts(self) -> Mapping[str, Nowcast]:
         """What each location's values are expected to become, from the data's releases."""
-        return nowcast(self.data)
+        return nowcast(self.whole or self.data)
 
     def wanted(self, series: Series) -> tuple[Season, ...]:
         """The seasons of a series for which verdicts are wanted."""
