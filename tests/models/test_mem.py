@@ -3,7 +3,7 @@ import pytest
 
 import epionset
 from common.made_up import make_observations, make_series
-from epionset.inference.moving_epidemic import epidemic_rows, thresholds
+from epionset.inference.moving_epidemic import thresholds
 from epionset.models.mem import epidemic_weeks
 
 WEEKS = np.arange(33)
@@ -30,7 +30,7 @@ def test_thresholds_and_epidemics_on_flucyl_are_those_of_r(reference_data):
 def test_the_earliest_of_two_equal_windows_is_the_epidemic():
     values = np.full(40, 0.01)
     values[5:9] = values[30:34] = 7.7
-    assert epidemic_rows(values).stop < 30
+    assert thresholds([values]).epidemics[0].stop < 30
 
 
 def test_an_epidemic_ends_below_the_post_threshold_and_a_second_wave_restarts_it():

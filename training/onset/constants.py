@@ -17,6 +17,7 @@ from common.cdc import cdc_benchmarks
 from common.onset_replay import onset_replay, onset_verdicts, scores
 from common.reference import reference_data
 from epionset.evaluation.reference import laboratory_reference
+from epionset.models.history import WEEKS_A_YEAR
 from epionset.models.onset import probabilities
 from epionset.models.onset.model import Onset
 from training.onset.examples import training_sets
@@ -24,10 +25,12 @@ from training.onset.regressions import train
 
 RANGES = {
     "probabilities.CLEAR_START": (0.5, 1.0, 1.5, 2.0),
-    "peers.SHARPNESS": (2, 4, 8),
+    "scales.DRIFT": (0.1, 0.2, 0.4, 100.0),
+    "features.BLIP": (0.3, 0.5, 100.0),
+    "features.CLEAR_LEVEL": (0.7, 1.0, 100.0),
     "peers.AGREEMENT": ((0.7, 0.85), (0.75, 0.9), (0.8, 0.92)),
-    "features.BACKGROUND_SHARE": (0.1, 0.15, 0.2, 0.25),
-    "features.WIDEST_PEER_GAP": (0.6, 1.0, 2.0),
+    "evidence.BACKGROUND_SHARE": (0.1, 0.15, 0.2, 0.25),
+    "evidence.WIDEST_PEER_GAP": (0.6, 1.0, 2.0),
     "regressions.FIRST_WEEKS": (3, 5, 8),
     "scales.ABOVE_TROUGH": (0.2, 0.3, 0.5),
 }
@@ -55,18 +58,16 @@ def inner_loss(taught):
             ]
         )
         for examples, held in zip(taught[:2], tested, strict=False):
-            log_odds = probabilities.series_log_odds(examples.evidence.features, coefficients)[held]
+            log_odds = probabilities.series_log_odds(examples.evidence, coefficients)[held]
             signed = (1 - 2 * examples.epidemic[held]) * log_odds
             loss += examples.weight * np.logaddexp(0, signed[np.isfinite(signed)]).sum()
     return loss
 
 
 def _years(examples):
-    grid = examples.evidence.grid
-    return grid.lay_out(
-        np.repeat([int(s.label[:4]) for s in one.seasons], [s.stop - s.start for s in one.seasons])
-        for one in grid.data.series
-    )
+    """For each week, the number of the year from summer to summer."""
+    evidence = examples.evidence
+    return np.broadcast_to((evidence.weeks - 29) // WEEKS_A_YEAR, evidence.values.shape)
 
 
 class Tuned:

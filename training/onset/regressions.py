@@ -7,27 +7,26 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from epionset.arrays import Floats
-from epionset.models.onset import probabilities
-from epionset.models.onset.features import Features
 from epionset.models.onset.grid import lagged
-from epionset.models.onset.probabilities import Coefficients, Inputs, Regression
+from epionset.models.onset.probabilities import (
+    Coefficients,
+    Inputs,
+    Regression,
+    blended,
+    hindsight_features,
+    series_log_odds,
+    under_way,
+)
 from training.onset.examples import TrainingSet
 
 # "Has it started?" learns from the weeks before an onset and this many after it.
 FIRST_WEEKS = 5
 RIDGE = 2.0
 
+_IN_BOTH = ("accumulated", "spent", "usual_growth", "beyond_clear")
 _OWN = {
-    "start": (
-        "height",
-        "clearness",
-        "growth",
-        "above_recent",
-        "accumulated",
-        "usual_growth",
-        "depth",
-    ),
-    "continue": ("level", "accumulated", "spent", "weeks_since_high", "usual_growth", "depth"),
+    "start": ("height", "clearness", "growth", "above_recent", *_IN_BOTH),
+    "continue": ("level", "weeks_since_high", "noisy_fall", "usual_ahead", *_IN_BOTH),
     "increase": (
         "step",
         "momentum",
@@ -61,51 +60,42 @@ def train(training_sets: Sequence[TrainingSet]) -> Coefficients:
     found: dict[str, Regression] = {}
 
     def fit(name: str, terms: Sequence[str], rows: Callable[[TrainingSet], Rows | None]) -> None:
-        found[name] = _regress(
-            terms, [(one.weight, *part) for one in training_sets if (part := rows(one))]
-        )
+        parts = [(one.weight, *part) for one in training_sets if (part := rows(one))]
+        found[name] = _regress(terms, parts)
 
-    def fit_both(
-        question: str, rows: Callable[[TrainingSet, Features], tuple[Floats, Floats]]
-    ) -> None:
-        def alone(examples: TrainingSet) -> Rows:
-            features = examples.evidence.features
-            return features.by_name, *rows(
-                examples, replace(features, trust=np.zeros_like(features.trust))
-            )
+    def fit_both(question: str, rows: Callable[[TrainingSet], tuple[Floats, Floats]]) -> None:
+        def alone(one: TrainingSet) -> Rows:
+            untrusting = replace(one.evidence, trust=np.zeros_like(one.evidence.trust))
+            return one.evidence.features, *rows(replace(one, evidence=untrusting))
 
-        def pooled(examples: TrainingSet) -> Rows:
-            features = examples.evidence.features
-            outcome, weight = rows(examples, features)
-            return features.by_name, outcome, weight * features.trust
+        def pooled(one: TrainingSet) -> Rows:
+            outcome, weight = rows(one)
+            return one.evidence.features, outcome, weight * one.evidence.trust
 
         of_peers = [f"peers_{name}" for name in _OF_PEERS[question]]
         fit(f"{question}_alone", _OWN[question], alone)
         fit(f"{question}_pooled", [*_OWN[question], *of_peers], pooled)
 
-    def starts(examples: TrainingSet, _: Features) -> tuple[Floats, Floats]:
-        return examples.epidemic, (examples.since_onset < FIRST_WEEKS).astype(np.float64)
+    def starts(one: TrainingSet) -> tuple[Floats, Floats]:
+        return one.epidemic, (one.since_onset < FIRST_WEEKS) * 1.0
 
-    def continues(examples: TrainingSet, features: Features) -> tuple[Floats, Floats]:
-        return examples.epidemic, probabilities.under_way(
-            probabilities.blended(features, found, "start")
-        )
+    def continues(one: TrainingSet) -> tuple[Floats, Floats]:
+        return one.epidemic, under_way(one.evidence, blended(one.evidence, found, "start"))
 
-    def increases(examples: TrainingSet, _: Features) -> tuple[Floats, Floats]:
-        values = examples.evidence.grid.values
-        step = lagged(values, -1) - values
-        return np.where(np.isnan(step), np.nan, step > 0), np.isfinite(examples.epidemic) * 1.0
+    def increases(one: TrainingSet) -> tuple[Floats, Floats]:
+        step = lagged(one.evidence.values, -1) - one.evidence.values
+        return np.where(np.isnan(step), np.nan, step > 0), np.isfinite(one.epidemic) * 1.0
 
-    def informed(examples: TrainingSet) -> Rows | None:
-        if (results := examples.evidence.laboratory) is None:
+    def informed(one: TrainingSet) -> Rows | None:
+        features = one.evidence.features
+        if "laboratory_weight" not in features:
             return None
-        log_odds = probabilities.series_log_odds(examples.evidence.features, found)
-        return {**results.by_name, "series": log_odds}, examples.epidemic, results.weight
+        inputs = {**features, "series": series_log_odds(one.evidence, found)}
+        return inputs, one.epidemic, features["laboratory_weight"]
 
-    def in_hindsight(examples: TrainingSet) -> Rows:
-        log_odds = probabilities.series_log_odds(examples.evidence.features, found)
-        features = probabilities.hindsight_features(examples.evidence, log_odds)
-        return features, examples.epidemic, np.ones_like(log_odds)
+    def in_hindsight(one: TrainingSet) -> Rows:
+        log_odds = series_log_odds(one.evidence, found)
+        return hindsight_features(one.evidence, log_odds), one.epidemic, np.ones_like(log_odds)
 
     fit_both("start", starts)
     fit_both("continue", continues)

@@ -14,7 +14,7 @@ class Episode:
 
     `onset` is the model's own estimate where it has one, and otherwise the first alarm. `latest`
     is the location's last week with a verdict. A season's first episode is `confirmed` at once,
-    and a later one by its second alarm, since one high week is no second wave.
+    and a later one once it is two weeks old, since one high week is no second wave.
     """
 
     location: str
@@ -49,6 +49,7 @@ def episodes(table: pl.DataFrame, calendar: Calendar) -> dict[str, list[Episode]
     labels = pl.concat([judged["week"], judged["onset"]]).unique()
     indexes = {label: parse_week(label, calendar) for label in labels}
     week, season = pl.col("week"), pl.col("season")
+    lasting = pl.col("last_alarm") > pl.min_horizontal("onset", "first_alarm")
     runs = (
         judged.with_columns(pl.col("week", "onset").replace_strict(indexes, return_dtype=pl.Int64))
         .with_columns(latest=week.max().over("location"))
@@ -63,9 +64,7 @@ def episodes(table: pl.DataFrame, calendar: Calendar) -> dict[str, list[Episode]
             latest=pl.col("latest").first(),
             season=season.first(),
         )
-        .with_columns(
-            confirmed=season.is_first_distinct().over("location") | (pl.col("alarms") > 1)
-        )
+        .with_columns(confirmed=lasting | (lasting.cum_sum().over("location", "season") == 0))
     )
     found: dict[str, list[Episode]] = {}
     for row in runs.drop("run", "season").iter_rows(named=True):

@@ -13,12 +13,12 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from epionset.arrays import Floats
+from epionset.arrays import Floats, Integers
 from epionset.errors import UnusableLocation
 
 LEVELS = ("baseline", "low", "medium", "high", "very high")
 _POOL_SIZE = 30
-_INTENSITY_QUANTILES = (0.40, 0.90, 0.975)
+_INTENSITIES = {"medium": 0.40, "high": 0.90, "very_high": 0.975}
 
 
 @dataclass(frozen=True)
@@ -36,55 +36,95 @@ class Thresholds:
 
     def intensity(self, values: Floats) -> NDArray[np.object_]:
         """Each value's level: the highest threshold that it exceeds, or "" if it is missing."""
-        limits = np.maximum.accumulate([self.pre, self.medium, self.high, self.very_high])
-        levels = np.array(LEVELS, dtype=object)[np.searchsorted(limits, values)]
-        levels[np.isnan(values)] = ""
-        return levels
+        return intensity(np.array([self.pre, self.medium, self.high, self.very_high]), values)
+
+
+def intensity(limits: Floats, values: Floats) -> NDArray[np.object_]:
+    """The levels of values (... × weeks) among thresholds (... × pre, medium, high, very high)."""
+    exceeded = values[..., None] > np.maximum.accumulate(limits, axis=-1)[..., None, :]
+    levels = np.array(LEVELS, dtype=object)[exceeded.sum(axis=-1)]
+    levels[np.isnan(values + limits[..., :1])] = ""
+    return levels
 
 
 def thresholds(seasons: Sequence[Floats], least_gain: float = 2.8) -> Thresholds:
-    """The thresholds from seasons that each have a positive total. NaN is a missing week.
-
-    Where too few weeks follow the epidemics, the post-epidemic threshold is the pre-epidemic one.
-    """
-    epidemics = tuple(epidemic_rows(values, least_gain) for values in seasons)
-    each = max(1, round(_POOL_SIZE / len(seasons)))
-
-    def pool(parts: Sequence[slice]) -> Floats:
-        pieces = (values[part] for values, part in zip(seasons, parts, strict=True))
-        return np.concatenate([np.sort(piece[np.isfinite(piece)])[-each:] for piece in pieces])
-
-    before = pool([slice(rows.start) for rows in epidemics])
-    during = pool(epidemics)
-    after = pool([slice(rows.stop, None) for rows in epidemics])
-    if min(len(before), len(during)) < 2:
+    """The thresholds from seasons that each have a positive total. NaN is a missing week."""
+    padded = np.full((len(seasons), max(map(len, seasons))), np.nan)
+    for row, values in zip(padded, seasons, strict=True):
+        row[: len(values)] = values
+    starts, stops = epidemic_windows(padded, least_gain)
+    found = pooled_thresholds(largest_values(padded, starts, stops)[None])
+    if np.isnan(found["pre"][0]):
         raise UnusableLocation("the seasons have too few weeks before their epidemics")
-
-    pre = _upper_limit(before, 0.95)
-    shift = float(during.min() == 0)
-    logged = np.log(during + shift)
-    medium, high, very_high = (
-        float(np.exp(_upper_limit(logged, level))) - shift for level in _INTENSITY_QUANTILES
-    )
-    post = _upper_limit(after, 0.95) if len(after) > 1 else pre
-    moments = float(before.mean()), float(before.std(ddof=1))
-    return Thresholds(pre, post, medium, high, very_high, *moments, epidemics)
+    epidemics = tuple(map(slice, starts.tolist(), stops.tolist()))
+    return Thresholds(**{name: float(one[0]) for name, one in found.items()}, epidemics=epidemics)
 
 
-def epidemic_rows(values: Floats, least_gain: float = 2.8) -> slice:
-    """A season's epidemic. Missing weeks inside the season are interpolated, for this step only."""
-    reported = np.flatnonzero(np.isfinite(values))
-    filled = np.interp(np.arange(reported[0], reported[-1] + 1), reported, values[reported])
-    weeks = np.arange(len(filled) + 1)
-    running = np.concatenate([[0], np.cumsum(filled), np.full(len(filled), -np.inf)])
-    sums = running[weeks[:, None] + weeks] - running[weeks]  # By length, then by first week.
-    largest = sums.max(axis=1)
-    smoothed = np.maximum(_smoother(len(largest)) @ (100 * largest / largest[-1]), 0)
-    small = np.flatnonzero(np.diff(smoothed) < least_gain)
-    length = max(1, int(small[0])) if len(small) else len(filled)
+def epidemic_windows(seasons: Floats, least_gain: float = 2.8) -> tuple[Integers, Integers]:
+    """Where the epidemic of each season (a row) starts and stops.
+
+    Missing weeks inside a season are interpolated, for this step only.
+    """
+    reported = np.isfinite(seasons)
+    first = reported.argmax(axis=1)
+    spans = seasons.shape[1] - reported[:, ::-1].argmax(axis=1) - first
+    starts, lengths = np.zeros((2, len(seasons)), dtype=np.int64)
+    for span in np.unique(spans).tolist():
+        rows, weeks = np.flatnonzero(spans == span), np.arange(span)
+        filled = seasons[rows, first[rows] + weeks[:, None]]
+        for gappy in np.flatnonzero(np.isnan(filled).any(axis=0)):
+            known = np.isfinite(filled[:, gappy])
+            filled[:, gappy] = np.interp(weeks, weeks[known], filled[known, gappy])
+        starts[rows], lengths[rows] = _windows(filled, least_gain)
+    return first + starts, first + starts + lengths
+
+
+def _windows(seasons: Floats, least_gain: float) -> tuple[Integers, Integers]:
+    """The start and length of each epidemic, for seasons of one length as columns."""
+    weeks, each = len(seasons), np.arange(seasons.shape[1])
+    running, largest = np.zeros((2, weeks + 1, len(each)))
+    np.cumsum(seasons, axis=0, out=running[1:])
+    for length in range(1, weeks + 1):
+        largest[length] = (running[length:] - running[:-length]).max(axis=0)
+    smoothed = np.maximum(_smoother(weeks + 1) @ (100 * largest / largest[-1]), 0)
+    small = np.diff(smoothed, axis=0) < least_gain
+    lengths = np.where(small.any(axis=0), np.maximum(small.argmax(axis=0), 1), weeks)
+    sums = running[np.minimum(np.arange(weeks + 1)[:, None] + lengths, weeks), each] - running
     # Differences of running sums can split an exact tie by rounding; the earliest window wins.
-    start = int(reported[0] + np.argmax(sums[length] >= largest[length] * (1 - 1e-12)))
-    return slice(start, start + length)
+    return (sums >= largest[lengths, each] * (1 - 1e-12)).argmax(axis=0), lengths
+
+
+def largest_values(seasons: Floats, starts: Integers, stops: Integers) -> Floats:
+    """Seasons × (before, during, after the epidemic) × the largest values, descending."""
+    weeks = np.arange(seasons.shape[1])
+    part = (weeks >= starts[:, None]).astype(np.int8) + (weeks >= stops[:, None])
+    parts = np.where(part[:, None] == np.arange(3)[:, None], -seasons[:, None], np.nan)
+    return np.asarray(-np.sort(parts, axis=-1)[..., :_POOL_SIZE])
+
+
+def pooled_thresholds(largest: Floats) -> dict[str, Floats]:
+    """The fields of `Thresholds` for many histories, each a set of `largest_values`.
+
+    A season that is all NaN is absent. A history with too few values has NaN for `pre`. Where too
+    few weeks follow the epidemics, the post-epidemic threshold is the pre-epidemic one.
+    """
+    seasons = np.isfinite(largest[..., 0]).any(axis=-1).sum(axis=-1)
+    each = np.maximum(np.rint(_POOL_SIZE / np.maximum(seasons, 1)), 1)
+    largest = largest[..., : int(each.max())]
+    pools = np.where(np.arange(largest.shape[-1]) < each[:, None, None, None], largest, np.nan)
+    before, during, after = (pools[:, :, part].reshape(len(pools), -1) for part in range(3))
+    shift = (during == 0).any(axis=1) * 1.0
+    logged = _moments(np.log(during + shift[:, None]))
+    mean, sd = _moments(before)
+    pre = np.where(np.isnan(logged[1]), np.nan, _upper_limit(mean, sd, 0.95))
+    post = _upper_limit(*_moments(after), 0.95)
+    return {
+        "pre": pre,
+        "post": np.where(np.isnan(post), pre, post),
+        **{name: np.exp(_upper_limit(*logged, q)) - shift for name, q in _INTENSITIES.items()},
+        "pre_mean": mean,
+        "pre_sd": sd,
+    }
 
 
 @lru_cache(maxsize=64)
@@ -97,5 +137,14 @@ def _smoother(points: int) -> Floats:
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))
 
 
-def _upper_limit(pool: Floats, level: float) -> float:
-    return float(pool.mean() + NormalDist().inv_cdf(level) * pool.std(ddof=1))
+def _moments(pools: Floats) -> tuple[Floats, Floats]:
+    """Each row's mean and standard deviation; NaN with fewer than two values."""
+    count = np.isfinite(pools).sum(axis=1)
+    count = np.where(count > 1, count, np.nan)
+    # Running sums add in order, so that padding with NaN changes no bit.
+    mean = np.nancumsum(pools, axis=1)[:, -1] / count
+    return mean, np.sqrt(np.nancumsum((pools - mean[:, None]) ** 2, axis=1)[:, -1] / (count - 1))
+
+
+def _upper_limit(mean: Floats, sd: Floats, level: float) -> Floats:
+    return mean + NormalDist().inv_cdf(level) * sd

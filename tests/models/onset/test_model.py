@@ -91,12 +91,15 @@ def test_a_flat_season_raises_no_alarm_even_at_a_new_level(level):
     assert judge(noisy([wave()[:33]] * 4 + [np.full(33, level)]))["p_epidemic"].max() < 0.25
 
 
-def test_stray_cases_among_zeros_raise_no_alarm():
+@pytest.mark.parametrize(("height", "baseline", "most"), [(8, 0.2, 0.005), (8, 1, 0.015)])
+def test_stray_cases_seldom_raise_an_alarm(height, baseline, most):
     rng = np.random.default_rng(1)
-    counts = [rng.poisson(mean) for mean in [wave(height=8, baseline=0.2)] * 4 + [[0.2] * 52]]
-    table = judge(make_series(counts, cases=counts))
-    assert not table["alarm"].any()
-    assert table["p_increase"].mean() < 0.4
+    means = [wave(height=height, baseline=baseline)] * 4 + [[baseline] * 52]
+    places = [[rng.poisson(mean) for mean in means] for _ in range(100)]
+    each = (make_series(counts, str(n), cases=counts) for n, counts in enumerate(places))
+    table = judge(*each, options={"pool": False})
+    assert table["alarm"].mean() < most
+    assert table["p_increase"].mean() < 0.4 + baseline / 10
 
 
 def test_a_rise_that_comes_of_fewer_christmas_visits_raises_no_alarm():

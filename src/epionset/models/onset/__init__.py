@@ -1,6 +1,6 @@
 """The default model. docs/onset.md gives its method, and `probabilities` its formula.
 
-grid → scales → features (own, of peers, from the laboratory) → probabilities → phases → reasons
+values → scales → features (own, of peers, from the laboratory) → probabilities → phases → reasons
 """
 
 from epionset.models.onset.model import Onset

@@ -1,20 +1,18 @@
-"""The unit-free features that the model weighs, for every location and week.
+"""The unit-free features of each location's own series, for every week.
 
 Most derive from the *level*, asinh((value − baseline) / scale). It is linear near the baseline and
 logarithmic far above it, takes zeros, and puts a usual peak near 2 whether that peak is three
 times the baseline, as in US ILI, or a hundred times, as in hospital admissions.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from epionset.arrays import Booleans, Floats
+from epionset.arrays import Floats
 from epionset.models.onset.grid import (
     MEMORY,
-    WeekGrid,
+    count,
     divide,
-    fill,
+    highest,
     in_earlier_years,
     lagged,
     latest,
@@ -22,68 +20,65 @@ from epionset.models.onset.grid import (
     or_zero,
     total,
 )
-from epionset.models.onset.peers import pool_peers
 from epionset.models.onset.scales import Scales
 
-SHARED_WITH_PEERS = ("level", "height", "growth", "weeks_since_high", "usual_growth", "step")
-# However far peers are from a location, they count as this far at most, so that they cannot
-# silence a clear epidemic.
-WIDEST_PEER_GAP = 1.0
-# Peers help to tell influenza from other illness and from noise. They count in full where those
-# reach this share of a usual rise, and for as little as a quarter where epidemics tower over both.
-BACKGROUND_SHARE = 0.15
+# A week whose level is this far above both its neighbours is a blip. Later weeks pass over it.
+BLIP = 0.5
+# Counts this many standard deviations above the baseline are no accident.
+SIGNIFICANT = 3.0
+# Beyond this level, about twice the baseline in ILI, more height says less.
+CLEAR_LEVEL = 0.7
 
 
-@dataclass(frozen=True)
-class Features:
-    """Arrays by name, NaN in weeks without a value, and how far each week's peers are trusted."""
-
-    by_name: dict[str, Floats]
-    trust: Floats
-
-
-def compute_features(grid: WeekGrid, values: Floats, scales: Scales, wanted: Booleans) -> Features:
-    """The features of every week; those from peers only in the wanted columns."""
-    own = _own_features(values, scales)
-    by_name = {
-        name: np.where(grid.reported, or_zero(feature), np.nan) for name, feature in own.items()
-    }
-    peers = pool_peers(
-        grid, own["level"], {name: by_name[name] for name in SHARED_WITH_PEERS}, wanted
-    )
-    for name, feature in peers.means.items():
-        gap = or_zero(feature - by_name[name])
-        by_name[f"peers_{name}"] = np.clip(gap, -WIDEST_PEER_GAP, WIDEST_PEER_GAP)
-    background = np.fmax(fill(scales.floor, scales.baseline), 3 * scales.noise)
-    need = np.clip(or_zero(divide(background, BACKGROUND_SHARE * scales.rise)), 0.25, 1)
-    return Features(by_name, peers.trust * need)
-
-
-def _own_features(values: Floats, scales: Scales) -> dict[str, Floats]:
-    """docs/onset.md describes each feature."""
+def own_features(values: Floats, scales: Scales) -> dict[str, Floats]:
+    """docs/onset.md describes each feature. `blip` is 1 in the week after one."""
     excess, rise, noise = values - scales.baseline, scales.rise, scales.noise
     scale = np.maximum(np.clip(scales.baseline, 0.2 * rise, 0.6 * rise), 3 * noise)
     scaled = divide(excess, scale)
     level = np.arcsinh(scaled)
     step = level - lagged(level, 1)
+    # These two look a week ahead, so they may be used at lags of 1 or more only.
+    blip = (step > BLIP) & (lagged(step, -1) < -BLIP)
+    past_scaled = np.where(blip, highest(scaled, (-1, 1)), scaled)
+    past = np.where(blip, highest(level, (-1, 1)), level)
     # A climb out of the summer trough is no growth towards an epidemic.
-    raised = np.maximum(level, -0.1)
+    raised, past_raised = np.maximum(level, -0.1), np.maximum(past, -0.1)
+    recent, earlier = range(1, 12), range(1, MEMORY + 1)
+    accumulated = np.maximum(scaled, 0) + total(np.maximum(past_scaled, 0), earlier)
     return {
         "level": level,
+        "beyond_clear": np.maximum(level - CLEAR_LEVEL, 0),
+        "noisy_fall": (mean(past, (1, 2)) - level) * np.minimum(divide(5 * noise, scale), 2),
+        "usual_ahead": in_earlier_years(mean(np.clip(level, 0, 1.5), range(-10, -2))),
+        "blip": lagged(blip * 1.0, 1),
         "height": np.arcsinh(divide(excess, np.maximum(rise / 3, 3 * noise))),
         "clearness": np.arcsinh(divide(excess, 2 * noise + scale / 10)),
+        "few_cases": _few_cases(values, scales, scale),
         "step": step,
         "momentum": _momentum(step),
         "nearness_to_peak": np.minimum(level, 2),
-        "growth": raised - latest(raised, range(4, 7)),
-        "above_recent": raised - mean(raised, range(12)),
-        "depth": np.log(np.clip(divide(values, rise / 4), 0.05, 1)),
-        "accumulated": np.log1p(total(np.maximum(scaled, 0), range(MEMORY + 1)) / 3),
-        "spent": np.log1p(total(np.maximum(scaled - 0.75, 0), range(3, MEMORY + 1)) / 3),
-        "weeks_since_high": np.log1p(_weeks_since_high(level)),
+        "growth": raised - latest(past_raised, range(4, 7)),
+        "above_recent": raised - (raised + total(past_raised, recent)) / (1 + count(past, recent)),
+        "accumulated": np.log1p(accumulated / 3),
+        "spent": np.log1p(total(np.maximum(past_scaled - 0.75, 0), earlier[2:]) / 3),
+        "weeks_since_high": np.log1p(_weeks_since_high(level, past)),
         "usual_growth": in_earlier_years(mean(level - lagged(level, 3), range(-2, 3))),
-        "usual_next_step": in_earlier_years(lagged(level, -1) - level),
+        "usual_next_step": in_earlier_years(lagged(step, -1)),
     }
+
+
+def _few_cases(values: Floats, scales: Scales, scale: Floats) -> Floats:
+    """How far the last week or three fall short of a significant excess, where cases are few."""
+    one_case = scales.one_case
+    # Anscombe's square root gives a Poisson count a variance of a quarter.
+    excesses = (
+        np.sqrt(weeks * recent + 0.375 * one_case)
+        - np.sqrt(weeks * scales.baseline + 0.375 * one_case)
+        for weeks, recent in ((1, values), (3, mean(values, range(3))))
+    )
+    significance = np.clip(divide(2 * np.fmax(*excesses), np.sqrt(one_case)), 0, SIGNIFICANT)
+    sampling = divide(9 * one_case * (scales.baseline + one_case), scale**2)
+    return (SIGNIFICANT - significance) * np.minimum(sampling, 1)
 
 
 def _momentum(step: Floats) -> Floats:
@@ -98,11 +93,11 @@ def _momentum(step: Floats) -> Floats:
     return np.asarray(correlation * np.tanh(divide(known, spread)))
 
 
-def _weeks_since_high(level: Floats) -> Floats:
-    high, weeks = level, np.zeros_like(level)
-    for lag in range(1, MEMORY + 1):
-        earlier = lagged(level, lag)
-        # The margin keeps equal values equal, whatever a change of unit does to their last bits.
-        weeks[earlier > high + 1e-9] = lag
-        high = np.fmax(high, earlier)
-    return weeks
+def _weeks_since_high(level: Floats, past: Floats) -> Floats:
+    # The margin keeps equal values equal, whatever a change of unit does to their last bits.
+    high, weeks, with_margin = level + 1e-9, np.zeros(level.shape, dtype=np.int8), past + 1e-9
+    for lag in range(1, min(MEMORY + 1, level.shape[1])):
+        higher = past[:, :-lag] > high[:, lag:]
+        np.maximum(weeks[:, lag:], higher * np.int8(lag), out=weeks[:, lag:])
+        np.fmax(high[:, lag:], with_margin[:, :-lag], out=high[:, lag:])
+    return weeks.astype(np.float64)

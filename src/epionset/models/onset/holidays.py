@@ -10,9 +10,9 @@ from epionset.models.onset.grid import (
     WeekGrid,
     divide,
     fill,
-    highest,
     in_earlier_years,
     latest,
+    lowest,
     mean,
 )
 
@@ -35,12 +35,11 @@ def holiday_adjusted(grid: WeekGrid) -> Floats:
 
 def _share_of_visits(grid: WeekGrid) -> Floats:
     """Each week's denominator against those of a month before."""
-    visits = grid.lay_out(series.denominators for series in grid.data.series)
+    visits = grid.lay_out(series.denominators for series in grid.series)
     return np.clip(fill(divide(visits, mean(visits, range(3, 6))), 1.0), 0.5, 1.0)
 
 
 def _usual_dip(values: Floats) -> Floats:
     """How far, as a share, earlier years fell here below the weeks on both sides."""
     sides = np.minimum(mean(values, (2, 3)), mean(values, (-2, -3)))
-    lowest = -highest(-values, (-1, 0, 1))
-    return in_earlier_years(1 - np.minimum(divide(lowest, sides), 1))
+    return in_earlier_years(1 - np.minimum(divide(lowest(values, (-1, 0, 1)), sides), 1))

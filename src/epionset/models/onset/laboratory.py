@@ -1,12 +1,12 @@
 """Features from laboratory positivity. A week's verdict sees results of earlier weeks only."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
 
 import numpy as np
 
 from epionset.arrays import Floats
 from epionset.data.observations import Series
-from epionset.models.laboratory import match_laboratory as match_laboratory
+from epionset.models.onset.earlier import FEWEST_WEEKS, earlier_median
 from epionset.models.onset.grid import (
     MEMORY,
     SEASONS_REMEMBERED,
@@ -19,7 +19,6 @@ from epionset.models.onset.grid import (
     or_zero,
     total,
 )
-from epionset.models.onset.scales import FEWEST_WEEKS, earlier_median
 
 FEWEST_SPECIMENS = 30
 ASSUMED_SPECIMENS = 200.0
@@ -29,17 +28,11 @@ LOWEST_PEAK = 10.0
 WEIGHTS = (1.0, 0.8, 0.5)
 
 
-@dataclass(frozen=True)
-class LaboratoryFeatures:
-    """The features, their `weight` (0 without results) and the last `reported` positivity."""
+def laboratory_features(grid: WeekGrid, matched: Mapping[str, Series]) -> dict[str, Floats]:
+    """Positivity against its usual peak and its recent high, and its growth.
 
-    by_name: dict[str, Floats]
-    weight: Floats
-    reported: Floats
-
-
-def laboratory_features(grid: WeekGrid, matched: dict[str, Series]) -> LaboratoryFeatures:
-    """Positivity against its usual peak and its recent high, and its growth."""
+    With them come their `laboratory_weight`, 0 without recent results, and `last_positivity`.
+    """
     reported, specimens = _lay_out(grid, matched)
     # A week with few specimens borrows from the two before it.
     before = divide(total(reported * specimens, (1, 2)), total(specimens, (1, 2)))
@@ -63,20 +56,21 @@ def laboratory_features(grid: WeekGrid, matched: dict[str, Series]) -> Laborator
     weight = np.zeros_like(known)
     for age in reversed(ages):
         weight[np.isfinite(lagged(steadied, age))] = WEIGHTS[age - 1]
-    by_name = {
+    return {
         "positivity": against(usual_peak),
         "positivity_share": or_zero(np.minimum(known / usual_peak, 0.6)),
         "positivity_to_high": against(high),
         "positivity_growth": against(lagged(known, 2)),
+        "laboratory_weight": weight,
+        "last_positivity": latest(reported, ages),
     }
-    return LaboratoryFeatures(by_name, weight, latest(reported, ages))
 
 
-def _lay_out(grid: WeekGrid, matched: dict[str, Series]) -> tuple[Floats, Floats]:
+def _lay_out(grid: WeekGrid, matched: Mapping[str, Series]) -> tuple[Floats, Floats]:
     """Positivity and specimens on the grid."""
     positivity, specimens = np.full((2, *grid.values.shape), np.nan)
-    for line, location in enumerate(grid.data.locations):
-        if (series := matched.get(location)) is not None:
+    for line, own in enumerate(grid.series):
+        if (series := matched.get(own.location)) is not None:
             inside = (series.weeks >= grid.weeks[0]) & (series.weeks <= grid.weeks[-1])
             columns = series.weeks[inside] - grid.weeks[0]
             positivity[line, columns] = series.values[inside]

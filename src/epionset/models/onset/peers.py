@@ -5,76 +5,101 @@ high power of the correlation of its growth with the location's own, which finds
 a map and gives the other hemisphere nothing. *Trust* is how well the peers, so weighted, have
 matched the location's own epidemics. With no trust a location is judged alone.
 
-The matrix products are taken on numbers rounded to a binary grid. Their sums are then exact, so
-they do not depend on the order in which a linear algebra library adds them.
+The matrix products are taken on whole numbers that are small enough for their sums to be exact,
+so they do not depend on the order in which a linear algebra library adds them.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from epionset.arrays import Booleans, Floats
-from epionset.models.onset.grid import WeekGrid, divide, lagged, mean, or_zero
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.models.onset.grid import divide, lagged, mean, or_zero
 
 RENEWED_EVERY = 26
 WEEKS_COMPARED = 260
 FEWEST_SHARED_WEEKS = 15
-SHARPNESS = 8
 # Trust grows from none to full between these agreements. Regions of one country mostly exceed the
 # second; different countries often fall short of the first.
 AGREEMENT = (0.75, 0.9)
-_LINES_AT_ONCE = 512
-
-
-@dataclass(frozen=True)
-class Peers:
-    """The peers' weighted mean of each feature, and the trust, from 0 to 1, that they earned."""
-
-    means: dict[str, Floats]
-    trust: Floats
+_LINES_AT_ONCE = 256
+# 260 products of growths up to 250 stay below 2²⁴, where single precision is exact.
+_GROWTH_STEPS, _LARGEST_GROWTH = 100, 250
+_VALUE_STEPS, _WEIGHT_STEPS = 2.0**12, 2.0**22
 
 
 def pool_peers(
-    grid: WeekGrid, level: Floats, features: Mapping[str, Floats], wanted: Booleans
-) -> Peers:
-    """The peers of every location, in the wanted columns at least."""
-    means = {name: np.full(level.shape, np.nan) for name in features}
-    trust = np.zeros(level.shape)
-    if len(level) == 1:
-        return Peers(means, trust)
-    # A national series is the sum of its regions, which would otherwise count twice.
-    lends = ~np.isin(grid.data.locations, grid.data.origin.aggregates)
+    weeks: Integers, level: Floats, lends: Booleans, features: Floats, columns: Integers
+) -> tuple[Floats, Floats]:
+    """The peers' weighted mean of each feature, and the trust, from 0 to 1, that they earned.
+
+    `level` is locations × `weeks`, and `features` is locations × `columns` × features. Only the
+    locations marked in `lends` are anyone's peers.
+    """
+    means, trust = np.empty(features.shape), np.empty(features.shape[:2])
     growth, waves = level - lagged(level, 2), np.maximum(mean(level, range(3)), 0)
-    period = grid.weeks // RENEWED_EVERY
-    for number in np.unique(period[wanted]):
+    period = weeks[columns] // RENEWED_EVERY
+    for number in np.unique(period):
         now = np.flatnonzero(period == number)
-        past = slice(max(0, now[0] - WEEKS_COMPARED), now[0])
-        for first in range(0, len(level), _LINES_AT_ONCE):
-            lines = slice(first, first + _LINES_AT_ONCE)
-            weights = _weights(growth[:, past], lines) * lends
-            for name, feature in features.items():
-                means[name][lines, now] = _pooled(weights, feature[:, now])
-            agreement = _cosine(waves[lines, past], _pooled(weights, waves[:, past]))
-            earned = np.interp(agreement, AGREEMENT, (0, 1))
+        renewed = max(0, number * RENEWED_EVERY - weeks[0])
+        past = np.arange(max(0, renewed - WEEKS_COMPARED), renewed)
+        # The waves are means of three weeks, so every third tells all.
+        own = waves[:, past[::-3]]
+        present = features[:, now]
+        before, current = _Pool(own[..., None]), _Pool(present)
+        for lines, weights in _weights(growth[:, past], lends):
+            agreement = _cosine(own[lines], before.means(weights)[0][..., 0])
+            means[lines, now], reporting = current.means(weights)
             # Trust was earned by all the peers together, and fades when few of them have reported.
-            reporting = divide(weights @ grid.reported[:, now], weights.sum(axis=1, keepdims=True))
-            trust[lines, now] = earned[:, None] * np.minimum(4 * or_zero(reporting), 1)
-    return Peers(means, trust)
+            earned = np.interp(agreement, AGREEMENT, (0, 1))
+            trust[lines, now] = earned[:, None] * np.minimum(4 * reporting, 1)
+    return means, trust
 
 
-def _weights(growth: Floats, lines: slice) -> Floats:
-    """Of all locations for these, from the correlation over the weeks that each pair shares."""
-    known, moves = np.isfinite(growth) * 1.0, _gridded(growth, 12)
-    spreads = (moves[lines] ** 2 @ known.T) * (known[lines] @ (moves**2).T)
-    correlation = moves[lines] @ moves.T / np.sqrt(np.maximum(spreads, 1e-12))
-    correlation *= (known[lines] @ known.T >= FEWEST_SHARED_WEEKS) & (correlation > 0)
-    np.fill_diagonal(correlation[:, lines], 0)
-    return _gridded(correlation**SHARPNESS, 22)
+class _Pool:
+    """Locations × weeks × quantities, to be averaged over the locations that reported each week."""
+
+    def __init__(self, values: Floats) -> None:
+        known = np.isfinite(values[..., 0])
+        self.shape = values.shape[1:]
+        self.gappy = ~known.all(axis=0)
+        self.known = known[:, self.gappy] * 1.0
+        self.values = np.rint(or_zero(values) * _VALUE_STEPS).reshape(len(values), -1)
+
+    def means(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The weighted means, and the share of the weight that reported."""
+        whole = weights.sum(axis=1, keepdims=True)
+        reported = np.repeat(whole, len(self.gappy), axis=1)
+        reported[:, self.gappy] = weights @ self.known
+        sums = (weights @ self.values).reshape(len(weights), *self.shape)
+        return divide(sums, _VALUE_STEPS * reported[..., None]), or_zero(divide(reported, whole))
 
 
-def _pooled(weights: Floats, array: Floats) -> Floats:
-    return divide(weights @ _gridded(array, 12), weights @ np.isfinite(array))
+def _weights(growth: Floats, lends: Booleans) -> Iterator[tuple[slice, Floats]]:
+    """For some lines at a time, the eighth power of each positive correlation with every line.
+
+    A correlation is taken over the weeks that the pair shares.
+    """
+    growth = growth[:, np.isfinite(growth).any(axis=0)]
+    known = np.isfinite(growth).astype(np.float32)
+    moves = np.rint(or_zero(growth) * _GROWTH_STEPS).clip(-_LARGEST_GROWTH, _LARGEST_GROWTH)
+    own = moves.astype(np.float32)
+    lent, squares = (own * lends[:, None]).T, own**2
+    sizes = squares.sum(axis=1) if known.all() and growth.shape[1] >= FEWEST_SHARED_WEEKS else None
+    for first in range(0, len(growth), _LINES_AT_ONCE):
+        lines = slice(first, first + _LINES_AT_ONCE)
+        power = np.maximum(own[lines] @ lent, 0)
+        if sizes is not None:
+            spreads = sizes[lines, None] * sizes
+        else:
+            spreads = (squares[lines] @ known.T) * (known[lines] @ squares.T)
+            power *= known[lines] @ known.T >= FEWEST_SHARED_WEEKS
+        np.fill_diagonal(power[:, lines], 0)
+        power *= power
+        power /= np.maximum(spreads, 1, out=spreads)
+        power *= power
+        power *= power * _WEIGHT_STEPS
+        yield lines, np.rint(power, out=power).astype(np.float64)
 
 
 def _cosine(own: Floats, peers: Floats) -> Floats:
@@ -82,7 +107,3 @@ def _cosine(own: Floats, peers: Floats) -> Floats:
     own, peers = or_zero(own + 0 * peers), or_zero(peers + 0 * own)
     lengths = np.sqrt((own**2).sum(axis=1) * (peers**2).sum(axis=1))
     return or_zero(divide((own * peers).sum(axis=1), lengths))
-
-
-def _gridded(numbers: Floats, bits: int) -> Floats:
-    return np.asarray(np.rint(or_zero(numbers) * 2.0**bits) / 2.0**bits)

@@ -12,20 +12,15 @@ for a series alone and one for a series with peers, blended by the trust in thos
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 import numpy as np
 
 from epionset.arrays import Booleans, Floats
-from epionset.data.observations import Observations
-from epionset.models.laboratory import match_laboratory
-from epionset.models.onset.features import Features, compute_features
-from epionset.models.onset.grid import MEMORY, WeekGrid, fill, highest, lagged, mean
-from epionset.models.onset.holidays import holiday_adjusted
-from epionset.models.onset.laboratory import LaboratoryFeatures, laboratory_features
-from epionset.models.onset.scales import Scales, estimate_scales
+from epionset.models.onset.evidence import Evidence
+from epionset.models.onset.grid import MEMORY, fill, highest, lagged, mean
 
 Inputs = Mapping[str, Floats]
 Regression = Mapping[str, float]
@@ -34,30 +29,22 @@ Coefficients = Mapping[str, Regression]
 # Log-odds are multiplied by these with no earlier season, and with one.
 SHRINKAGE = (0.6, 0.85)
 CLEAR_START = 1.5
+# The log-odds that a start loses for each standard deviation by which its few cases could be
+# chance. It is not fitted: the training data have large counts, and an epidemic in every season.
+FEW_CASES = 1.0
+# With hindsight, a week is compared with the highest within this many weeks.
+HINDSIGHT = 12
 _WIDEST_LOG_ODDS = 30.0
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """All that the regressions see. `values` are adjusted for Christmas."""
+class Judged(NamedTuple):
+    """The probabilities on the evidence's grid, the provisional weeks, and the nowcast's spread."""
 
-    grid: WeekGrid
-    values: Floats
-    scales: Scales
-    features: Features
-    laboratory: LaboratoryFeatures | None
-    notices: tuple[str, ...]
-
-
-def gather_evidence(grid: WeekGrid, laboratory: Observations | None, wanted: Booleans) -> Evidence:
-    """The evidence of every week; that of peers only in the wanted columns."""
-    values, scales = holiday_adjusted(grid), estimate_scales(grid)
-    features = compute_features(grid, values, scales, wanted)
-    if laboratory is None:
-        return Evidence(grid, values, scales, features, None, ())
-    matched, notices = match_laboratory(grid.data, laboratory)
-    results = laboratory_features(grid, matched)
-    return Evidence(grid, values, scales, features, results, tuple(notices))
+    evidence: Evidence
+    p_epidemic: Floats
+    p_increase: Floats
+    provisional: Booleans
+    spread: Floats
 
 
 @cache
@@ -77,52 +64,49 @@ def p_epidemic(evidence: Evidence, coefficients: Coefficients, *, hindsight: boo
 
 
 def p_increase(evidence: Evidence, coefficients: Coefficients) -> Floats:
-    """The probability that the next week's value is higher."""
-    values = evidence.grid.values
-    # Small counts often repeat, above all zero, and a repeat is no increase.
-    repeats = sum(lagged(values, lag) == values for lag in range(1, 9)) / 10
-    return np.asarray((1 - repeats) * expit(blended(evidence.features, coefficients, "increase")))
+    """The probability that the next week's value is higher. A repeat is no increase."""
+    return (1 - evidence.repeats) * expit(blended(evidence, coefficients, "increase"))
 
 
 def real_time_log_odds(evidence: Evidence, coefficients: Coefficients) -> Floats:
     """The log-odds from the surveillance series, moved by any recent laboratory results."""
-    log_odds = series_log_odds(evidence.features, coefficients)
-    if (results := evidence.laboratory) is None:
+    log_odds = series_log_odds(evidence, coefficients)
+    if (weight := evidence.features.get("laboratory_weight")) is None:
         return log_odds
-    informed = predict(coefficients["laboratory"], {**results.by_name, "series": log_odds})
-    return log_odds + results.weight * (informed - log_odds)
+    informed = predict(coefficients["laboratory"], {**evidence.features, "series": log_odds})
+    return log_odds + weight * (informed - log_odds)
 
 
-def series_log_odds(features: Features, coefficients: Coefficients) -> Floats:
-    start = blended(features, coefficients, "start")
-    begun = under_way(start)
-    probability = (1 - begun) * expit(start) + begun * expit(
-        blended(features, coefficients, "continue")
-    )
-    probability = np.clip(probability, 1e-12, 1 - 1e-12)
+def series_log_odds(evidence: Evidence, coefficients: Coefficients) -> Floats:
+    start, going = (blended(evidence, coefficients, one) for one in ("start", "continue"))
+    begun = under_way(evidence, start)
+    probability = np.clip((1 - begun) * expit(start) + begun * expit(going), 1e-12, 1 - 1e-12)
     return np.asarray(np.log(probability / (1 - probability)))
 
 
-def under_way(start: Floats) -> Floats:
-    """How clearly an epidemic has begun before each week: g."""
+def under_way(evidence: Evidence, start: Floats) -> Floats:
+    """How clearly an epidemic has begun before each week, blips aside: g."""
+    start = np.where(lagged(evidence.features["blip"], -1) == 1, np.nan, start)
     return expit(2 * (fill(highest(start, range(1, MEMORY + 1)), -np.inf) - CLEAR_START))
 
 
 def hindsight_features(evidence: Evidence, log_odds: Floats) -> Inputs:
     """A week's real-time log-odds, those of the weeks after it, and its depth below the peak."""
-    level, bounded = evidence.features.by_name["level"], np.clip(log_odds, -6, 6)
+    level, bounded = evidence.features["level"], np.clip(log_odds, -6, 6)
+    around = range(-HINDSIGHT, HINDSIGHT + 1)
     return {
         "then": bounded,
         "after": fill(mean(bounded, (-1, -2)), bounded),
-        "below_peak": np.minimum(highest(level, range(-12, 13)) - level, 2.5),
+        "below_peak": np.minimum(highest(level, around) - level, 2.5),
     }
 
 
-def blended(features: Features, coefficients: Coefficients, question: str) -> Floats:
-    alone = predict(coefficients[f"{question}_alone"], features.by_name)
-    return alone + features.trust * (
-        predict(coefficients[f"{question}_pooled"], features.by_name) - alone
-    )
+def blended(evidence: Evidence, coefficients: Coefficients, question: str) -> Floats:
+    alone = predict(coefficients[f"{question}_alone"], evidence.features)
+    if question == "start":
+        alone -= FEW_CASES * evidence.features["few_cases"]
+    pooled = predict(coefficients[f"{question}_pooled"], evidence.features)
+    return alone + evidence.trust * (pooled - alone)
 
 
 def predict(regression: Regression, by_name: Inputs) -> Floats:

@@ -1,1 +1,0 @@
-from epionset.models.onset.probabilities import shipped as shipped

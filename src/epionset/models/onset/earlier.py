@@ -1,0 +1,143 @@
+"""What is usual for a location: medians over earlier seasons, with outlying ones discounted.
+
+A median alone does not do, since two pandemic years can be most of a history. An earlier season
+is *scaled down* if even its trough stood far above the present season's opening. It is *left out*
+if it towers over seasons with an ordinary epidemic, or if it fell in a pandemic and is far from
+the size of those that did not. The dates are needed because, between one large season and one
+small, the series alone cannot tell which is the usual.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.weeks import week_index
+from epionset.models.history import WEEKS_A_YEAR
+from epionset.models.onset.grid import SEASONS_REMEMBERED, divide, quantile
+
+# A shorter season, such as the summer with which a file starts, is not learned from.
+FEWEST_WEEKS = 22
+# The floor and the noise change with the network of reporters, so fewer seasons tell of them.
+RECENT_SEASONS = 3
+# A(H1N1)pdm09, and COVID-19 until influenza returned.
+PANDEMICS = tuple(
+    (week_index(*first, "iso"), week_index(*last, "iso"))
+    for first, last in (((2009, 17), (2010, 9)), ((2020, 10), (2022, 9)))
+)
+# The rises, in ordinary ones, between which a season of a pandemic is still learned from.
+ORDINARY_IN_A_PANDEMIC = (0.25, 2.5)
+# At other times, one or two seasons are outlying if they rose this many times as far as the rest.
+TOWERING = 5.0
+# A season was raised throughout if its trough is this many times the present opening level.
+RAISED = 2.0
+# A peak below this many times the present opening level cannot hide an epidemic.
+HARMLESS_PEAK = 8.0
+
+
+class Summary(NamedTuple):
+    """Each season in a few numbers: locations × seasons, with NaN peaks for unusable ones."""
+
+    peak: Floats
+    floor: Floats
+    trough: Floats
+    scatter: Floats
+    first_week: Floats
+    last_week: Floats
+
+
+@dataclass(frozen=True)
+class Usual:
+    """Locations × seasons, each from the `history` earlier seasons that were kept.
+
+    `discounted` has a further axis: the numbers of the seasons scaled or left out, and -1.
+    """
+
+    history: Floats
+    peak: Floats
+    floor: Floats
+    scatter: Floats
+    discounted: Integers
+
+
+def usual(seasons: Summary, level: Floats) -> Usual:
+    """What is usual before each season, given the level at which it opens."""
+    index = _earlier(np.isfinite(seasons.peak), SEASONS_REMEMBERED + RECENT_SEASONS)
+    then = Summary(*(_pick(one, index) for one in seasons))
+    level = level[..., None]
+    pandemic = _in_a_pandemic(then.first_week, then.last_week)
+
+    # A season that was not reported in summer has a high trough for that reason alone. And a low
+    # opening in or just after a pandemic tells of that pandemic, not of the seasons before it.
+    apart = (seasons.first_week[..., None] - then.first_week + 4.5) % WEEKS_A_YEAR
+    disturbed = _in_a_pandemic(seasons.first_week - WEEKS_A_YEAR, seasons.first_week)
+    raised = _exceeds(then.trough, np.maximum(RAISED * level, level + then.peak / 10)) & (level > 0)
+    raised &= pandemic | ((apart < 9) & ~disturbed[..., None])
+    factor = np.where(raised, divide(level, then.trough), 1)
+    peak, floor, scatter = factor * then.peak, factor * then.floor, factor * then.scatter
+
+    outlying = _outlying(peak, floor, scatter, pandemic, level)
+    kept = (index >= 0) & ~outlying
+    rank = np.cumsum(kept, axis=-1)
+
+    def median(values: Floats, remembered: int) -> Floats:
+        return quantile(np.where(kept & (rank <= remembered), values, np.nan), 0.5)
+
+    return Usual(
+        rank[..., -1] * 1.0,
+        median(peak, SEASONS_REMEMBERED),
+        median(floor, RECENT_SEASONS),
+        median(scatter, RECENT_SEASONS),
+        np.where((raised | outlying) & (rank - kept < SEASONS_REMEMBERED), index, -1),
+    )
+
+
+def _outlying(
+    peak: Floats, floor: Floats, scatter: Floats, pandemic: Booleans, level: Floats
+) -> Booleans:
+    rise = peak - floor
+    ordinary = np.where(pandemic, np.nan, rise)
+    usual_rise, usual_floor, usual_peak = (
+        quantile(np.where(pandemic, np.nan, one), 0.5)[..., None] for one in (rise, floor, peak)
+    )
+    least, most = (share * usual_rise for share in ORDINARY_IN_A_PANDEMIC)
+    suppressed = _exceeds(usual_floor, 2 * floor) & _exceeds(usual_peak, 1.5 * peak)
+    unlike = _exceeds(least, rise) | _exceeds(rise, most) | suppressed
+
+    # The last axis runs over the other seasons.
+    dwarfed = _exceeds(rise[..., None], TOWERING * ordinary[..., None, :])
+    had_epidemic = _exceeds(rise, np.maximum(floor, 10 * scatter))
+    alike = (np.isfinite(ordinary)[..., None, :] & ~dwarfed).sum(axis=-1)
+    towers = (dwarfed & had_epidemic[..., None, :]).any(axis=-1) & (alike <= 2)
+    towers &= _exceeds(peak, HARMLESS_PEAK * level)
+    return np.asarray(np.where(pandemic, unlike, towers))
+
+
+def _in_a_pandemic(first: Floats, last: Floats) -> Booleans:
+    return np.asarray(np.any([(first <= end) & (last >= start) for start, end in PANDEMICS], 0))
+
+
+def _exceeds(one: Floats, other: Floats) -> Booleans:
+    """The margin keeps equal values equal, whatever a change of unit does to their last bits."""
+    return one > other * (1 + 1e-9)
+
+
+def earlier_median(per_season: Floats, remembered: int) -> Floats:
+    """For each season, the median of the last `remembered` earlier ones that have a number."""
+    return quantile(_pick(per_season, _earlier(np.isfinite(per_season), remembered)), 0.5)
+
+
+def _earlier(usable: Booleans, remembered: int) -> Integers:
+    """For each season, the numbers of the usable ones before it, latest first, and then -1."""
+    packed = np.argsort(~usable, axis=1, kind="stable")
+    wanted = (np.cumsum(usable, axis=1) - usable)[..., None] - np.arange(1, remembered + 1)
+    return np.where(wanted >= 0, packed[_lines(packed), np.maximum(wanted, 0)], -1)
+
+
+def _pick(per_season: Floats, index: Integers) -> Floats:
+    return np.where(index >= 0, per_season[_lines(index), index], np.nan)
+
+
+def _lines(array: Integers) -> Integers:
+    return np.arange(len(array))[:, None, None]
