@@ -41,6 +41,10 @@ class Progress:
             if self._callback:
                 self._callback(self._done)
 
+    def __call__(self, done: float) -> None:
+        """Record the share done so far, so that this can be another job's callback."""
+        self.advance(done - self._done)
+
     def part(self, share: float) -> "Progress":
         """The progress of a piece of the job that makes up this share of it."""
         if share == 1:
