@@ -8,6 +8,7 @@ import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.observations import Season, Series
+from epionset.data.pandemics import ordinary_weeks_before
 from epionset.data.weeks import Calendar, week_label
 from epionset.readers import limits
 from epionset.readers.cells.periods import season_label
@@ -15,7 +16,7 @@ from epionset.readers.problems import Unsettled, counted, quoted
 from epionset.readers.records import Rows
 from epionset.readers.settings import Window
 from epionset.readers.time.numbered import numbers_of, years_and_numbers
-from epionset.readers.time.quiet import DECIDING_WEEKS, first_week_of_season
+from epionset.readers.time.quiet import DECIDING_WEEKS, first_weeks
 
 OUT_OF_SEASON = -1
 
@@ -23,18 +24,20 @@ OUT_OF_SEASON = -1
 def quiet_cuts(rows: Rows, calendar: Calendar) -> tuple[Integers, list[str]]:
     """The first week of the season for each location, and sentences that say so."""
     numbers = numbers_of(rows.weeks, calendar)
-    bounds = np.searchsorted(rows.places, np.arange(len(rows.names) + 1))
-    own = [slice(start, stop) for start, stop in pairwise(bounds)]
-    firsts = [first_week_of_season(rows.weeks[r], numbers[r], rows.values[r]) for r in own]
-    tally = Counter(firsts).most_common()
+    firsts = first_weeks(len(rows.names), rows.places, rows.weeks, numbers, rows.values)
+    tally = Counter(firsts.tolist()).most_common()
     starts = ", ".join(
         f"week {week}" + (f" ({counted(times, 'location')})" if len(tally) > 1 else "")
         for week, times in tally
     )
     notes = [f"Seasons were cut in the quiet part of the year, at {starts}; --season overrides."]
-    if np.ptp(rows.weeks) + 1 < DECIDING_WEEKS:
-        notes.append("With under two years of data that cut may still move; --season fixes it.")
-    return np.array(firsts), notes
+    first, last = ordinary_weeks_before(np.array([rows.weeks.min(), rows.weeks.max() + 1]))
+    if last - first < DECIDING_WEEKS:
+        aside = " outside pandemics" if last - first <= np.ptp(rows.weeks) else ""
+        notes.append(
+            f"With under two years of data{aside} that cut may still move; --season fixes it."
+        )
+    return firsts, notes
 
 
 def season_codes(rows: Rows, calendar: Calendar, cuts: Window | Integers) -> Integers:

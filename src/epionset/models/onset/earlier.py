@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
-from epionset.data.weeks import week_index
+from epionset.data.pandemics import in_a_pandemic
 from epionset.models.history import WEEKS_A_YEAR
 from epionset.models.onset.grid import SEASONS_REMEMBERED, divide, quantile
 
@@ -21,11 +21,6 @@ from epionset.models.onset.grid import SEASONS_REMEMBERED, divide, quantile
 FEWEST_WEEKS = 22
 # The floor and the noise change with the network of reporters, so fewer seasons tell of them.
 RECENT_SEASONS = 3
-# A(H1N1)pdm09, and COVID-19 until influenza returned.
-PANDEMICS = tuple(
-    (week_index(*first, "iso"), week_index(*last, "iso"))
-    for first, last in (((2009, 17), (2010, 9)), ((2020, 10), (2022, 9)))
-)
 # The rises, in ordinary ones, between which a season of a pandemic is still learned from.
 ORDINARY_IN_A_PANDEMIC = (0.25, 2.5)
 # At other times, one or two seasons are outlying if they rose this many times as far as the rest.
@@ -66,12 +61,12 @@ def usual(seasons: Summary, level: Floats) -> Usual:
     index = _earlier(np.isfinite(seasons.peak), SEASONS_REMEMBERED + RECENT_SEASONS)
     then = Summary(*(_pick(one, index) for one in seasons))
     level = level[..., None]
-    pandemic = _in_a_pandemic(then.first_week, then.last_week)
+    pandemic = in_a_pandemic(then.first_week, then.last_week)
 
     # A season that was not reported in summer has a high trough for that reason alone. And a low
     # opening in or just after a pandemic tells of that pandemic, not of the seasons before it.
     apart = (seasons.first_week[..., None] - then.first_week + 4.5) % WEEKS_A_YEAR
-    disturbed = _in_a_pandemic(seasons.first_week - WEEKS_A_YEAR, seasons.first_week)
+    disturbed = in_a_pandemic(seasons.first_week - WEEKS_A_YEAR, seasons.first_week)
     raised = _exceeds(then.trough, np.maximum(RAISED * level, level + then.peak / 10)) & (level > 0)
     raised &= pandemic | ((apart < 9) & ~disturbed[..., None])
     factor = np.where(raised, divide(level, then.trough), 1)
@@ -112,10 +107,6 @@ def _outlying(
     towers = (dwarfed & had_epidemic[..., None, :]).any(axis=-1) & (alike <= 2)
     towers &= _exceeds(peak, HARMLESS_PEAK * level)
     return np.asarray(np.where(pandemic, unlike, towers))
-
-
-def _in_a_pandemic(first: Floats, last: Floats) -> Booleans:
-    return np.asarray(np.any([(first <= end) & (last >= start) for start, end in PANDEMICS], 0))
 
 
 def _exceeds(one: Floats, other: Floats) -> Booleans:

@@ -60,6 +60,7 @@ class Onset(Model[Options]):
     )
     options_type = Options
     threshold_option = "threshold"
+    uses_nowcast = True
     trained_on = shipped()[1]
 
     def __init__(self, coefficients: Coefficients | None = None) -> None:
