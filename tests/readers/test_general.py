@@ -244,8 +244,8 @@ def test_strata_that_never_share_a_week_are_not_spliced():
 def test_conflicting_duplicates_name_both_lines_and_the_column_that_differs():
     message = str(refusal("region,week,rate|Region 4,2015-W03,3.1|Region 4,2015-W03,2.8"))
     assert 'line 3: "Region 4" has week 2015-W03 twice, with values 3.1 (line 2) and 2.8' in message
-    error = refusal("as_of,week,rate|2019-02-01,2019-W01,1.5|2019-02-08,2019-W01,1.6")
-    assert (error.column, error.choices) == ("as_of", ("2019-02-01", "2019-02-08"))
+    error = refusal("scenario,week,rate|low,2019-W01,1.5|high,2019-W01,1.6")
+    assert (error.column, error.choices) == ("scenario", ("high", "low"))
     assert (
         refusal("week,source,n|2019-W01,GP,1|2019-W01,ED,2|2019-W02,GP,1|2019-W02,ED,2").column
         == "source"

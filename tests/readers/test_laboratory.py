@@ -50,7 +50,7 @@ def test_results_are_read_as_positivity_in_per_cent(headings, cells, row):
         ("week,positives|2019-W01,5", "not laboratory results"),
         ("week,positives,specimens|2019-W01,50,40", "line 2: the cases"),
         ("week,positivity|2019-W01,140", "line 2: 140 is too high"),
-        ("week,age,positivity|2019-W01,0-4,4|2019-W01,5+,5", "epionset inspect"),
+        ("week,age,positivity|2019-W01,0-4,4|2019-W01,5+,5", "--lab-where age=0-4"),
     ],
 )
 def test_what_is_not_results_is_refused(content, message):

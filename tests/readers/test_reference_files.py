@@ -159,7 +159,7 @@ def test_flunet_france(reference_data):
     for ours, theirs in (("cases", "INF_ALL"), ("denominator", "SPEC_PROCESSED_NB")):
         expected = {}
         for row in (dict(zip(header, line, strict=True)) for line in lines):
-            if row["SPEC_PROCESSED_NB"] != "0" and (row["INF_ALL"] or row["INF_NEGATIVE"]):
+            if row["SPEC_PROCESSED_NB"] not in ("0", ""):
                 week = "France", label(row["ISO_YEAR"], row["ISO_WEEK"])
                 expected[week] = expected.get(week, 0) + float(row[theirs] or 0)
         assert cells(read(path), ours) == expected

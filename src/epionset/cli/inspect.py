@@ -88,6 +88,8 @@ def _facts(summary: dict[str, Any]) -> Iterator[tuple[str, str]]:
         )
         extra = [note for note in laboratory["assumptions"] if note not in assumptions]
         assumptions = [*assumptions, *(f"Laboratory: {note}" for note in extra)]
+    for number, caution in enumerate(summary["cautions"]):
+        yield "" if number else "Cautions", caution
     for number, assumption in enumerate(assumptions or ["None."]):
         yield "" if number else "Assumptions", assumption
 
@@ -97,6 +99,9 @@ def _location_row(location: dict[str, Any]) -> dict[str, Any]:
         more = f" and {len(items) - _MOST_GAPS} more" if len(items) > _MOST_GAPS else ""
         return ", ".join(items[:_MOST_GAPS]) + more
 
+    def reasons(weeks: dict[str, str]) -> str:
+        return first_few([f"{week} ({why})" for week, why in reversed(weeks.items())])
+
     return {
         "Location": location["name"] + (" (total)" if location["aggregate"] else ""),
         "From": location["first_week"],
@@ -105,5 +110,6 @@ def _location_row(location: dict[str, Any]) -> dict[str, Any]:
         "Weeks": location["weeks"],
         "Missing": location["missing"],
         "Gaps": first_few(location["gaps"]),
-        "Set aside": first_few([f"{w} ({why})" for w, why in reversed(location["flags"].items())]),
+        "Set aside": reasons(location["flags"]),
+        "Provisional": reasons(location["provisional"]),
     }

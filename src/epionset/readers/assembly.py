@@ -5,69 +5,90 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.arrays import Integers
+from epionset.arrays import Booleans, Integers
 from epionset.data.observations import Observations, Origin, Series
-from epionset.data.weeks import parse_week, week_label
+from epionset.data.weeks import Calendar, parse_week, week_label
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells import periods
 from epionset.readers.cells import vocabulary as v
-from epionset.readers.daily import weekly
-from epionset.readers.measure import Measure
 from epionset.readers.problems import counted, quoted
-from epionset.readers.records import Records, Rows, checked_rows, match_locations
-from epionset.readers.seasons import as_series, quiet_cuts, season_codes
+from epionset.readers.records import Fault, Records, Rows, match_locations
+from epionset.readers.rows import absent, faults, provisional, running_totals
+from epionset.readers.rows.daily import weekly
+from epionset.readers.rows.jumps import doubt_jumps
+from epionset.readers.rows.repeats import ordered_rows
+from epionset.readers.rows.sums import added_up
+from epionset.readers.seasons import OUT_OF_SEASON, as_series, quiet_cuts, season_codes
 from epionset.readers.settings import Settings, Window
 
 
 def observe(records: Records, settings: Settings) -> Observations:
     """The wanted locations in their seasons, over all the weeks of the table."""
-    table, timeline = records.table, records.timeline
+    table, calendar = records.table, records.timeline.calendar
     wanted = match_locations(table, records.places.labels, settings.locations)
-    rows = _weekly_rows(records, records.measure, wanted)
+    records = provisional.with_marks(records)
+    checked, rows = _weekly_rows(records, wanted, settings)
     cuts: Window | Integers | None = settings.window
     if cuts is None and rows.seasons is None:
         cuts = records.window
         if cuts is None:
-            cuts, notes = quiet_cuts(rows, timeline.calendar)
+            cuts, notes = quiet_cuts(rows, calendar)
             table.notes.extend(notes)
-    data = _observations(records, records.measure, rows, cuts)
+    data = _observations(checked, rows, cuts, settings)
     laboratory = None
     if records.laboratory is not None:
-        aside = replace(records, table=replace(table, notes=[]))
+        aside = table.apart(notes=[], cautions=[], unreadable=table.unreadable)
+        results = replace(records, table=aside, measure=records.laboratory)
         try:
-            results = _weekly_rows(aside, records.laboratory, wanted)
-            laboratory = _observations(aside, records.laboratory, results, cuts)
+            own = replace(settings, absent="missing")
+            laboratory = _observations(*_weekly_rows(results, wanted, own), cuts, own)
         except EpionsetError as error:
             table.note(f"The laboratory results were left out. {error}")
-    aggregates = records.aggregates or _aggregates(records)
+    aggregates = records.aggregates or _aggregates(checked)
     origin = replace(
         data.origin,
         assumptions=tuple(table.notes),
         aggregates=tuple(name for name in aggregates if name in data.locations),
+        left_out=len(records.places.labels) - len(set(wanted)) if wanted else 0,
     )
     return replace(data, origin=origin, laboratory=laboratory)
 
 
-def _weekly_rows(records: Records, measure: Measure, wanted: list[str]) -> Rows:
-    rows = checked_rows(records, measure, wanted)
+def _weekly_rows(records: Records, wanted: list[str], settings: Settings) -> tuple[Records, Rows]:
+    """The weeks of the wanted locations, and the records with the faults that were found."""
+    if records.table.summed:
+        records = added_up(records, records.table.summed, settings.absent)
+    records, rows = ordered_rows(faults.without_bad_numbers(records), wanted)
+    if settings.cumulative:
+        rows = running_totals.differenced(records, rows)
+    elif not records.credit:  # A known publisher's are known not to be.
+        running_totals.doubt_running_totals(records, rows, settings)
+    if settings.absent == "zero":
+        rows = absent.with_zeros(records, rows)
+    elif settings.absent is None and not records.credit:
+        absent.doubt_absent_zeros(records, rows)
     if rows.days is not None:
-        rows = weekly(records.table, rows, measure)
+        rows = weekly(records.table, rows, records.measure)
     if rows.denominators is None or not (empty := rows.denominators == 0).any():
-        return rows
-    column = quoted(measure.columns["denominator"])
+        return records, rows
+    column = quoted(records.measure.columns["denominator"])
     records.table.note(
         f"Where {column} is 0 ({counted(int(empty.sum()), 'row')}), the week is missing."
     )
     cases = None if rows.cases is None else np.where(empty, np.nan, rows.cases)
-    return replace(rows, cases=cases, denominators=np.where(empty, np.nan, rows.denominators))
+    bases = np.where(empty, np.nan, rows.denominators)
+    return records, replace(rows, cases=cases, denominators=bases)
 
 
 def _observations(
-    records: Records, measure: Measure, rows: Rows, cuts: Window | Integers | None
+    records: Records, rows: Rows, cuts: Window | Integers | None, settings: Settings
 ) -> Observations:
-    table, timeline = records.table, records.timeline
+    table, timeline, measure = records.table, records.timeline, records.measure
     codes = rows.seasons if cuts is None else season_codes(rows, timeline.calendar, cuts)
     assert codes is not None
+    read = _rows_read(rows, codes, timeline.calendar, settings)
+    faults.report(records, lambda fault: _is_read(fault, rows, read), int(read.sum()), settings)
+    doubt_jumps(records, rows if read.all() else rows.take(read))
     series = as_series(
         table.name, rows, codes, timeline.calendar, skips_week_53=timeline.skips_week_53
     )
@@ -81,16 +102,37 @@ def _observations(
     if table.stacked == "location":
         series = tuple(map(_from_first_season_reported, series))
     columns = {"location": records.place_column} if records.place_column else {}
+    marks = {"provisional": name} if (name := table.roles.get("provisional")) else {}
     comments = "\n".join(table.preamble)
     origin = Origin(
         table.name,
         records.format,
-        {**columns, **timeline.columns, **measure.columns},
+        {**columns, **timeline.columns, **measure.columns, **marks},
         tuple(table.notes),
         credit=records.credit,
         simulated=bool(re.search(r"\bSIMULATED\b", comments)),
+        cautions=tuple(table.cautions),
     )
+    series = provisional.marked_series(series, records)
     return Observations(series, timeline.calendar, measure.unit, origin)
+
+
+def _rows_read(rows: Rows, codes: Integers, calendar: Calendar, settings: Settings) -> Booleans:
+    """The rows that `cut` will keep."""
+    read: Booleans = codes != OUT_OF_SEASON
+    for season in settings.exclude_seasons:
+        read &= codes != periods.season_code(season)
+    if settings.since is not None:
+        read &= rows.weeks >= parse_week(settings.since, calendar)
+    if settings.until is not None:
+        read &= rows.weeks <= parse_week(settings.until, calendar)
+    return read
+
+
+def _is_read(fault: Fault, rows: Rows, read: Booleans) -> Booleans:
+    ranks = {name: rank for rank, name in enumerate(rows.names)}
+    places = fault.places.each(ranks.get(name, -1) for name in fault.places.labels)
+    return np.isin(places * 10**6 + fault.weeks, (rows.places * 10**6 + rows.weeks)[read])
 
 
 def _from_first_season_reported(series: Series) -> Series:
@@ -150,5 +192,6 @@ def cut(data: Observations, settings: Settings, excluded: set[str]) -> Observati
             rows[season.rows] &= season.label not in excluded
         if (part := series.keep(rows)) is not None:
             flags = {week: why for week, why in part.flags.items() if week in part.weeks}
-            kept.append(replace(part, flags=flags))
+            marks = {week: why for week, why in part.provisional.items() if week in part.weeks}
+            kept.append(replace(part, flags=flags, provisional=marks))
     return replace(data, series=tuple(kept)) if kept else None

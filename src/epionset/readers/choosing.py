@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from epionset.data.observations import Observations
 from epionset.errors import EpionsetError
 from epionset.readers.assembly import observe
@@ -9,8 +11,10 @@ from epionset.readers.cells.vocabulary import key
 from epionset.readers.files.sources import open_tables
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.merging import merge
-from epionset.readers.problems import NoTable, Unsettled, as_typed, listed
+from epionset.readers.places import place_columns
+from epionset.readers.problems import BadCell, BadRows, NoTable, Unsettled, as_typed, listed
 from epionset.readers.publishers.registry import format_of, holds_laboratory, read_table
+from epionset.readers.roles import with_roles
 from epionset.readers.settings import Settings
 from epionset.readers.strata import where_column
 from epionset.readers.table import Table
@@ -21,21 +25,22 @@ _MOST_IN_A_BUNDLE = 5
 
 def read_source(source: object, settings: Settings) -> Observations:
     """A source's observations over all their weeks."""
-    return read_tables(*open_tables(source, settings.sheet), settings)
+    return read_tables(*open_tables(source, settings.sheet, settings.skip_bad_rows), settings)
 
 
 def read_tables(name: str, tables: dict[str, Table], settings: Settings) -> Observations:
     if len(tables) == 1:
         (table,) = tables.values()
-        return observe(read_table(table, settings), settings)
+        return _observe(table, settings)
     results = [
         t for t in tables.values() if len(tables) <= _MOST_IN_A_BUNDLE and holds_laboratory(t)
     ]
     others = [table for table in tables.values() if table not in results]
-    if results and (settings.laboratory or not others) and settings.value is None:
+    if results and (settings.laboratory or (not others and settings.value is None)):
         return _laboratory(results, settings)
-    if settings.value is not None and len(others) > 1:
-        others = [table for table in others if table.find(settings.value)] or others
+    named = [name for role, name in settings.columns.items() if role != "release"]
+    for name_given in filter(None, (settings.value, *named)):
+        others = [table for table in others if table.find(name_given)] or others
     if len(others) != 1:
         raise Unsettled(
             f"{name} holds several tables: {listed(tables, 10)}. "
@@ -43,17 +48,49 @@ def read_tables(name: str, tables: dict[str, Table], settings: Settings) -> Obse
             "sheet",
             tables,
         )
-    data = observe(read_table(others[0], settings), settings)
+    data = _observe(others[0], settings)
     return _with_laboratory(data, results, settings) if results else data
+
+
+def _observe(table: Table, settings: Settings) -> Observations:
+    """Rows with no usable week or location are left out if they are not wanted, or may be."""
+    whole, skipped, number = table, list[BadCell](), 0
+    while True:
+        try:
+            records = read_table(table, settings)
+            break
+        except BadRows as error:
+            bad = np.isin(table.lines, error.lines)
+            if not bad.any() or bad.all():
+                raise
+            if not _are_elsewhere(table.keep(bad), table, settings):
+                if not settings.skip_bad_rows:
+                    raise
+                skipped, number = [*skipped, *error.cells], number + len(error.lines)
+                whole.refuse_if_most(skipped[0], number)
+            table = table.keep(~bad)
+    if skipped:
+        records.table.caution(f"With --skip-bad-rows, {whole.listing(sorted(skipped), number)}")
+    return observe(records, settings)
+
+
+def _are_elsewhere(bad: Table, table: Table, settings: Settings) -> bool:
+    """Whether all of some rows name a location other than those asked for."""
+    wanted = {key(part) for name in settings.locations for part in (name, *name.split(","))}
+    for column in place_columns(with_roles(table, settings), ()) if wanted else ():
+        names = set(map(key, bad.coded(column).labels))
+        if wanted & set(map(key, table.coded(column).labels)) and not names & {*wanted, ""}:
+            return True
+    return False
 
 
 def _laboratory(tables: list[Table], settings: Settings) -> Observations:
     parts, refusal = [], None
     for table in tables:
         where = {c: label for c, label in settings.where.items() if where_column(table, c)}
-        own = replace(settings, value=None, where=where, laboratory=True)
+        own = replace(settings, where=where, laboratory=True)
         try:
-            parts.append(observe(read_table(table, own), own))
+            parts.append(_observe(table, own))
         except NoTable as error:
             refusal = error
     usable = [part for part in parts if part.unit == POSITIVITY]
@@ -67,7 +104,10 @@ def _with_laboratory(data: Observations, tables: list[Table], settings: Settings
     # A publisher's strata, such as ERVISS's indicators, differ between its files.
     where = {} if any(map(format_of, tables)) else settings.where
     try:
-        laboratory = _laboratory(tables, replace(settings, locations=(), where=where))
+        own = replace(settings, locations=(), where=where, value=None, columns={}, summed=())
+        laboratory = _laboratory(
+            tables, replace(own, count_rows=False, cumulative=False, absent=None)
+        )
     except EpionsetError as error:
         notes = (*data.origin.assumptions, f"The laboratory results were left out. {error}")
         return replace(data, origin=replace(data.origin, assumptions=notes))

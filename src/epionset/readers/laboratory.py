@@ -1,5 +1,6 @@
 """Laboratory results from one source or several, as positivity in per cent."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,11 +8,11 @@ from typing import Any
 
 from epionset.data.observations import Observations
 from epionset.errors import EpionsetError
-from epionset.readers.choosing import read_source
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.merging import merge
-from epionset.readers.problems import Unsettled
-from epionset.readers.settings import Settings
+from epionset.readers.reading import read
+
+_READING_FLAG = re.compile(r"--(value|column|where|sum|sheet|calendar|skip-bad-rows)\b")
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,21 @@ def _results(source: object) -> Observations:
     if isinstance(source, Observations):
         data = source
     else:
+        path, arguments = source, {}
+        if isinstance(source, LaboratoryFile):
+            path, arguments = source.path, dict(source.arguments)
         try:
-            data = read_source(source, Settings(laboratory=True))
-        except Unsettled as error:
-            raise EpionsetError(
-                f"{error} Those flags do not reach a laboratory file: give them to "
-                "'epionset inspect FILE --output lab.csv', and pass lab.csv instead."
-            ) from None
+            data = read(path, laboratory=True, **arguments)
+        except EpionsetError as error:
+            error.args = (_READING_FLAG.sub(r"--lab-\1", str(error)),)
+            raise
     data = data.laboratory or data
     if data.unit != POSITIVITY and not (
         data.unit.per == 100 and "positiv" in data.unit.label.lower()
     ):
         raise EpionsetError(
             f"{data.origin.name} holds {data.unit.label}, not laboratory results. These need the "
-            'columns "positives" and "specimens", or "positivity".'
+            'columns "positives" and "specimens", or "positivity". Name yours with --lab-column '
+            "cases=NAME --lab-column denominator=NAME, or with --lab-value."
         )
     return replace(data, unit=POSITIVITY)

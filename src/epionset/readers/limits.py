@@ -4,6 +4,7 @@ from epionset.errors import EpionsetError
 
 FILE_BYTES = 1_000_000_000
 UNPACKED_BYTES = 1_000_000_000
+JSON_BYTES = 250_000_000
 PARTS = 1_000
 ROWS = 12_000_000
 COLUMNS = 20_000

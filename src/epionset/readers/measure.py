@@ -17,7 +17,10 @@ POSITIVITY = Unit("specimens positive (%)", "percent", 100)
 
 @dataclass(frozen=True)
 class Measure:
-    """One number a row in each array. `columns` gives their sources; `flags` is by row."""
+    """One number a row in each array. `columns` gives their sources; `flags` is by row.
+
+    `also_read` names any further columns that went into the numbers.
+    """
 
     values: Floats
     unit: Unit
@@ -25,6 +28,12 @@ class Measure:
     cases: Floats | None = None
     denominators: Floats | None = None
     flags: dict[int, str] = field(default_factory=dict)
+    also_read: tuple[str, ...] = ()
+
+    @property
+    def out_of_people(self) -> bool:
+        """Whether the denominators are a population, which is the same people every day."""
+        return v.POPULATION.within(self.columns.get("denominator", "")) or self.unit.per == 100_000
 
 
 def rate_unit(label: str, per: float | None) -> Unit:

@@ -31,6 +31,10 @@ def merge(parts: Sequence[Observations]) -> Observations:
     except Unsettled:  # The files cut their seasons differently.
         codes = season_codes(rows, calendar, quiet_cuts(rows, calendar)[0])
         series = as_series(origin.name, rows, codes, calendar)
+    marks: dict[str, dict[int, str]] = {}
+    for one in (one for part in parts for one in part.series if one.provisional):
+        marks.setdefault(one.location.casefold(), {}).update(one.provisional)
+    series = tuple(replace(s, provisional=marks.get(s.location.casefold(), {})) for s in series)
     return Observations(series, calendar, POSITIVITY, origin)
 
 
@@ -44,6 +48,7 @@ def _origin(origins: list[Origin]) -> Origin:
         format=joined([origin.format for origin in origins]),
         credit=joined([origin.credit for origin in origins]),
         assumptions=tuple(dict.fromkeys(note for one in origins for note in one.assumptions)),
+        cautions=tuple(dict.fromkeys(note for one in origins for note in one.cautions)),
         aggregates=tuple(dict.fromkeys(name for one in origins for name in one.aggregates)),
         simulated=any(origin.simulated for origin in origins),
     )

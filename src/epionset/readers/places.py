@@ -15,11 +15,15 @@ from epionset.readers.problems import counted, quoted
 from epionset.readers.table import Coded, Table
 
 ONLY_LOCATION = "all"
+_OPAQUE = re.compile(r"(?=.*\d[A-Za-z]|.*[a-z][A-Z].*[a-z][A-Z])[A-Za-z0-9]{10,}|[0-9a-f-]{32,36}")
 _NAME = v.Words("name names nombre nom nome label de del du da di of")
 
 
 def place_columns(table: Table, times: Collection[str]) -> list[str]:
-    """The columns whose headings say that they hold locations."""
+    """The column that the user named, or those whose headings say that they hold locations."""
+    if "location" in table.roles:
+        named = table.roles["location"]
+        return [named] if named in table.columns and named not in table.summed else []
 
     def holds_places(column: str) -> bool:
         if not v.PLACE.within(column) or v.KIND.within(column):
@@ -37,7 +41,32 @@ def place_columns(table: Table, times: Collection[str]) -> list[str]:
         bare = rest.strip() in ("", "hhs")
         return bare and (v.CODE.within(column) or _numbers_places(table, column, times))
 
-    return [column for column in table.columns if column not in times and holds_places(column)]
+    taken = {*times, *table.roles.values()}
+    columns = [column for column in table.columns if column not in taken and holds_places(column)]
+    if columns and all(_is_opaque(table, column) for column in columns):
+        names = (c for c in table.columns if c not in taken and _names(table, c, columns[0]))
+        columns += list(names)[:1]
+    # The code of a place that is added up goes with its name.
+    summed = [column for column in columns if column in table.summed]
+    return [c for c in columns if not any(_determines(table, c, one) for one in summed)]
+
+
+def _is_opaque(table: Table, column: str) -> bool:
+    """Whether a column holds ids, by its heading or by cells such as aB3dE5gH7jK."""
+    cells = table.sample(column, 20)
+    return v.CODE.within(column) or (bool(cells) and all(map(_OPAQUE.fullmatch, cells)))
+
+
+def _names(table: Table, column: str, ids: str) -> bool:
+    if not _NAME.within(column) or holds_numbers(table, column) is not False:
+        return False
+    return _determines(table, column, ids) and _determines(table, ids, column)
+
+
+def _determines(table: Table, column: str, other: str) -> bool:
+    """Whether each label of a column stands beside only one of the other's."""
+    own, its = table.coded(column), table.coded(other)
+    return pl.Series(own.codes * len(its.labels) + its.codes).n_unique() == len(own.labels)
 
 
 def _numbers_places(table: Table, column: str, times: Collection[str]) -> bool:
@@ -68,7 +97,7 @@ def read_places(table: Table, columns: Sequence[str]) -> tuple[Coded, list[str]]
 
     def rank(column: str) -> tuple[int, ...]:
         labels = coded[column].labels
-        is_code = v.CODE.within(column) or bool(holds_numbers(table, column))
+        is_code = _is_opaque(table, column) or bool(holds_numbers(table, column))
         return (
             column not in whole,
             is_code,
@@ -103,10 +132,8 @@ def named_places(table: Table, column: str, *, needed: bool = True) -> Coded:
     unmarked = (re.sub(r"^'(?=[=+\-@])|[\u200b\u2060\xad]", "", name) for name in places.labels)
     places = places.relabelled(unicodedata.normalize("NFC", name) for name in unmarked)
     if needed and "" in places.labels:
-        raise table.error(
-            np.argmax(places.codes == places.labels.index("")),
-            f"the column {quoted(column)} names no location. Fill it in, or remove the row.",
-        )
+        problem = f"the column {quoted(column)} names no location. Fill it in, or remove the row."
+        raise table.bad_rows(places.codes == places.labels.index(""), column, lambda _: problem)
     if table.cells[column].dtype.is_float():
         places = places.relabelled(name.removesuffix(".0") for name in places.labels)
     spellings: dict[str, str] = {}
@@ -130,7 +157,7 @@ def unlabelled_places(table: Table, candidates: Sequence[str], times: Integers) 
     """A text column under an unknown heading that alone tells apart the rows of a week."""
     if pl.Series(times).n_unique() > len(times) / 1.5:
         return None
-    for column in candidates:
+    for column in sorted(candidates, key=lambda one: _is_opaque(table, one)):
         names = table.coded(column)
         if "" not in names.labels and len(names.labels) <= len(times) / 2:
             pairs = pl.Series(times * len(names.labels) + names.codes)

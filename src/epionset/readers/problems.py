@@ -8,6 +8,7 @@ from epionset.errors import EpionsetError
 Setting = Literal[
     "value", "where", "sheet", "calendar", "season", "columns", "sum", "count_rows", "cumulative"
 ]  # fmt: skip
+MOST_BAD_CELLS = 200
 
 
 class Unsettled(EpionsetError):
@@ -39,14 +40,19 @@ class BadCell(NamedTuple):
 
 
 class BadRows(EpionsetError):
-    """Cells that must be corrected, or skipped with `skip_bad_rows`. The message has the first."""
+    """Cells that must be corrected, or skipped with `skip_bad_rows`. The message has the first.
 
-    def __init__(self, message: str, cells: Iterable[BadCell]) -> None:
+    `cells` are the first `MOST_BAD_CELLS`. `lines` are all the lines that have no usable week or
+    location, and so must be left out whole.
+    """
+
+    def __init__(self, message: str, cells: Iterable[BadCell], lines: Iterable[int] = ()) -> None:
         super().__init__(message)
         self.cells = tuple(cells)
+        self.lines = tuple(lines)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return BadRows, (str(self), self.cells)
+        return BadRows, (str(self), self.cells, self.lines)
 
 
 class NoTable(EpionsetError):

@@ -1,4 +1,4 @@
-"""Choosing among age groups, sexes, pathogens and other strata. They are never added up."""
+"""Choosing among age groups, sexes, pathogens and other strata. Only `--sum` adds them up."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -58,6 +58,8 @@ def choices(table: Table, column: str) -> list[str]:
 
 def is_stratum(table: Table, column: str) -> bool:
     """Whether a column divides the population or the diseases, by its heading or its cells."""
+    if column in table.summed:
+        return True
     numeric = holds_numbers(table, column)
     if numeric is not False:
         return bool(numeric) and v.key(column) in _CODED_STRATA
@@ -90,15 +92,16 @@ def settle_strata(table: Table, taken: Collection[str], places: str | None = Non
 def settle(table: Table, column: str | None, *preferred: str, places: str | None = None) -> Table:
     """The rows of one stratum: the first of `preferred` that is there, or the usual choice."""
     labels = choices(table, column) if column else []
-    if column is None or len(labels) < 2:
+    if column is None or len(labels) < 2 or column in table.summed:
         return table
     named = (label for one in preferred for label in labels if v.key(label) == one)
-    label = next(named, None) or _influenza(labels) or _total(labels)
+    label = next(named, None) or influenza_among(labels) or _total(labels)
     if label is None:
         example = as_typed(f"{column}={labels[0]}")
         raise Unsettled(
             f"{table.name} has rows for several groups in the column {quoted(column)}: "
-            f"{listed(labels)}. They are not added up. Choose one, as with --where {example}.",
+            f"{listed(labels)}. Choose one, as with --where {example}, or add them up with "
+            f"--sum {as_typed(column)}.",
             "where",
             labels,
             column,
@@ -116,7 +119,7 @@ def _total(labels: Sequence[str]) -> str | None:
     return totals[0] if len(totals) == 1 else None
 
 
-def _influenza(labels: Sequence[str]) -> str | None:
+def influenza_among(labels: Sequence[str]) -> str | None:
     about = [one for one in labels if v.INFLUENZA.within(one) and not v.OTHER_TOPIC.within(one)]
     plain = [one for one in about if v.INFLUENZA.make_up(one)]
     if len(about) == 1 and not (v.is_subgroup(about[0]) or v.words(about[0])[-2:] in (" a", " b")):

@@ -24,6 +24,8 @@ def summarise(data: Observations) -> dict[str, Any]:
         "last_week": week_label(data.weeks[-1], data.calendar),
         "seasons": sorted({season.label for series in data.series for season in series.seasons}),
         "assumptions": list(origin.assumptions),
+        "measure": data.measure,
+        "cautions": list(origin.cautions),
         "locations": [_location(series, data) for series in data.series],
         "laboratory": summarise(data.laboratory) if data.laboratory else None,
     }
@@ -41,6 +43,7 @@ def _location(series: Series, data: Observations) -> dict[str, Any]:
         "missing": int(np.isnan(series.values).sum()),
         "gaps": _gaps(series, calendar),
         "flags": {week_label(week, calendar): why for week, why in sorted(series.flags.items())},
+        "provisional": {week_label(w, calendar): why for w, why in series.provisional.items()},
     }
 
 

@@ -1,9 +1,9 @@
 """A table of cells under a header, which knows where each row stood in its file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -11,6 +11,9 @@ import polars as pl
 from epionset.arrays import Booleans, Integers
 from epionset.errors import EpionsetError
 from epionset.readers.cells.vocabulary import fold, key, words
+from epionset.readers.problems import MOST_BAD_CELLS, BadCell, BadRows, counted, quoted
+
+STACKED_VALUE = "value"
 
 
 class Coded(NamedTuple):
@@ -52,8 +55,12 @@ class Table:
     """Cells as text (or as numbers, from a frame), with null for an empty one.
 
     `lines` is each row's line in the file, `preamble` the text above the header, and `separator`
-    that of a text file. `notes` gathers assumptions, and is shared with tables made from this one.
-    Where columns were stacked into one, `stacked` names the column that holds their headings.
+    that of a text file. Where columns were stacked into one, `stacked` names the column that holds
+    their headings. `roles` has the columns that the user named (None for "there is none"), and
+    `summed` those whose groups are to be added up.
+
+    `notes` gathers assumptions, `cautions` those that could change a verdict, and `unreadable` the
+    columns with cells that are no numbers; these are shared with tables made from this one.
     `numeric` remembers which columns were found to hold numbers.
     """
 
@@ -64,6 +71,10 @@ class Table:
     separator: str = ""
     notes: list[str] = field(default_factory=list)
     stacked: str = ""
+    cautions: list[str] = field(default_factory=list)
+    unreadable: dict[str, bool] = field(default_factory=dict)
+    roles: Mapping[str, str | None] = field(default_factory=dict)
+    summed: tuple[str, ...] = ()
     numeric: dict[str, bool | None] = field(default_factory=dict, init=False)
     _coded: dict[str, Coded] = field(default_factory=dict, init=False)
 
@@ -104,6 +115,21 @@ class Table:
         cells = list(dict.fromkeys(cell.removesuffix("e0") for cell in self.sample(column, 30)))
         return tuple(cells[:: max(len(cells) // most, 1)][:most])
 
+    def shown(self, columns: Iterable[str], most: int = 12) -> str:
+        """The first few headings, each with a few of its cells, for a user to choose among."""
+        every = list(columns)
+        cells = {one: ", ".join(cell[:24] for cell in self.examples(one)) for one in every[:most]}
+        parts = ", ".join(f"{quoted(one)} ({text or 'empty'})" for one, text in cells.items())
+        return parts + (f" and {len(every) - most} more" if len(every) > most else "")
+
+    def apart(self, **changes: Any) -> "Table":
+        """The same cells, with notes and cautions that are no longer shared with this table."""
+        own = {"notes": [*self.notes], "cautions": [*self.cautions], "unreadable": {}}
+        table = replace(self, **{**own, **changes})
+        table.numeric.update(self.numeric)
+        table._coded.update(self._coded)
+        return table
+
     def keep(self, rows: Booleans) -> "Table":
         if rows.all():
             return self
@@ -126,15 +152,65 @@ class Table:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
+    def caution(self, sentence: str) -> None:
+        if sentence not in self.cautions:
+            self.cautions.append(sentence)
+
     def line(self, row: int) -> str:
-        return f"{'line' if self.separator else 'row'} {self.lines[row]}"
+        return f"{self._word} {self.lines[row]}"
+
+    @property
+    def _word(self) -> str:
+        return "line" if self.separator else "row"
 
     def error(self, row: int | np.integer, problem: str) -> EpionsetError:
         return EpionsetError(f"{self.name}, {self.line(int(row))}: {problem}")
 
+    def bad_cells(
+        self, rows: Integers, column: str, problem: Callable[[int], str]
+    ) -> list[BadCell]:
+        cells = []
+        for row in rows[:MOST_BAD_CELLS].tolist():
+            text = self.cells[column][row] if column in self.columns else None
+            heading = self.heading(row, column) if column in self.columns else ""
+            shown = "" if text is None else str(text).removesuffix("e0")
+            cells.append(BadCell(int(self.lines[row]), heading, shown, problem(row)))
+        return cells
+
+    def refusal(self, cells: Sequence[BadCell], number: int, lines: Iterable[int] = ()) -> BadRows:
+        """The error for `number` bad cells, of which `cells` are the first."""
+        more = f"it and the {counted(number - 1, 'other bad cell')}" if number > 1 else "it"
+        place = f"{self._word} {cells[0].line}"
+        remedy = f"To read the file without {more}, give --skip-bad-rows."
+        return BadRows(f"{self.name}, {place}: {cells[0].problem} {remedy}", cells, lines)
+
+    def bad_rows(self, marked: Booleans, column: str, problem: Callable[[int], str]) -> BadRows:
+        """The error for rows that cannot be given a week or a location."""
+        rows = np.flatnonzero(marked)
+        lines = np.unique(self.lines[rows]).tolist()
+        return self.refusal(self.bad_cells(rows, column, problem), len(lines), lines)
+
+    def refuse_if_most(self, first: BadCell, bad: int, rows: int = 0) -> None:
+        """If most rows are bad, the fault is in how they are read, and skipping would hide it."""
+        if bad > max(rows, len(self)) / 2:
+            problem = f"{first.problem} Most rows are bad, so they cannot be skipped."
+            raise EpionsetError(f"{self.name}, {self._word} {first.line}: {problem}")
+
+    def listing(self, cells: Sequence[BadCell], number: int, most: int = 12) -> str:
+        """The end of a sentence that lists the bad cells which were passed over."""
+        shown = "; ".join(
+            f"{self._word} {cell.line}"
+            + (f", {quoted(cell.text)} in {quoted(cell.column)}" if cell.column else "")
+            for cell in cells[:most]
+        )
+        more = f"; and {number - most:,} more" if number > most else ""
+        verb = "was" if number == 1 else "were"
+        return f"{counted(number, 'bad cell')} {verb} read as missing: {shown}{more}."
+
     def heading(self, row: int | np.integer, column: str) -> str:
         """The heading that a row's number stood under in the file."""
-        return str(self.cells[self.stacked][int(row)]) if self.stacked else column
+        stacked = self.stacked and column == STACKED_VALUE
+        return str(self.cells[self.stacked][int(row)]) if stacked else column
 
 
 def find_name(given: str, names: Iterable[str]) -> str | None:

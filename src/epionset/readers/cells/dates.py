@@ -31,7 +31,9 @@ _WEEKDAY = re.compile(
 _TIME_OF_DAY = re.compile(
     r"(?:t|,? )(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d*)?$"
 )
-_RANGE = re.compile(r" (?:-|to|a|al|au|bis) ")
+_RANGE = re.compile(r" (?:-|to|a|al|au|bis) | ?[~〜] ?")
+_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DHIS2_WEEK = re.compile(rf"((?:19|20)\d\d)({'|'.join(_WEEKDAYS)})w(\d{{1,2}})")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|o)\b|\b(?:de|del|of)\b")
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _SPREADSHEET_DAYS = range(21_000, 73_000)
@@ -69,12 +71,16 @@ class Spelling(NamedTuple):
 @lru_cache(maxsize=2**15)
 def spelling(cell: str) -> Spelling | None:
     """How a cell spells a date, if it does. Of a range, the first date is taken."""
+    if first := _first_day_of_period(cell):
+        return Spelling((first.year, first.month, first.day), ("year first",))
     text = _WEEKDAY.sub("", _RANGE.split(plain(cell))[0])
     eve = False
     if clock := _TIME_OF_DAY.search(text):
         text, eve = text[: clock.start()], _is_eve(clock)
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
         return Spelling((int(match[1]), int(match[2]), int(match[3])), ("year first",), eve)
+    if re.fullmatch(r"\d{4}[a-z]+\d\d?", text):  # A period such as 2024SunW60 or 2024BiW3.
+        return None
     parts = re.findall(r"[0-9]+|[^\W\d_]+", _FILLER.sub(" ", text))
     names = [part for part in parts if not part.isdecimal()]
     if len(parts) != 3 or len(names) > 1 or any(len(part) > 10 for part in parts):
@@ -85,8 +91,20 @@ def spelling(cell: str) -> Spelling | None:
     return Spelling((first, second, third), orders, eve) if orders else None
 
 
+def _first_day_of_period(cell: str) -> date | None:
+    """DHIS2's `2024SunW2`. Week 1 is the one that holds 4 January, whichever day it starts on."""
+    match = _DHIS2_WEEK.fullmatch(plain(cell))
+    if not match or not 1 <= int(match[3]) <= 53:
+        return None
+    year, weekday = int(match[1]), _WEEKDAYS.index(match[2])
+    fourth = date(year, 1, 4)
+    first = fourth + timedelta(7 * (int(match[3]) - 1) - (fourth.weekday() - weekday) % 7)
+    return first if (first + timedelta(3)).year == year else None
+
+
 def is_range(cell: str) -> bool:
-    return bool(_RANGE.search(plain(cell)))
+    """Whether a cell names a span of days, of which `spelling` gives the first."""
+    return bool(_RANGE.search(plain(cell)) or _DHIS2_WEEK.fullmatch(plain(cell)))
 
 
 def spreadsheet_spelling(cell: str) -> Spelling | None:

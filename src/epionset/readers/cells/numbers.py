@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 import numpy as np
 import polars as pl
 
-from epionset.arrays import Floats
+from epionset.arrays import Booleans, Floats
 from epionset.readers.problems import listed, quoted
 from epionset.readers.table import Table
 
@@ -17,7 +18,9 @@ _MISSING = (
     r"|not (?:available|reported|collected|applicable)|suppressed|sin datos?|sem dados|fehlt"
     r"|manquant|mancante|non dispon[a-z]+|no disponible|keine angabe|[<≤] ?[0-9]+(?:[.,][0-9]+)?)$"
 )
-_MARKS = r"\s*(?:[%‰*†‡]+|\[[a-zA-Z][a-zA-Z0-9 ]*\]|\([a-z]\))+$"
+_MARKS = (
+    r"\s*(?:[%‰*†‡]+|\[[a-zA-Z][a-zA-Z0-9 ]*\]|\((?:[a-z]|prov[a-z.]*|prelim[a-z.]*)\)|\s[pP])+$"
+)
 _SPACED = r"^[+-]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]+)?$"
 _EITHER = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _OTHER = {".": ",", ",": "."}
@@ -60,21 +63,52 @@ def are_whole(values: Floats) -> bool:
 
 
 def numbers(table: Table, column: str, *, whole: bool = False) -> Floats:
-    """A column's numbers, with NaN for missing. `whole` says that it should hold counts."""
-    cells = table.cells[column]
+    """A column's numbers, with NaN for missing. `whole` says that it should hold counts.
+
+    A cell that is no number is NaN too, and its column is entered in `table.unreadable`: whether
+    that matters depends on which columns, locations and weeks are read in the end.
+    """
+    values, bad, _ = _numbers(table, column, whole)
+    if bad.any():
+        table.unreadable[column] = whole
+    return values
+
+
+def unreadable_cells(table: Table, column: str) -> tuple[Booleans, Callable[[int], str]]:
+    """The rows in which `numbers` found no number, and what is wrong in each."""
+    _, bad, ambiguous = _numbers(table, column, table.unreadable[column])
+
+    def problem(row: int) -> str:
+        cell, heading = quoted(table.cells[column][row]), quoted(table.heading(row, column))
+        if ambiguous and re.match(_EITHER, str(table.cells[column][row]).strip()):
+            return (
+                f"{cell} has two readings, since {heading} has both decimal points and decimal "
+                "commas. Use one of them throughout."
+            )
+        return (
+            f"{cell} in the column {heading} is not a usable number. Correct it, or leave the "
+            "cell empty if the value is missing."
+        )
+
+    return bad, problem
+
+
+def _numbers(table: Table, column: str, whole: bool) -> tuple[Floats, Booleans, bool]:
+    """The numbers, the cells that are none, and whether the column mixes its decimal marks."""
+    cells, unread, ambiguous = table.cells[column], None, False
     if cells.dtype != pl.String:
         parsed = cells.cast(pl.Float64)
     elif (quick := _parse_quickly(table, cells, whole)) is not None:
         parsed = quick
     else:
-        parsed = _parse(table, column, whole)
+        parsed, unread, ambiguous = _parse(table, column, whole)
     values: Floats = parsed.to_numpy() + 0.0  # A copy, in which -0.0 is 0.0.
     if (codes := (values == -999) | (values == -9999)).any():
         _note_missing(table, cells.cast(pl.String).filter(codes))
         values[codes] = np.nan
-    if (absurd := np.abs(values) > _LARGEST).any():
-        raise _not_a_number(table, column, int(absurd.argmax()))
-    return values
+    bad = (values > _LARGEST) | (values < -_LARGEST)
+    values[bad] = np.nan
+    return values, bad if unread is None else bad | unread, ambiguous
 
 
 def _parse_quickly(table: Table, cells: pl.Series, whole: bool) -> pl.Series | None:
@@ -101,19 +135,18 @@ def _parse_quickly(table: Table, cells: pl.Series, whole: bool) -> pl.Series | N
     return parsed
 
 
-def _parse(table: Table, column: str, whole: bool) -> pl.Series:
+def _parse(table: Table, column: str, whole: bool) -> tuple[pl.Series, Booleans, bool]:
     cells = table.cells[column]
     text = _tidied(cells)
     missing = text.is_null() | text.str.contains(_MISSING)
     _note_missing(table, text.filter(missing))
     either = text.str.contains(_EITHER).fill_null(False)
     comma = text.str.contains(_DECIMAL[","]) & ~either
-    if either.any():
-        mark = _decimal_mark(table, column, text, either, whole)
-        comma |= either & (mark == ",")
+    mark = _decimal_mark(table, column, text, either, whole) if either.any() else "."
+    comma |= either & (mark == ",")
     point = text.str.contains(_DECIMAL["."]) & ~comma
     parsed = pl.select(
-        pl.when(missing)
+        pl.when(missing | (either & (mark is None)))
         .then(None)
         .when(comma)
         .then(text.str.replace_all(".", "", literal=True).str.replace(",", ".", literal=True))
@@ -122,11 +155,9 @@ def _parse(table: Table, column: str, whole: bool) -> pl.Series:
         .otherwise(text)
         .cast(pl.Float64, strict=False)
     ).to_series()
-    if (unread := parsed.is_null() & ~missing).any():
-        raise _not_a_number(table, column, unread.arg_true()[0])
     if (comma & text.str.contains(",", literal=True)).any():
         table.note(_DECIMAL_COMMAS)
-    return parsed
+    return parsed, (parsed.is_null() & ~missing).to_numpy(), mark is None
 
 
 def _tidied(cells: pl.Series) -> pl.Series:
@@ -153,19 +184,14 @@ def _marks_shown(text: pl.Series) -> set[str]:
 
 def _decimal_mark(
     table: Table, column: str, text: pl.Series, either: pl.Series, whole: bool
-) -> str:
-    """The decimal mark of a column in which some cells, such as 1,234, can be read both ways."""
-    row = either.arg_true()[0]
-    example = text[row]
+) -> str | None:
+    """The decimal mark of a column with cells such as 1,234. None if it has both marks."""
+    example = text[either.arg_true()[0]]
     used = example[-4]
     mixed = text.filter(either).str.contains(_OTHER[used], literal=True).any()
     shown = _marks_shown(text)
     if len(shown) == 2 or (mixed and not shown):
-        raise table.error(
-            row,
-            f"{quoted(example)} has two readings, since {quoted(table.heading(row, column))} "
-            "has both decimal points and decimal commas. Use one of them throughout.",
-        )
+        return None
     mark = shown.pop() if shown else _likely_mark(table, text, either, used, whole)
     if not (mark == used == "."):
         meant = example.replace(used, "." if mark == used else "")
@@ -197,12 +223,7 @@ def _note_missing(table: Table, marks: pl.Series) -> None:
         distinct = found.unique().sort()
         table.note(f"Cells marked {listed(distinct, 4)} were read as missing.")
     if found.str.contains("^[<≤] ?[0-9]").any():
-        table.note("Small numbers are suppressed, so quiet weeks are missing rather than low.")
-
-
-def _not_a_number(table: Table, column: str, row: int) -> Exception:
-    return table.error(
-        row,
-        f"{quoted(table.cells[column][row])} in the column {quoted(table.heading(row, column))} "
-        "is not a usable number. Correct it, or leave the cell empty if the value is missing.",
-    )
+        table.caution(
+            "Small numbers are suppressed, so quiet weeks are missing rather than low, and the "
+            "baseline is too high. Use unsuppressed counts, or larger areas, if you have them."
+        )

@@ -1,6 +1,7 @@
 """Weeks, years and seasons as people write them."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from epionset.readers.cells.vocabulary import fold
@@ -17,18 +18,36 @@ _NUMBER = re.compile(rf"(?:{_WEEK}{_GAP})?(\d{{1,2}})\.?")
 _TWO_YEARS = re.compile(
     r"\D*?((?:19|20)\d\d|\d\d(?=/))(?:\s*(?:[-–/_. ]|to|a|bis)\s*)?((?:19|20)?\d\d)(?!\d)\D*"
 )
+_ERAS = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988, "昭和": 1925, "民國": 1911, "民国": 1911}
 _ONE_YEAR = re.compile(r"\D*?((?:19|20)\d\d)\D*")
 
 
 @lru_cache(maxsize=2**15)
 def plain(cell: str) -> str:
     """A cell without case, footnote marks, or the formats that a spreadsheet gives a number."""
+    cell = cell if cell.isascii() else _in_latin(cell[:80])
     text = re.sub(r"(?:[*†‡]+|\[[^\[\]]*\]|(?<=\d) ?\([^()]*\))$", "", fold(cell[:80])).strip(" '")
     if grouped := re.fullmatch(r"((?:19|20)\d|[12](?![.,]000))[., ](\d{3})", text):
         return grouped[1] + grouped[2]
     if re.fullmatch(r"\d\.\d{5,15}e\+?0?[0-7]", text):
         text = str(float(text))
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text.replace("–", "-").replace("‐", "-"))
+
+
+def _in_latin(cell: str) -> str:
+    """`令和6年第2週` as `2024-w2`, and `2024년 1월 7일` as `2024-1-7`."""
+
+    def year(match: re.Match[str]) -> str:
+        number = 1 if match[2] == "元" else int(match[2])
+        # With no era named, three digits count from the Republic of China's first year.
+        unnamed = 0 if number > 999 else 1911 if number > 99 else 2000 if number < 70 else 1900
+        return f"{number + _ERAS.get(match[1], unnamed)}-"
+
+    text = unicodedata.normalize("NFKC", cell)
+    text, years = re.subn(rf"({'|'.join(_ERAS)})?\s*(\d{{1,4}}|元)\s*[年년]度?\s*", year, text)
+    text, weeks = re.subn(r"[第제]?\s*(\d{1,2})\s*(?:[週周]|주차?)", r"w\1", text)
+    text, days = re.subn(r"(\d{1,2})\s*[月월]\s*(\d{1,2})\s*[日일]", r"\1-\2", text)
+    return text.rstrip("-") if years + weeks + days else cell
 
 
 def year_and_week(cell: str) -> tuple[int, int] | None:

@@ -1,12 +1,15 @@
 """The words of headings in English, Spanish, French, German, Italian and Portuguese.
 
-Every pattern is matched against `words(heading)`: lower case, no accents, no punctuation.
+Every pattern is matched against `words(heading)`: lower case, no accents, no punctuation, and
+with Chinese, Japanese and Korean terms in English.
 """
 
 import re
 import unicodedata
 from functools import cached_property, lru_cache
 from typing import Literal
+
+from epionset.readers.cells.glossary import in_english
 
 TimeWord = Literal["week", "date", "season", "year", "month", "day"]
 
@@ -23,7 +26,7 @@ def fold(text: str) -> str:
 def words(heading: str) -> str:
     """`ILI_rate (%)` and `iliRate%` as `ili rate percent`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{3})", " ", heading[:200])
-    spaced = spaced.replace("%", " percent ").replace("‰", " per 1000 ")
+    spaced = in_english(spaced).replace("%", " percent ").replace("‰", " per 1000 ")
     return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
 
 
@@ -64,7 +67,7 @@ _TIME: dict[TimeWord, Words] = {
     "week": Words(
         r"""(?:iso|epi|mmwr|year|yr|calendar)?_(?:week|wk)(?:no|nr|num|number|ending|start|end)?
         weeks semana semaine settimana \w*woche kw se sem ew epi_?sem semanaepi vecka uke uge
-        period periodo periode yyyyww yw"""
+        period(?:id|code)? periodo periode yyyyww yw epiyw"""
     ),
     "season": Words(r"(?:flu)?season temporada \w*saison stagione epoca sazonalidade campana"),
     "year": Words(r"(?:iso|epi|mmwr)?_(?:year|yr) ano anio anyo annee an anno \w*jahr jaar ar"),
@@ -81,6 +84,21 @@ WEEK_END = Words(r"\w*end \w*ende \w*ending ended to edate hasta fin final fim f
 PUBLICATION = Words(
     r"as_of issue\w* publi\w+ release\w* updated? actualiza\w+ extract\w* export\w* \w*stand"
 )
+REPORTING = Words(
+    r"""report\w* rep notif\w* not \w*melde\w* receiv\w+ receipt entry entered digita\w* regist\w+
+    declar\w+ submi\w+ upload\w* insert\w+ created load\w*"""
+)
+ONSET = Words(
+    r"onset symptom\w* sintoma\w* sin_pri pri erkrankung\w* illness event ref(?:erence|datum)"
+)
+ENCOUNTER = Words(
+    r"""specimen sample\w* collect\w+ coleta swab\w* test\w* diagnos\w+ admi\w+ interna\w* visit
+    consult\w+ target"""
+)
+NOT_THE_EVENT = Words(
+    r"""birth\w* dob nasc\w* nacimiento naissance geburt\w* vaccin\w+ vacin\w+ dose\w* death outcome
+    discharge evoluca\w* encerra\w*"""
+)
 WEEK_OF_SEASON = Words(
     r"""(?:season|surveillance_season)_week week_(?:of|in)_(?:the_)?season saisonwoche
     semana_d[ea]_(?:la_)?temporada semaine_de_(?:la_)?saison settimana_(?:di|della)_stagione"""
@@ -95,9 +113,13 @@ PLACE = Words(
     provincia pais estado municipio departamento distrito ciudad entidad comuna zona territorio lieu
     pays departement commune ville territoire ort (?:bundes)?land (?:land)?kreis stadt gebiet bezirk
     kanton luogo localita paese libgeo entity catchment hb comune citta local localidade regiao uf
-    cidade concelho lan"""
+    cidade concelho lan municip mun org(?:ani[sz]ation)?_unit(?:name|id|code)? borough parish oblast
+    governorate sewershed standort"""
 )
-CODE = Words(r"id code codes? codigo cod codice fips iso\d? insee nuts\d? abbr\w* key nr ags")
+CODE = Words(
+    r"""u?id org\w*unit(?:id|code) codes? codigo cod codice fips iso\d? insee nuts\d? abbr\w* key nr
+    ags"""
+)
 KIND = Words("type tipo typ level nivel niveau ebene livello resolution")
 WHOLE = Words(
     r"""total totals totale totales totaux totalt all overall both ages? groups? sexes persons
@@ -139,17 +161,21 @@ OTHER_TOPIC = Words(
     admissions? hospitali[sz]\w+ ingresos ricoveri internacoes icu"""
 )
 RATE = Words(
-    r"""\w*consultationrate rates? incidence inc\d* tasas? incidencia taux \w*inzidenz tasso
-    incidenza taxa (?:per|por|pour|pro|je)(?!\s(?:week|day|sem|sett|woche|dia|tag)) wili \w*100k"""
+    r"""\w*consultationrate rates? incid\w* inc\d* tasas? taux \w*inzidenz tasso
+    taxa (?:per|por|pour|pro|je)(?!\s(?:week|day|sem|sett|woche|dia|tag)) wili \w*100k"""
 )
 PERCENT = Words(r"percent\w* pct perc porcentaje pourcentage prozent porcent\w+ per_cent anteil")
 PROPORTION = Words(r"propor[tcz]\w+ prop fraction share")
 CASES = Words(
     r"""cases? counts? n nb num number casos? cas nombre numero recuento \w*falle \w*faelle
     \w*fallzahl \w*anzahl casi conteggio contagem ilitotal numerator notifications? admissions?
-    deaths? episodes hospitali[sz]ations ingresos ricoveri internacoes erkrankungen"""
+    confirm(?:ed)? deaths? episodes hospitali[sz]ations ingresos ricoveri internacoes
+    erkrankungen"""
 )
-VALUE = Words(r"values? valor valeur \w*wert valore observation observed y estimate")
+VALUE = Words(
+    r"""values? valor valeur \w*wert valore observation observed y estimate viruslast viral_load
+    concentration conc copies wval"""
+)
 VISITS = Words(
     r"""\w*visits \w*patients consultations encounters attendances consultas visitas pacientes
     atendimentos visites passages actes \w*konsultationen besuche patienten visite pazienti
@@ -163,18 +189,34 @@ POSITIVITY = Words(r"positivity positividad\w? positivite positivita positiven\w
 POSITIVES = Words(r"positi[vf]\w{0,2} pos detections? detecciones nachweise aand_b inf_all")
 NEGATIVES = Words(r"negati[vf]\w{0,2} neg")
 SPECIMENS = Words(
-    r"""specimens? samples? swabs tests? tested muestras pruebas analizadas echantillons
+    r"""specimens? spec samples? swabs tests? tested muestras pruebas analizadas echantillons
     prelevements testes \w*proben getestet campioni tamponi amostras exames"""
 )
 BOUND = Words(
     r"""low lower up upper lo hi ci\d* ic\d* lcl ucl inferior superior inf sup untere\w* obere\w*
-    bound limit limite lim confidence interval"""
+    lb ub ll ul lwr upr cri q\d+ min max bound limit limite lim confidence interval"""
 )
 AUXILIARY = Words(
     r"""sd stderr threshold\w* baseline umbral seuil schwelle\w* soglia limiar expected rolling
     moving smoothed cumulative cum acumulad\w+ cumul\w* kumul\w+ change providers practices workers
     medicos medecins praxen medici id idx code codigo fips index unnamed row lat latitude lon
     longitude notes? comments? notas? remarks? flag lag dominant\w* predominant\w*"""
+)
+COMPLETENESS = Words(
+    r"""completeness completitud completude vollstandigkeit coverage cobertura couverture copertura
+    abdeckung (?:reporting|response|participation)_(?:rate|percent\w*|pct|share|proportion)
+    (?:percent\w*|pct|share|prop\w*)_(?:of_)?(?:\w+\s)?(?:reporting|reported|covered|complete)"""
+)
+REPORTERS = Words(
+    r"""sites hospitals facilities labs laboratories clinics sentinels reporters providers practices
+    workers gps doctors physicians plants medicos medecins praxen medici standorte klaranlagen
+    centros centinelas unidades (?:actual_|received_)reports reporting_units"""
+)
+NOT_INCIDENCE = Words(
+    r"""missing\w* fehlend\w* timeliness delay imputed suppressed na_(?:prop\w*|pct|share|count)
+    (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity rain\w*
+    precip\w* vaccin\w+ uptake occupancy capacity beds? rank percentile zscore trend serial seq
+    sequence rownum\w* objectid previous prev prior last_(?:year|season|week) ytd to_date"""
 )
 STATUS = Words(
     r"""0 1 true false yes no non epidemi\w+ baseline provisional final definitiv[oa] preliminary
@@ -192,7 +234,9 @@ def time_word(heading: str) -> TimeWord | None:
     found = [word for word, names in _TIME.items() if names.within(heading)]
     if not found or any(kind.within(heading) for kind in (_PER, RATE, PERCENT, VISITS, POPULATION)):
         return None
-    if CASES.find(heading) - {"n", "nb", "num", "number", "numero"} or is_subgroup(heading):
+    counting = CASES.find(heading) - {"n", "nb", "num", "number", "numero"}
+    dated = re.search(r"^date\b|(?<! to) date$", text) and len(text.split()) <= 3
+    if (counting and not dated) or is_subgroup(heading):
         return None
     return "week" if "week" in found else found[0]
 

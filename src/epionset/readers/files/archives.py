@@ -1,12 +1,20 @@
-"""Zip and gzip files, unpacked within limits."""
+"""Zip, gzip, xz and bzip2 files, unpacked within limits."""
 
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from epionset.errors import EpionsetError
 from epionset.readers import limits
+
+_COMPRESSED = {
+    "gzip": rb"\x1f\x8b",
+    "lzma": rb"\xfd7zXZ\x00",
+    "bz2": rb"BZh[1-9](?:1AY&SY|\x17rE8P)",
+}
 
 
 def unzip(name: str, content: bytes) -> dict[str, bytes]:
@@ -28,17 +36,28 @@ def unzip(name: str, content: bytes) -> dict[str, bytes]:
         return parts
 
 
-def gunzip(name: str, content: bytes) -> bytes:
-    import gzip
-
-    with _unpacking(name), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+def decompressed(name: str, content: bytes) -> bytes:
+    """The content of a gzip, xz or bzip2 file. Any other file is returned as it is."""
+    module = next(
+        (one for one, start in _COMPRESSED.items() if re.match(start, content[:10])), None
+    )
+    if module is None:
+        return content
+    try:
+        library = import_module(module)
+    except ImportError:
+        raise EpionsetError(
+            f"This Python was built without {module}. Unpack {name} first."
+        ) from None
+    failures = (MemoryError, getattr(library, "LZMAError", OSError))
+    with _unpacking(name, *failures), library.open(io.BytesIO(content)) as stream:
         # A first pass that keeps nothing, so that a bomb costs no memory.
         unpacked = 0
         while piece := stream.read(2**22):
             unpacked += len(piece)
             limits.enforce(name, unpacked, limits.UNPACKED_BYTES, "bytes once unpacked")
         stream.seek(0)
-        return stream.read()
+        return bytes(stream.read())
 
 
 @contextmanager

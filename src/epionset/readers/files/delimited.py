@@ -12,18 +12,31 @@ import numpy as np
 import polars as pl
 
 from epionset.arrays import Integers
-from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files import header as headers
 from epionset.readers.files.body import data_rows
 from epionset.readers.files.header import Header
 from epionset.readers.files.text import as_utf8
-from epionset.readers.problems import counted
+from epionset.readers.problems import BadRows, counted
 from epionset.readers.table import Table
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**22
 _FOOT_BYTES = 2**13
+
+
+class UnevenRows(BadRows):
+    """Rows with too many or too few cells, which carries the table so that they can be skipped."""
+
+    def __init__(self, table: Table, error: BadRows) -> None:
+        super().__init__(str(error), error.cells, error.lines)
+        self._table = table
+
+    def skipped(self) -> Table:
+        table = self._table
+        table.refuse_if_most(self.cells[0], len(self.lines))
+        table.caution(f"With --skip-bad-rows, {table.listing(self.cells, len(self.lines))}")
+        return table.keep(~np.isin(table.lines, self.lines))
 
 
 class _Split(NamedTuple):
@@ -89,7 +102,7 @@ def _find_head(name: str, content: bytes) -> _Head:
     lines = content[:_HEAD_BYTES].split(b"\n", headers.SEARCHED_ROWS)[: headers.SEARCHED_ROWS]
     text = [line.decode(errors="ignore") + "\n" for line in lines]
     present = [separator for separator in _SEPARATORS if any(separator in line for line in text)]
-    for separators in (present, [" "]):
+    for separators in (present, [" "], [","]):
         heads = [head for one in separators if (head := _split_head(name, text, one))]
         if heads:
             best = max(heads, key=lambda head: head.fit)
@@ -230,15 +243,17 @@ def _check_widths(table: Table, widths: Integers) -> None:
     named = max(n for n, name in enumerate(table.columns, 1) if n == 1 or "unnamed" not in name)
     short = widths < named
 
-    def uneven(row: int, remedy: str) -> EpionsetError:
-        found = counted(int(widths[row]), "cell")
-        return table.error(row, f"the row has {found} but the header has {width}. {remedy}")
-
-    if (widths > width).any():
-        remedy = f'Put quotes round any name or number that contains "{table.separator}".'
-        raise uneven(int((widths > width).argmax()), remedy)
-    if short.any() and short.mean() < 0.05:
+    def problem(row: int) -> str:
         remedy = "Add the missing cells, empty if there is no value, or download the file again."
-        raise uneven(int(short.argmax()), remedy)
+        if widths[row] > width:
+            remedy = f'Put quotes round any name or number that contains "{table.separator}".'
+        found = counted(int(widths[row]), "cell")
+        return f"the row has {found} but the header has {width}. {remedy}"
+
+    uneven = widths > width
+    if short.any() and short.mean() < 0.05:
+        uneven |= short
+    if uneven.any():
+        raise UnevenRows(table, table.bad_rows(uneven, "", problem))
     if short.any():
         table.note(f"In {counted(int(short.sum()), 'short row')}, the last cells are missing.")

@@ -1,7 +1,7 @@
 """Finding the header among titles, comments and notes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -51,19 +51,21 @@ def is_full_time(cell: str) -> bool:
 
 def find_header(rows: Sequence[Row]) -> Header | None:
     """The header in the first rows of a file, given as stripped cells."""
-    filled = [number for number, row in enumerate(rows) if sum(map(bool, row)) > 1]
+    # One column alone can be a list of the dates of cases.
+    needed = min(max(map(len, rows), default=0), 2)
+    filled = [number for number, row in enumerate(rows) if sum(map(bool, row)) >= max(needed, 1)]
     data = [number for number in filled if not _is_comment(rows[number])]
     for search, candidates in ((_named, data), (_of_periods, data), (_named, filled)):
         if found := search(rows, candidates):
             return _with_second_row(rows, *found)
-    return _above_first_time(rows, data)
+    return _above_first_time(rows, data) or _above_years_and_weeks(rows, data)
 
 
 def _is_comment(row: Row) -> bool:
     return row[0].startswith(("#", "//")) and row[0] != "#"
 
 
-def _names_time(cell: str) -> bool:
+def names_time(cell: str) -> bool:
     return any(map(str.isalpha, cell)) and bool(time_word(cell)) and not is_time(cell)
 
 
@@ -75,7 +77,7 @@ def _named(rows: Sequence[Row], candidates: list[int]) -> tuple[int, int | None]
             if number >= first_data:
                 break
             below = list(islice((n for n in range(number + 1, len(rows)) if any(rows[n])), 8))
-            named = [(time_word(c), n) for n, c in enumerate(rows[number]) if _names_time(c)]
+            named = [(time_word(c), n) for n, c in enumerate(rows[number]) if names_time(c)]
             for _, column in sorted((_ANCHORS.index(w), c) for w, c in named if w in _ANCHORS):
                 times = [n for n in below if column < len(rows[n]) and is_time(rows[n][column])]
                 if len(times) >= needed and times[0] in below[:4]:
@@ -91,9 +93,30 @@ def _of_periods(rows: Sequence[Row], candidates: list[int]) -> tuple[int, int | 
     for number in candidates:
         cells = [cell for cell in rows[number][:60] if cell]
         periodic = {c for c in cells if len(c) < 30 and (periods.season_code(c) or is_full_time(c))}
+        weeks = {cell for cell in cells if not is_number(cell) and periods.week_number(cell)}
+        periodic |= weeks if len(weeks) > 2 else set()
         counts = any(map(is_number, set(cells) - periodic))
         if len(periodic) >= max(2, len(cells) / 2) and not counts:
             return number, None
+    return None
+
+
+def _above_years_and_weeks(rows: Sequence[Row], data: list[int]) -> Header | None:
+    """A header in unknown words, above rows that hold a year or a season and a week's number."""
+
+    def column_of(below: list[Row], parse: Callable[[str], int | None]) -> int | None:
+        width = min(20, *map(len, below))
+        return next((n for n in range(width) if all(parse(row[n]) for row in below)), None)
+
+    def week(cell: str) -> int | None:
+        return number if (number := periods.week_number(cell)) and number <= 53 else None
+
+    for position, number in enumerate(data[:-3]):
+        below = [rows[n] for n in data[position + 1 : position + 9]]
+        if not any(map(is_number, rows[number])) and column_of(below, week) is not None:
+            anchor = column_of(below, lambda cell: len(cell) < 10 and periods.season_code(cell))
+            if anchor is not None:
+                return Header(list(rows[number]), number, number + 1, anchor)
     return None
 
 

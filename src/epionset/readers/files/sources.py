@@ -9,18 +9,23 @@ from typing import Any
 
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers import limits
-from epionset.readers.files.archives import gunzip, unzip
-from epionset.readers.files.delimited import read_delimited
+from epionset.readers.files.archives import decompressed, unzip
+from epionset.readers.files.delimited import UnevenRows, read_delimited
 from epionset.readers.files.frames import as_polars, frame_table, read_parquet
+from epionset.readers.files.header import is_time
+from epionset.readers.files.json_records import is_json, read_json
 from epionset.readers.problems import NoTable, Unsettled, listed, quoted
 from epionset.readers.table import Table, find_name
 
 Loaders = dict[str, Callable[[], Table]]
 
-_ZIP, _GZIP, _PARQUET, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11"
+_ZIP, _PARQUET, _XLS = (b"PK\x03\x04", b"PK\x05\x06"), b"PAR1", b"\xd0\xcf\x11"
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
 
 
-def open_tables(source: object, sheet: str | None) -> tuple[str, dict[str, Table]]:
+def open_tables(
+    source: object, sheet: str | None, skip_bad_rows: bool = False
+) -> tuple[str, dict[str, Table]]:
     """The source's name, and its weekly tables by the name of their sheet or file."""
     if isinstance(source, Table):
         return source.name, {"": source}
@@ -40,6 +45,9 @@ def open_tables(source: object, sheet: str | None) -> tuple[str, dict[str, Table
         except NoTable as refusal:
             refusals.append(refusal)
         except EpionsetError as error:
+            if skip_bad_rows and isinstance(error, UnevenRows):
+                tables[title] = error.skipped()
+                continue
             if len(loaders) == 1:
                 raise
             raise Unsettled(f"{error} Or choose another with --sheet.", "sheet", loaders) from None
@@ -67,16 +75,14 @@ def _loaders(source: Any, *, hidden: bool) -> tuple[str, Loaders]:
             "or a pandas or Polars frame."
         )
     limits.enforce(name, len(content), limits.FILE_BYTES, "bytes")
-    if content.startswith(_GZIP):
-        content = gunzip(name, content)
-    return name, _contents(name, content, hidden=hidden)
+    return name, _contents(name, decompressed(name, content), hidden=hidden)
 
 
 def _contents(name: str, content: bytes, *, hidden: bool, nested: bool = False) -> Loaders:
     if content.startswith(_PARQUET):
         return {"": partial(read_parquet, name, content)}
     if not content.startswith((*_ZIP, _XLS)):
-        return {"": partial(read_delimited, name, content)}
+        return {"": partial(_json_table if is_json(content) else read_delimited, name, content)}
     parts = unzip(name, content) if content.startswith(_ZIP) else {}
     if content.startswith(_XLS) or {"content.xml", "[Content_Types].xml"} & parts.keys():
         from epionset.readers.files.workbooks import sheets
@@ -85,6 +91,9 @@ def _contents(name: str, content: bytes, *, hidden: bool, nested: bool = False) 
     if nested:
         return {}
     files = {path: part for path, part in parts.items() if not _is_hidden(path)}
+    if not hidden and any(path.lower().endswith(_TABLES) for path in files):
+        # Beside a table, JSON is its description or its copy.
+        files = {path: part for path, part in files.items() if not is_json(part)}
     if sum(part.startswith((*_ZIP, _XLS)) for part in files.values()) > 1:
         # The limits hold for one workbook at a time.
         raise EpionsetError(f"{name} holds several workbooks or zips. Unpack it, and name one.")
@@ -93,6 +102,13 @@ def _contents(name: str, content: bytes, *, hidden: bool, nested: bool = False) 
         for path, part in files.items()
         for title, load in _contents(f"{name}, {path}", part, hidden=hidden, nested=True).items()
     }
+
+
+def _json_table(name: str, content: bytes) -> Table:
+    table = read_json(name, content)
+    if not any(is_time(cell) for column in table.columns for cell in table.sample(column, 3)):
+        raise NoTable(f"{name} has no weeks or dates. Its fields are {listed(table.columns)}.")
+    return table
 
 
 def _is_hidden(path: str) -> bool:

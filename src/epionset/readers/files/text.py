@@ -4,6 +4,7 @@ import codecs
 import re
 
 from epionset.errors import EpionsetError
+from epionset.readers.files.code_pages import code_page
 from epionset.readers.problems import NoTable
 
 _BYTE_ORDER_MARKS = (
@@ -15,11 +16,10 @@ _BYTE_ORDER_MARKS = (
 _OTHER_FORMATS = {
     rb"%PDF": "a PDF",
     rb"\s*<[!?a-zA-Z]": "a web page or XML",
-    rb'\s*(?:\[\s*)?\{\s*"': "JSON",
 }
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 2**16
-REMEDY = "Save the table as CSV, xlsx, xls, ods or Parquet."
+REMEDY = "Save the table as CSV, JSON, xlsx, xls, ods or Parquet."
 
 
 def as_utf8(name: str, content: bytes, notes: list[str]) -> bytes:
@@ -32,7 +32,8 @@ def as_utf8(name: str, content: bytes, notes: list[str]) -> bytes:
                 f"{name} is cut short or damaged: it is not whole {encoding.upper()} text. "
                 "Download or save it again."
             ) from None
-    content = content.replace(codecs.BOM_UTF8, b"").removesuffix(b"\x1a")
+    is_ascii = content.isascii()
+    content = (content if is_ascii else content.replace(codecs.BOM_UTF8, b"")).removesuffix(b"\x1a")
     if not content or content.isspace():
         raise NoTable(f"{name} is empty. Download or save it again.")
     for start, kind in _OTHER_FORMATS.items():
@@ -40,7 +41,7 @@ def as_utf8(name: str, content: bytes, notes: list[str]) -> bytes:
             raise NoTable(f"{name} is {kind}, not a table. {REMEDY}")
     if b"\0" in content or _CONTROL.search(content, 0, _SAMPLE):
         raise NoTable(f"{name} is a binary or damaged file, not a table. {REMEDY}")
-    if not content.isascii():
+    if not is_ascii:
         content = _recoded(content, notes)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -72,38 +73,17 @@ def _recoded(content: bytes, notes: list[str]) -> bytes:
             0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
         }
         return content.decode(errors="surrogateescape").translate(stray).encode()
-    encoding = _code_page(content)
+    encoding = code_page(content)
     advice = "" if encoding == "cp1252" else " If names look wrong, save the file as UTF-8."
     notes.append(f"The text is not UTF-8 and was read as {encoding}.{advice}")
     return content.decode(encoding, "replace").encode()
 
 
-def _code_page(content: bytes) -> str:
-    """Windows-1252 wherever it gives plausible words: detectors misjudge a few accented names."""
-    found = re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}", content[: 2**22])
-    accented = b" ".join(dict.fromkeys(found))[:_SAMPLE]
-    letters = accented.replace(b" ", b"")
-    if re.search(rb"(?:\x82[\x9f-\xf1]|\x83[\x40-\x96]){3}", content[: 2**22]):  # Japanese kana.
-        return "cp932"
-    if len(letters) < 5 or sum(byte > 127 for byte in letters) < 0.55 * len(letters):
-        for encoding in ("cp1252", "cp1250", "cp850"):
-            if _plausible(accented.decode(encoding, "replace"), encoding):
-                return encoding
-        return "cp1252"
-    if re.fullmatch(r"(?:[А-Я]?[а-яёії]+(?: |$))+", accented.decode("cp1251", "replace")):
-        return "cp1251"
-    if not re.search(rb"[\x80-\xff]{3}", accented):  # Signs such as a dash, not words.
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    likely = ["cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
-    best = from_bytes(accented, cp_isolation=likely).best()
-    return best.encoding if best else "cp1252"
-
-
-def _plausible(text: str, encoding: str) -> bool:
-    """Latin words have no symbols inside, no capitals after small letters, few accents in a row."""
-    letters = "a-zA-Zà-öø-ÿÀ-ÖØ-ÝßœŒ" + ("Ā-ž" if encoding == "cp1250" else "")
-    odd = rf"[^{letters} \xa0’‘“”«»–—…°ºª€£©®§·•±µ²³¹‰†]|[a-z][À-ÖØ-Ý]|[À-ž]{{4}}"
-    inside = r"[a-zA-Z][‘“”…°€£©®§•±µ²³¹‰†][a-z]"
-    return not re.search(f"{odd}|{inside}", text)
+def cell_text(cell: object) -> str:
+    """A cell as text. A number is spelled so that its point cannot be taken to group thousands."""
+    if isinstance(cell, float):
+        if cell.is_integer() and abs(cell) < 1e15:
+            return str(int(cell))
+        text = repr(cell)
+        return text + "e0" if text[-4:-3] == "." and "e" not in text else text
+    return str(cell).strip()

@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,31 +14,39 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from epionset.errors import EpionsetError
 from epionset.readers import limits
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import numbers
 from epionset.readers.files import header as headers
 from epionset.readers.files.body import data_rows
+from epionset.readers.files.cell_formats import counts_days_from_1904, with_percent_signs
 from epionset.readers.files.subprocess_check import can_decode
+from epionset.readers.files.text import cell_text
 from epionset.readers.files.workbook_size import check_ods, check_xlsx
+from epionset.readers.problems import quoted
 from epionset.readers.table import Table
 
 # R's readODS gives text cells a numeric value as well, which the library refuses.
 _TEXT_AS_VALUE = re.compile(rb'(office:value-type="string") office:value="[^"]*"')
+_DAYS_TO_1904 = 1_462
 
 
 def sheets(
     name: str, content: bytes, parts: Mapping[str, bytes], *, hidden: bool
 ) -> dict[str, Callable[[], Table]]:
     """A way to load each sheet. `parts` are the files inside an xlsx or ods."""
+    changed = {}
     if "content.xml" in parts:
         check_ods(name, parts["content.xml"])
         mended, faults = _TEXT_AS_VALUE.subn(rb"\1", parts["content.xml"])
-        if faults:
-            content = _zipped({**parts, "content.xml": mended})
+        changed = {"content.xml": mended} if faults else {}
     elif any(path.lower().endswith("workbook.bin") for path in parts):
         raise EpionsetError(f"{name} is a binary xlsb workbook. Save it as xlsx or CSV.")
     elif parts:
         check_xlsx(name, parts)
     elif not can_decode("xls", content):
         raise _damaged(name)
+    if changed := changed | with_percent_signs({**parts, **changed}):
+        content = _zipped({**parts, **changed})
     with _opening(name):
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     titles = [
@@ -48,18 +57,41 @@ def sheets(
     ]
     return {
         title: partial(
-            _load, name if len(titles) == 1 else f"{name}, sheet {title}", workbook, title
+            _load, name if len(titles) == 1 else f"{name}, sheet {title}", workbook, title, parts
         )
         for title in titles
     }
 
 
-def _load(name: str, workbook: CalamineWorkbook, title: str) -> Table:
+def _load(name: str, workbook: CalamineWorkbook, title: str, parts: Mapping[str, bytes]) -> Table:
     with _opening(name):
         sheet = workbook.get_sheet_by_name(title)
         rows = sheet.to_python()
     top = sheet.start[0] if sheet.start else 0
-    return grid_table(name, [[cell_text(cell) for cell in row] for row in rows], top + 1)
+    table = grid_table(name, [[cell_text(cell) for cell in row] for row in rows], top + 1)
+    if not parts:
+        _doubt_percentages(table)
+    return _from_1904(table) if counts_days_from_1904(parts) else table
+
+
+def _doubt_percentages(table: Table) -> None:
+    """The formats of an xls file cannot be read, so a cell shown as 1.5% comes as 0.015."""
+    for column in filter(v.PERCENT.within, table.columns):
+        if 0 < np.nanmax(numbers(table.apart(), column), initial=0) <= 1:
+            table.caution(
+                f"{quoted(column)} is never above 1. If its cells are formatted as per cent, the "
+                "values are 100 times too small: save the workbook as xlsx."
+            )
+
+
+def _from_1904(table: Table) -> Table:
+    """With dates that show as serial numbers moved to the usual count, which starts in 1900."""
+    cells = table.cells
+    for column in filter(headers.names_time, table.columns):
+        serials = cells[column].cast(pl.Float64, strict=False)
+        if serials.is_between(20_000, 72_000).sum() == cells[column].count():
+            cells = cells.with_columns((serials + _DAYS_TO_1904).cast(pl.String))
+    return replace(table, cells=cells)
 
 
 def grid_table(name: str, rows: Sequence[Sequence[str]], first_row: int) -> Table:
@@ -80,16 +112,6 @@ def grid_table(name: str, rows: Sequence[Sequence[str]], first_row: int) -> Tabl
     lines = np.arange(header.stop, len(rows)) + first_row
     table = Table(name, cells, lines, headers.preamble(rows, header))
     return data_rows(table, header.anchor)
-
-
-def cell_text(cell: object) -> str:
-    """A cell as text. A number is spelled so that its point cannot be taken to group thousands."""
-    if isinstance(cell, float):
-        if cell.is_integer() and abs(cell) < 1e15:
-            return str(int(cell))
-        text = repr(cell)
-        return text + "e0" if text[-4:-3] == "." and "e" not in text else text
-    return str(cell).strip()
 
 
 def _zipped(parts: Mapping[str, bytes]) -> bytes:

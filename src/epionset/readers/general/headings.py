@@ -1,5 +1,6 @@
 """What kind of number a column holds, going by its heading."""
 
+import re
 from collections.abc import Collection
 from functools import lru_cache
 from typing import Literal
@@ -9,6 +10,7 @@ import polars as pl
 
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
+from epionset.readers.rows.provisional import is_mark
 from epionset.readers.table import Table
 
 Kind = Literal[
@@ -17,6 +19,11 @@ Kind = Literal[
 ]  # fmt: skip
 LABORATORY: tuple[Kind, ...] = ("positivity", "positives", "negatives", "specimens")
 _PLAIN_COUNTS = ("cases", "count", "casos", "cas", "falle", "casi")
+_NUMBER_OF = {"n", "nb", "num", "number", "numero", "nombre", "anzahl"}
+_INCIDENCE = v.Words(r"incid\w+ \w*inzidenz inc\d* cases casos casi \w*falle viruslast viral_load")
+_QUALIFIERS = v.Words(
+    r"weekly daily new total all of de di per crude reported observed metric raw \d+k?"
+)
 
 
 @lru_cache(maxsize=2**15)
@@ -24,7 +31,7 @@ def kind_of(heading: str) -> Kind:
     scaled = bool(v.scale_in(heading) or v.RATE.within(heading) or v.PROPORTION.within(heading))
     topic = v.INFLUENZA.within(heading) or v.OTHER_TOPIC.within(heading)
     tests: tuple[tuple[Kind, bool], ...] = (
-        ("auxiliary", v.AUXILIARY.within(heading) or _is_bound(heading)),
+        ("auxiliary", v.AUXILIARY.within(heading) or _is_bound(heading) or _is_aside(heading)),
         ("positivity", v.POSITIVITY.within(heading) or (scaled and v.POSITIVES.within(heading))),
         ("rate", scaled),
         ("positives", v.POSITIVES.within(heading)),
@@ -42,6 +49,29 @@ def kind_of(heading: str) -> Kind:
     return next((kind for kind, found in tests if found), "unknown")
 
 
+def _is_aside(heading: str) -> bool:
+    """Whether a heading is about the reporting, the weather or the like, and not the disease."""
+    if v.COMPLETENESS.within(heading) or v.NOT_INCIDENCE.within(heading) or is_mark(heading):
+        return True
+    measures = (v.INFLUENZA, v.OTHER_TOPIC, v.RATE, v.VISITS, v.POSITIVES, v.SPECIMENS)
+    if any(kind.within(heading) for kind in measures) or v.CASES.find(heading) - _NUMBER_OF:
+        return False
+    share = v.PERCENT.within(heading) or v.PROPORTION.within(heading)
+    return v.REPORTERS.within(heading) or (share and v.POPULATION.within(heading))
+
+
+def is_plain(heading: str) -> bool:
+    """Whether a heading can only mean the disease's incidence, unlike "n" or "pct_gp"."""
+    if v.INFLUENZA.within(heading) or v.OTHER_TOPIC.within(heading) or _INCIDENCE.within(heading):
+        return True
+    rest = v.words(heading)
+    vague = (v.PERCENT, v.PROPORTION, v.VISITS, v.POPULATION, _QUALIFIERS)
+    named = (v.RATE.find(heading) | v.CASES.find(heading) | v.VALUE.find(heading)) - _NUMBER_OF
+    for word in named.union(_NUMBER_OF, *(kind.find(heading) for kind in vague)):
+        rest = re.sub(rf"\b{word}\b", "", rest)
+    return bool(named) and not any(map(str.isalpha, rest))
+
+
 def _is_bound(heading: str) -> bool:
     """Whether a heading names the end of an interval: "rate_lower", but not "Lower Saxony"."""
     if not v.BOUND.within(heading):
@@ -51,14 +81,19 @@ def _is_bound(heading: str) -> bool:
 
 
 def _counts_rows(table: Table, column: str) -> bool:
-    """Whether the first column merely numbers the rows."""
+    """Whether a column merely numbers the rows, or the weeks."""
     cells = table.cells[column].head(200).cast(pl.Float64, strict=False).to_numpy()
-    return (
-        column == table.columns[0]
-        and len(cells) > 2
-        and cells[0] <= 1
-        and (np.diff(cells) == 1).all()
-    )
+    if column == table.columns[0] and len(cells) > 2 and cells[0] <= 1:
+        return bool((np.diff(cells) == 1).all())
+    if is_proper_name(column) or len(cells) < 20:
+        return False
+    steps = abs(np.diff(cells))
+    return bool(((steps == 1) | (steps == 0)).mean() > 0.9 and len(set(cells)) >= 0.9 * len(cells))
+
+
+def is_proper_name(heading: str) -> bool:
+    """Whether a heading is written as a place's name or code is, and not as a variable's."""
+    return "_" not in heading and not heading[0].islower()
 
 
 def number_columns(table: Table, taken: Collection[str]) -> dict[str, Kind]:
@@ -69,7 +104,7 @@ def number_columns(table: Table, taken: Collection[str]) -> dict[str, Kind]:
     """
     found: dict[str, Kind] = {}
     for column in table.columns:
-        if column in taken:
+        if column in taken or column == table.roles.get("provisional"):
             continue
         kind, numeric = kind_of(column), holds_numbers(table, column)
         plain = v.RATE.make_up(column) or v.VALUE.make_up(column) or v.key(column) in _PLAIN_COUNTS

@@ -7,18 +7,21 @@ import numpy as np
 from epionset.errors import EpionsetError
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
-from epionset.readers.general import shapes, specimens
+from epionset.readers.general import line_lists, shapes, specimens
+from epionset.readers.general.evidence import Evidence
 from epionset.readers.general.headings import LABORATORY, Kind, kind_of, number_columns, of_kind
+from epionset.readers.general.named import named_measure
 from epionset.readers.general.values import asked_measure, default_measure
 from epionset.readers.measure import POSITIVITY, Measure, alone, asked_column
 from epionset.readers.places import named_places, place_columns, read_places, unlabelled_places
 from epionset.readers.problems import listed, quoted
 from epionset.readers.records import Records
+from epionset.readers.roles import CELLS, HEADINGS
 from epionset.readers.settings import Settings
 from epionset.readers.strata import apply_where, is_stratum, settle_strata
 from epionset.readers.table import Table
 from epionset.readers.time.columns import TimeColumns, time_columns
-from epionset.readers.time.timeline import read_timeline
+from epionset.readers.time.timeline import no_weeks, read_timeline
 
 _FORMATS = {
     "": "a long table",
@@ -34,24 +37,35 @@ def holds_laboratory(table: Table) -> bool:
 
 def read(table: Table, settings: Settings) -> Records:
     times, place_names = _key_columns(table, settings)
+    if settings.count_rows:
+        return line_lists.count(apply_where(table, settings.where), times, place_names, settings)
+    if settings.value is None and "cases" not in table.roles:
+        line_lists.offer_counting(table, times, place_names)
     for merged in (times.year, times.season, *place_names):
         table = table.filled_down(merged) if merged else table
     table, shared_words = _as_long(apply_where(table, settings.where), times, place_names, settings)
     if table.stacked:
         times, place_names = _key_columns(table, settings)
-    taken = {*times.every, *place_names}
-    table = settle_strata(table, taken, place_names[0] if place_names else None)
-    strata = [c for c in table.columns if c not in taken and is_stratum(table, c)]
+    taken = {*times.every, *place_names, *table.summed}
+    named = {column for column in table.roles.values() if column}
+    table = settle_strata(table, taken | named, place_names[0] if place_names else None)
+    strata = [c for c in table.columns if c not in taken | named and is_stratum(table, c)]
     taken.update(strata)
     context = _context(table, strata, shared_words)
     if table.stacked:
         measure, laboratory = _stacked_measure(table, settings, context), None
     else:
-        measure, laboratory = _measures(table, number_columns(table, taken), settings, context)
+        if not times.is_complete:
+            raise no_weeks(table, times)
+        evidence = Evidence(table, times, settings)
+        measure, laboratory = measures(evidence, number_columns(table, taken), context)
     places, used = read_places(table, place_names)
     timeline = read_timeline(table, times, settings, measure.values, places.codes)
     moments = timeline.weeks if timeline.days is None else timeline.days
-    if not used and (column := unlabelled_places(table, _texts(table, taken), moments)):
+    texts = (
+        [] if used or "location" in table.roles or table.summed else _texts(table, taken | named)
+    )
+    if texts and (column := unlabelled_places(table, texts, moments)):
         table.note(f"{quoted(column)} was taken to name the locations.")
         places, used = named_places(table, column), [column]
     shape = _FORMATS[table.stacked]
@@ -76,14 +90,17 @@ def _as_long(
     table: Table, times: TimeColumns, place_names: list[str], settings: Settings
 ) -> tuple[Table, str]:
     """The table in long form, and the words that the stacked headings had in common."""
-    if not (times.has_dates or times.has_numbered_weeks):
+    if not times.is_complete:
         stacked = shapes.by_season(table, settings.value) or shapes.by_week(table, times)
         return stacked or table, settings.value or ""
-    if settings.value is not None or any(len(table.coded(c).labels) > 1 for c in place_names):
+    settled = settings.value is not None or {"cases", "denominator"} & table.roles.keys()
+    if table.roles.get("location", HEADINGS) != HEADINGS or settled:
         return table, ""
-    keys = {*times.every, *place_names}
+    if any(len(table.coded(column).labels) > 1 for column in place_names):
+        return table, ""
+    keys = {*times.every, *place_names, *table.summed}
     columns = number_columns(table, keys)
-    headings = shapes.location_headings(columns)
+    headings = shapes.location_headings(table, columns)
     if sum(holds_numbers(table, column) is not None for column in headings) < 2:
         return table, ""
     shapes.note_unread(table, {*keys, *headings})
@@ -100,12 +117,18 @@ def _stacked_measure(table: Table, settings: Settings, context: str) -> Measure:
     return measure
 
 
-def _measures(
-    table: Table, columns: dict[str, Kind], settings: Settings, context: str
+def measures(
+    evidence: Evidence, columns: dict[str, Kind], context: str
 ) -> tuple[Measure, Measure | None]:
     """The value, and any laboratory results beside it."""
+    table, settings = evidence.table, evidence.settings
     results_only = specimens.has_results_only(columns)
-    if settings.laboratory or (settings.value is None and results_only):
+    named = bool({"cases", "denominator"} & table.roles.keys())
+    if (settings.laboratory and (named or settings.value)) or (named and results_only):
+        value = None if settings.value is None else asked_column(table, settings.value)
+        if found := specimens.named_results(table, columns, value):
+            return found, None
+    elif settings.laboratory or (settings.value is None and results_only):
         expected = results_only or not of_kind(columns, "positivity", "positives")
         if found := specimens.results(table, columns, expected=expected):
             return found, None
@@ -113,12 +136,14 @@ def _measures(
             (column,) = columns
             if v.VALUE.make_up(column):
                 return _taken_as_positivity(table, column), None
-    if settings.value is not None:
+    if named:
+        measure = named_measure(evidence, columns, context)
+    elif settings.value is not None:
         measure = asked_measure(table, asked_column(table, settings.value), columns, context)
     else:
         clinical = {c: kind for c, kind in columns.items() if kind not in LABORATORY}
         main = clinical if set(clinical.values()) - {"auxiliary", "population"} else columns
-        measure = default_measure(table, main, context)
+        measure = default_measure(evidence, main, context)
     try:
         laboratory = specimens.results(replace(table, notes=[]), columns, expected=False)
     except EpionsetError as error:
@@ -126,7 +151,7 @@ def _measures(
         laboratory = None
     used = {*measure.columns.values(), *(laboratory.columns.values() if laboratory else ())}
     unread = [c for c, kind in columns.items() if c not in used and kind != "auxiliary"]
-    if unread and settings.value is None:
+    if unread and settings.value is None and not named:
         table.note(f"Took {measure.unit.label}. For {listed(unread, 5)}, give --value.")
     return measure, laboratory
 
@@ -152,13 +177,13 @@ def _texts(table: Table, taken: set[str]) -> list[str]:
 def _as_unstacked(records: Records) -> Records:
     """With the file's own columns, not those that stacking made up, and no weeks still to come."""
     role, timeline = records.table.stacked, records.timeline
-    columns = {name: shapes.HEADINGS if c == role else c for name, c in timeline.columns.items()}
+    columns = {name: HEADINGS if c == role else c for name, c in timeline.columns.items()}
     padding, known = timeline.padding, ~np.isnan(records.measure.values)
     if role == "season" and padding is not None and known.any():
         padding = padding | (timeline.weeks > timeline.weeks[known].max())
     return replace(
         records,
         timeline=replace(timeline, columns=columns, padding=padding),
-        measure=replace(records.measure, columns={"value": shapes.CELLS}),
-        place_column=shapes.HEADINGS if role == "location" else records.place_column,
+        measure=replace(records.measure, columns={"value": CELLS}),
+        place_column=HEADINGS if role == "location" else records.place_column,
     )

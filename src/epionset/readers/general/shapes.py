@@ -12,13 +12,15 @@ from epionset.readers.cells import periods
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.files.header import is_full_time
-from epionset.readers.general.headings import Kind, kind_of
+from epionset.readers.general.evidence import are_alike
+from epionset.readers.general.headings import Kind, is_plain, is_proper_name, kind_of
 from epionset.readers.problems import Unsettled, listed, quoted
-from epionset.readers.table import Table
+from epionset.readers.roles import HEADINGS
+from epionset.readers.table import STACKED_VALUE, Table
 from epionset.readers.time.columns import TimeColumns
 
-VALUE = "value"
-HEADINGS, CELLS = "(the headings)", "(the cells)"
+VALUE = STACKED_VALUE
+_FEW = 12
 
 
 def stack(table: Table, headings: Mapping[str, str], role: str, others: Sequence[str]) -> Table:
@@ -118,10 +120,12 @@ def by_week(table: Table, times: TimeColumns) -> Table | None:
     return stack(table, {column: column for column in weeks}, "week", others)
 
 
-def location_headings(columns: dict[str, Kind]) -> dict[str, str]:
+def location_headings(table: Table, columns: dict[str, Kind]) -> dict[str, str]:
     """The columns that are locations, with their names. Empty if the columns are measures."""
     main = [column for column, kind in columns.items() if kind != "auxiliary"]
     names = {column: column for column in columns} | _without_shared_words(main)
+    if table.roles.get("location") == HEADINGS:
+        return {column: names[column] for column in main}
     totals = {column for column in main if v.is_whole(names[column])}
     places = {column for column in main if kind_of(names[column]) == "unknown"} - totals
     if len(places) > 5:
@@ -130,7 +134,24 @@ def location_headings(columns: dict[str, Kind]) -> dict[str, str]:
         places |= {c for c in columns if _has_own_name(c) or (coded and len(c) == 2)}
     if len(places) < 2 or len(places | totals) < 0.75 * len(main):
         return {}
+    proper = 2 * sum(is_proper_name(names[column]) for column in places) > len(places)
+    if any(_is_a_measure(names[column]) for column in set(main) - places - totals):
+        return {}
+    ordered = [column for column in columns if column in places]
+    if not (proper and len(places) > _FEW) and not are_alike(
+        table, ordered[:60], related=not proper
+    ):
+        return {}
+    if not proper and len(places) <= _FEW:
+        table.caution(
+            f"The columns {listed(ordered, 4)} were taken to be locations. If they are different "
+            "measures, name one with --value; if not, give --column location=headings."
+        )
     return {column: names[column] for column in columns if column in places or column in totals}
+
+
+def _is_a_measure(heading: str) -> bool:
+    return v.INFLUENZA.within(heading) or (len(heading) > 2 and is_plain(heading))
 
 
 def _has_own_name(heading: str) -> bool:

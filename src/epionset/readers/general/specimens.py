@@ -7,10 +7,10 @@ import numpy as np
 
 from epionset.arrays import Floats
 from epionset.readers.cells import vocabulary as v
-from epionset.readers.cells.numbers import holds_numbers, numbers
-from epionset.readers.general.headings import LABORATORY, Kind, of_kind
+from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
+from epionset.readers.general.headings import LABORATORY, Kind, kind_of, of_kind
 from epionset.readers.measure import POSITIVITY, Measure, with_counts
-from epionset.readers.problems import Unsettled, listed, quoted
+from epionset.readers.problems import Unsettled, quoted
 from epionset.readers.table import Table
 
 _CLINICAL = v.Words(
@@ -65,6 +65,16 @@ def results(table: Table, columns: dict[str, Kind], *, expected: bool) -> Measur
     positives = named or (plain("cases", "value") if specimens else [])
     shares = [c for c in plain("rate") if _is_share(c)]
     share = _one(table, of_kind(columns, "positivity") or shares)
+    return _measure(table, share, positives, specimens, negatives)
+
+
+def _measure(
+    table: Table,
+    share: str | None,
+    positives: list[str],
+    specimens: str | None,
+    negatives: str | None,
+) -> Measure | None:
     used = {"value": share} if share else {}
     cases = None
     if positives:
@@ -86,6 +96,25 @@ def results(table: Table, columns: dict[str, Kind], *, expected: bool) -> Measur
     if values is None:
         return worked
     return replace(worked, values=np.where(np.isnan(cases + tested), values, worked.values))
+
+
+def named_results(table: Table, columns: dict[str, Kind], value: str | None) -> Measure | None:
+    """As `results`, with the positivity, positives or specimens that the user has named."""
+    named: dict[Kind, str | None] = {
+        "positivity": value,
+        "positives": table.roles.get("cases"),
+        "specimens": table.roles.get("denominator"),
+    }
+    if value and are_whole(numbers(table, value)) and kind_of(value) not in ("positivity", "rate"):
+        named["positives"], named["positivity"] = named["positives"] or value, None
+    share, positives, tested = named.values()
+    others = {c: kind for c, kind in columns.items() if c not in named.values()}
+    if positives and not (tested or share):
+        tested = _one(table, of_kind(others, "specimens"))
+    if tested and not (positives or share):
+        positives = _one(table, of_kind(others, "positives") or of_kind(others, "cases", "value"))
+    negatives = _one(table, of_kind(others, "negatives")) if positives and not share else None
+    return _measure(table, share, [positives] if positives else [], tested, negatives)
 
 
 def as_percent(table: Table, column: str) -> Floats:
@@ -125,8 +154,9 @@ def _one(table: Table, columns: list[str]) -> str | None:
         columns = [column for column in columns if narrow(column)] or columns
     if len(columns) > 1:
         raise Unsettled(
-            f"{table.name} has several columns of the same laboratory result: {listed(columns)}. "
-            "Keep one of them, or read one alone with --value.",
+            f"{table.name} has several columns of the same laboratory result: "
+            f"{table.shown(columns)}. Name one with --value, --column cases=NAME or "
+            "--column denominator=NAME.",
             "value",
             columns,
         )

@@ -3,9 +3,12 @@
 from dataclasses import replace
 from itertools import product
 
+import numpy as np
+
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
-from epionset.readers.general.headings import Kind, kind_of, of_kind
+from epionset.readers.general.evidence import ENOUGH_WEEKS, Evidence
+from epionset.readers.general.headings import Kind, is_plain, kind_of, of_kind
 from epionset.readers.measure import (
     Measure,
     alone,
@@ -19,12 +22,75 @@ from epionset.readers.table import Table
 
 # How far, in powers of ten, a rate may typically lie from its cases over its denominators:
 # a rounding error among several candidates, a weighting if there is but one.
-_ROUNDED, _WEIGHTED = 0.02, 0.2
+ROUNDED, WEIGHTED = 0.02, 0.2
+_CUMULATIVE = v.Words(r"cum cumul\w* acumulad\w+ kumul\w+ ytd to_date running")
 
 
-def default_measure(table: Table, columns: dict[str, Kind], context: str) -> Measure:
-    """The one column that can be the value: a rate, or else cases, or else any number."""
+def default_measure(evidence: Evidence, columns: dict[str, Kind], context: str) -> Measure:
+    """The measure that the headings point to, unless the numbers make another as likely."""
+    table = evidence.table
     columns = {c: kind for c, kind in columns.items() if holds_numbers(table, c) is not None}
+    columns = _with_running_totals_ranked(evidence, columns)
+    measure = _by_headings(table, columns, context)
+    chosen = measure.columns.get("value") or measure.columns["cases"]
+    if rivals := _rivals(evidence, measure, chosen, columns):
+        raise _several(table, [*rivals, chosen], columns)
+    return measure
+
+
+def _with_running_totals_ranked(evidence: Evidence, columns: dict[str, Kind]) -> dict[str, Kind]:
+    """Running totals give way to weekly numbers; with `--cumulative`, the other way round."""
+    usable = of_kind(columns, "cases", "value", "unknown")
+    if evidence.settings.cumulative:
+        named = [c for c in columns if _CUMULATIVE.within(c) and not v.is_subgroup(c)]
+        totals = named or [column for column in usable if evidence.is_running_total(column)]
+        weekly = [*usable, *of_kind(columns, "rate")] if totals else []
+        return columns | dict.fromkeys(weekly, "auxiliary") | dict.fromkeys(totals, "value")
+    totals = [c for c in usable if evidence.is_running_total(c)] if 1 < len(usable) < 12 else []
+    # A total is set aside only beside the numbers that it plainly adds up.
+    weekly = [c for c in usable if c not in totals and totals and _adds_up(evidence, totals, c)]
+    return columns | dict.fromkeys(totals if weekly else (), "auxiliary")
+
+
+def _adds_up(evidence: Evidence, totals: list[str], column: str) -> bool:
+    weekly = evidence.course(column)[1:]
+    return any(np.isclose(np.diff(evidence.course(c)), weekly).mean() > 0.5 for c in totals)
+
+
+def _rivals(
+    evidence: Evidence, measure: Measure, chosen: str, columns: dict[str, Kind]
+) -> list[str]:
+    """The columns that might be the measure instead of the chosen one."""
+    used = set(measure.columns.values())
+    kinds = ("rate", "cases", "value", "unknown")
+    others = [c for c in of_kind(columns, *kinds) if c not in used]
+    if v.INFLUENZA.within(chosen):
+        return []
+    if influenza := [c for c in (*others, *used) if v.INFLUENZA.within(c)]:
+        if v.OTHER_TOPIC.within(chosen) or not used & set(influenza):
+            return influenza
+        return []
+    plain = is_plain(chosen) or "denominator" in measure.columns
+    cases = measure.columns.get("cases", chosen)
+    if not plain and cases != chosen and not evidence.move_together(measure.values, cases):
+        return [cases]
+    # A heading such as "index" may have been passed over wrongly.
+    doubted = [] if plain else [c for c in columns if c not in used and c not in others]
+    if not others and not doubted:
+        return []
+    waves = evidence.has_waves(measure.values)
+    if waves is False:
+        wavy = [c for c in (*others, *doubted) if evidence.has_waves(c)]
+        return wavy or ([] if plain else others)
+    if plain and (waves is None or columns[chosen] != "value" or not v.VALUE.make_up(chosen)):
+        return []
+    if plain:
+        return [c for c in others if is_plain(c) and not evidence.move_together(measure.values, c)]
+    return [column for column in others if evidence.has_waves(column) is not False]
+
+
+def _by_headings(table: Table, columns: dict[str, Kind], context: str) -> Measure:
+    """The one column that can be the value: a rate, or else cases, or else any number."""
     rates, cases, plain = (of_kind(columns, kind) for kind in ("rate", "cases", "value"))
     totals = [column for column in of_kind(columns, "unknown") if v.is_whole(column)]
     bases = of_kind(columns, "visits") or of_kind(columns, "population") or totals
@@ -38,10 +104,10 @@ def default_measure(table: Table, columns: dict[str, Kind], context: str) -> Mea
     if len(candidates) == 1 and candidates != cases:
         return rate_with_companions(table, candidates[0], columns, context, cases)
     if len(candidates) == 1 and len(bases) == 1:
-        return _from_cases(table, cases[0], bases[0])
+        return from_cases(table, cases[0], bases[0])
     visits, people = of_kind(columns, "visits"), of_kind(columns, "population")
     if not candidates and len(visits) == len(people) == 1:
-        return _from_cases(table, visits[0], people[0])
+        return from_cases(table, visits[0], people[0])
     candidates = candidates or totals or of_kind(columns, "unknown") or visits
     return alone(table, _the_only(table, candidates, columns), context)
 
@@ -60,13 +126,26 @@ def _the_only(table: Table, candidates: list[str], columns: dict[str, Kind]) -> 
     if not candidates:
         raise Unsettled(
             f"{table.name} has no column that looks like a weekly rate or count, only "
-            f"{listed(columns)}. To analyse one of these even so, name it with --value.",
+            f"{table.shown(columns)}. To analyse one of these even so, name it with --value"
+            + (", or give --cumulative." if any(map(_CUMULATIVE.within, columns)) else "."),
             "value",
             columns,
         )
-    raise Unsettled(
-        f"{table.name} has several columns that could be the value: {listed(candidates, 12)}. "
-        f"Choose one, as with --value {as_typed(candidates[0])}.",
+    raise _several(table, candidates, columns)
+
+
+def _several(table: Table, candidates: list[str], columns: dict[str, Kind]) -> Unsettled:
+    candidates = sorted(candidates, key=lambda column: not v.INFLUENZA.within(column))
+    usable = [column for column, kind in columns.items() if kind not in ("auxiliary", "population")]
+    pair = ""
+    if all(columns[column] == "unknown" for column in candidates):
+        pair = (
+            " For cases out of a denominator, give --column cases=NAME --column denominator=NAME; "
+            "if each column is a place, --column location=headings."
+        )
+    return Unsettled(
+        f"{table.name} has several columns that could be the value: {table.shown(candidates)}. "
+        f"Choose one, as with --value {as_typed(candidates[0])}.{pair}",
         "value",
         dict.fromkeys([*candidates, *usable]),
     )
@@ -79,14 +158,21 @@ def asked_measure(table: Table, column: str, columns: dict[str, Kind], context: 
     return alone(table, column, context)
 
 
-def _from_cases(table: Table, cases: str, base: str) -> Measure:
-    people = v.POPULATION.within(base)
+def from_cases(table: Table, cases: str, base: str) -> Measure:
+    bases = numbers(table, base, whole=True)
+    # Under an unknown heading, a number that hardly ever changes is a population.
+    people = v.POPULATION.within(base) or (
+        kind_of(base) == "unknown"
+        and not v.is_whole(base)
+        and len(bases) >= ENOUGH_WEEKS
+        and len(np.unique(bases)) <= len(bases) / 10
+    )
     label = f"{cases} per 100,000" if people else f"{cases} as % of {base}"
     return with_counts(
         rate_unit(label, 100_000 if people else 100),
         {"cases": cases, "denominator": base},
         numbers(table, cases, whole=True),
-        numbers(table, base, whole=True),
+        bases,
     )
 
 
@@ -108,7 +194,7 @@ def rate_with_companions(
         for numerator, base in pairs
         if (found := implied_scale(measure.values, parsed[numerator], parsed[base]))
     ]
-    if fits and (best := min(fits))[0] <= (_WEIGHTED if len(pairs) == 1 else _ROUNDED):
+    if fits and (best := min(fits))[0] <= (WEIGHTED if len(pairs) == 1 else ROUNDED):
         _, per, numerator, base = best
         used = {"value": column, "cases": numerator, "denominator": base}
         unit = rate_unit(scaled_label(column, per), per)

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from epionset.data.weeks import Calendar
 from epionset.readers.measure import Measure, asked_column
+from epionset.readers.places import named_places, nowhere
 from epionset.readers.records import Records
 from epionset.readers.settings import Settings, Window
 from epionset.readers.table import Coded, Table
@@ -32,3 +34,19 @@ def timeline(
 
 def value_column(table: Table, settings: Settings, default: str) -> str:
     return default if settings.value is None else asked_column(table, settings.value)
+
+
+def published(
+    table: Table,
+    settings: Settings,
+    measure: Measure,
+    place: str | None,
+    calendar: Calendar | None,
+    names: tuple[str, str],
+    **more: Any,
+) -> Records:
+    """The records of a publisher whose seasons start in week 40. `names` are format and credit."""
+    places = named_places(table, place) if place else nowhere(table)
+    weeks = timeline(table, settings, measure, places, calendar)
+    more = {"window": OCTOBER_TO_SEPTEMBER, "credit": names[1], **more}
+    return Records(table, names[0], places, weeks, measure, place or "", **more)

@@ -111,6 +111,7 @@ def _records(table: Table, settings: Settings, name: str, measure: Measure) -> R
         measure,
         table.first_of("region") or "",
         window=OCTOBER_TO_SEPTEMBER,
+        reporters=table.first_of("numofproviders"),
         credit="US Centers for Disease Control and Prevention, FluView",
     )
 

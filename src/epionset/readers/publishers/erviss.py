@@ -14,7 +14,9 @@ from epionset.readers.places import named_places
 from epionset.readers.problems import quoted
 from epionset.readers.publishers.base import OCTOBER_TO_SEPTEMBER, Format, timeline
 from epionset.readers.publishers.results import without_impossible
-from epionset.readers.records import Records, distinct_rows
+from epionset.readers.records import Records
+from epionset.readers.rows.faults import without_bad_numbers
+from epionset.readers.rows.repeats import distinct_rows
 from epionset.readers.settings import Settings
 from epionset.readers.strata import apply_where, choices, settle
 from epionset.readers.table import Table
@@ -69,10 +71,10 @@ def _read_laboratory(table: Table, settings: Settings) -> Records:
     kinds = [key(label) for label in indicators.labels]
     value = table.keys["value"]
     if "positivity" not in kinds and not {"detections", "tests"} <= set(kinds):
-        table = settle(table, table.keys["indicator"], "detections")
+        table = settle(table, table.keys["indicator"], "detections", "hospitaladmissions")
         label = f"{pathogen} {table.coded(table.keys['indicator']).labels[0]}"
         return _records(table, settings, counts(table, value, label))
-    long = _records(table, settings, Measure(numbers(table, value), POSITIVITY, {}))
+    long = _records(table, settings, Measure(numbers(table, value), POSITIVITY, {"value": value}))
     weeks = long.timeline.weeks
     cells = long.places.codes * 10**6 + weeks - weeks.min()
 
@@ -80,7 +82,8 @@ def _read_laboratory(table: Table, settings: Settings) -> Records:
         week = week_label(weeks[row], long.timeline.calendar)
         return f"{quoted(long.places.at(row))} has {indicators.at(row)} for {week}"
 
-    distinct_rows(table, cells * len(kinds) + indicators.codes, long.measure, describe)
+    long = without_bad_numbers(long, compare=False)
+    long, _ = distinct_rows(long, cells * len(kinds) + indicators.codes, describe)
     _, firsts, cell_of_row = np.unique(cells, return_index=True, return_inverse=True)
     rank = np.argsort(np.argsort(firsts))
 
@@ -94,8 +97,7 @@ def _read_laboratory(table: Table, settings: Settings) -> Records:
     used = dict(zip(("value", "cases", "denominator"), _INDICATORS, strict=True))
     worked = with_counts(POSITIVITY, used, detections, tests)
     measure = replace(worked, values=np.where(np.isnan(published), worked.values, published))
-    table = table.keep(np.isin(np.arange(len(table)), firsts))
-    return _records(table, settings, without_impossible(table, measure))
+    return long.reduced(np.sort(firsts), without_impossible(table, measure))
 
 
 def _records(table: Table, settings: Settings, measure: Measure) -> Records:

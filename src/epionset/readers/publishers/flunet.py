@@ -1,104 +1,83 @@
-"""WHO FluNet: specimens and influenza detections by country, in its older and newer exports."""
+"""WHO FluNet: specimens and influenza detections by country, in all its exports."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from epionset.arrays import Floats, Integers
+from epionset.arrays import Floats
 from epionset.data.observations import Unit
-from epionset.data.weeks import week_label
 from epionset.readers.cells.numbers import numbers
 from epionset.readers.measure import POSITIVITY, Measure, asked_column, counts, with_counts
 from epionset.readers.places import named_places, nowhere
-from epionset.readers.problems import as_typed, listed, quoted
+from epionset.readers.problems import as_typed, counted, listed
 from epionset.readers.publishers.base import Format, timeline
 from epionset.readers.publishers.results import without_impossible
-from epionset.readers.records import Records, distinct_rows
+from epionset.readers.records import Records
+from epionset.readers.rows.sums import added_up
 from epionset.readers.settings import Settings
 from epionset.readers.strata import choices
 from epionset.readers.table import Table
 
-_POSITIVES = ("infall", "allinf")
-_COUNTRY = ("countryareaterritory", "countryareaorterritory", "country", "countrycode")
+COUNTRY = ("countryareaterritory", "countryareaorterritory", "country", "countrycode")
+_POSITIVES = ("infall", "allinf", "influenzapositive")
+_SPECIMENS = ("specprocessednb", "specimentested", "specimenstested")
+_SOURCE = ("originsource", "surveillancesitetype")
+
+
+def _recognises(table: Table) -> bool:
+    known = table.has("specprocessednb") or table.first_of(*COUNTRY[:2], _SOURCE[1])
+    return bool(known and table.first_of(*_SPECIMENS) and table.first_of(*_POSITIVES))
 
 
 def _read(table: Table, settings: Settings) -> Records:
-    if settings.value is None:
-        measure = _positivity(table)
-    else:
-        measure = counts(table, asked_column(table, settings.value))
-    records = _records(table, settings, measure)
-    source = table.first_of("originsource")
-    if source and len(sources := choices(table, source)) > 1:
+    measure = _measure(table, settings.value)
+    country = table.first_of(*COUNTRY)
+    places = named_places(table, country) if country else nowhere(table)
+    weeks = timeline(table, settings, measure, places, "iso")
+    credit = "World Health Organization, FluNet"
+    records = Records(table, "WHO FluNet", places, weeks, measure, country or "", credit=credit)
+    source = table.first_of(*_SOURCE)
+    if source and len(sources := choices(table, source)) > 1 and "cases" not in table.roles:
         example = as_typed(f"{source}={sources[-1]}")
         table.note(f"The sources {listed(sources)} were added up; --where {example} takes one.")
-        records = _summed(records, source, settings)
+        records = added_up(records, [source], None, optional=True)
+    elif source and len(sources) > 1:
+        records = replace(records, table=replace(table, summed=(*table.summed, source)))
     if records.measure.denominators is None:
         return records
     return replace(records, measure=without_impossible(records.table, records.measure))
 
 
-def _positivity(table: Table) -> Measure:
-    def column(*keys: str) -> Floats:
-        found = table.first_of(*keys)
-        return numbers(table, found, whole=True) if found else np.full(len(table), np.nan)
-
-    tested, types = column("specprocessednb"), np.array([column("infa"), column("infb")])
-    positives = column(*_POSITIVES)
-    # The newer export leaves the total empty where it is zero.
-    by_type = np.where(np.isnan(types).all(axis=0), np.nan, np.nansum(types, axis=0))
-    none_found = np.where(tested == column("infnegative", "allinf2"), 0.0, np.nan)
-    for fallback in (by_type, none_found):
-        positives = np.where(np.isnan(positives), fallback, positives)
-    used = {"cases": str(table.first_of(*_POSITIVES))}
-    if not (tested > 0).any():
-        table.note("No specimens are counted, so the value is the number of positives.")
-        return Measure(positives, Unit("influenza detections", "count"), used, positives)
-    used["denominator"] = table.keys["specprocessednb"]
-    return with_counts(POSITIVITY, used, positives, tested)
-
-
-def _summed(records: Records, source: str, settings: Settings) -> Records:
-    """One row for each country and week. A source counts only with both of its numbers."""
-    table, measure, weeks = records.table, records.measure, records.timeline.weeks
-    cells = records.places.codes * 10**6 + weeks - weeks.min()
-    sources = table.coded(source)
-
-    def describe(row: int) -> str:
-        week = week_label(weeks[row], records.timeline.calendar)
-        return f"{quoted(records.places.at(row))} has {week} from {quoted(sources.at(row))}"
-
-    order = distinct_rows(table, cells * len(sources.labels) + sources.codes, measure, describe)
-    starts = np.flatnonzero(np.diff(cells[order], prepend=-1))
-    firsts: Integers = order[starts]
-    known = ~np.isnan(measure.values[order])
-
-    def total(array: Floats) -> Floats:
-        # A negative count must not vanish in a sum: it is kept, to be reported.
-        parts = np.where(known, array[order], 0)
-        lowest = np.minimum.reduceat(parts, starts)
-        sums = np.where(lowest < 0, lowest, np.add.reduceat(parts, starts))
-        return np.where(np.logical_or.reduceat(known, starts), sums, np.nan)[np.argsort(firsts)]
-
-    assert measure.cases is not None
-    cases = total(measure.cases)
-    if measure.denominators is None:
-        measure = replace(measure, values=cases, cases=cases)
+def _measure(table: Table, value: str | None) -> Measure:
+    specimens, total = str(table.first_of(*_SPECIMENS)), str(table.first_of(*_POSITIVES))
+    tested = numbers(table, specimens, whole=True)
+    column = total if value is None else asked_column(table, value)
+    found = numbers(table, column, whole=True)
+    types = [table.keys[one] for one in ("infa", "infb") if table.has(one) and column == total]
+    if types:
+        parts = np.array([numbers(table, one, whole=True) for one in types])
+        by_type = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+        found = np.where(np.isnan(found), by_type, found)
+    found = _with_zeros(table, found, tested)
+    if value is not None:
+        measure = replace(counts(table, column), values=found, cases=found)
+    elif (tested > 0).any():
+        measure = with_counts(POSITIVITY, {"cases": total, "denominator": specimens}, found, tested)
     else:
-        measure = with_counts(POSITIVITY, measure.columns, cases, total(measure.denominators))
-    return _records(table.keep(np.isin(np.arange(len(table)), firsts)), settings, measure)
+        table.note("No specimens are counted, so the value is the number of positives.")
+        measure = Measure(found, Unit("influenza detections", "count"), {"value": total}, found)
+    return replace(measure, also_read=tuple(types))
 
 
-def _records(table: Table, settings: Settings, measure: Measure) -> Records:
-    country = table.first_of(*_COUNTRY)
-    places = named_places(table, country) if country else nowhere(table)
-    weeks = timeline(table, settings, measure, places, "iso")
-    credit = "World Health Organization, FluNet"
-    return Records(table, "WHO FluNet", places, weeks, measure, country or "", credit=credit)
+def _with_zeros(table: Table, found: Floats, tested: Floats) -> Floats:
+    """FluNet leaves a count empty where it is zero."""
+    blank = np.isnan(found) & (tested > 0)
+    if blank.any():
+        rows = counted(int(blank.sum()), "row")
+        table.note(
+            f"An empty count beside specimens ({rows}) was read as zero, as FluNet means it."
+        )
+    return np.where(blank, 0.0, found)
 
 
-FLUNET = Format(
-    lambda table: table.has("specprocessednb") and table.first_of(*_POSITIVES) is not None,
-    _read,
-    laboratory=True,
-)
+FLUNET = Format(_recognises, _read, laboratory=True)

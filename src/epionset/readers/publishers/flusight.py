@@ -1,13 +1,16 @@
-"""The CDC FluSight hub's target data: influenza hospital admissions by state."""
+"""The CDC FluSight hub's target data: influenza admissions and emergency visits by state."""
+
+import numpy as np
 
 from epionset.data.observations import Unit
 from epionset.readers.cells.numbers import numbers
 from epionset.readers.measure import Measure, alone, counts
-from epionset.readers.places import named_places
-from epionset.readers.publishers.base import OCTOBER_TO_SEPTEMBER, Format, timeline, value_column
+from epionset.readers.publishers.base import Format, published, value_column
 from epionset.readers.records import Records
 from epionset.readers.settings import Settings
 from epionset.readers.table import Table
+
+_CREDIT = "US Centers for Disease Control and Prevention, FluSight"
 
 
 def _read(table: Table, settings: Settings) -> Records:
@@ -27,17 +30,27 @@ def _read(table: Table, settings: Settings) -> Records:
             if column == cases
             else alone(table, column)
         )
-    places = named_places(table, name)
-    return Records(
-        table,
-        "CDC FluSight hospital admissions",
-        places,
-        timeline(table, settings, measure, places, "mmwr"),
-        measure,
-        name,
-        window=OCTOBER_TO_SEPTEMBER,
-        credit="US Centers for Disease Control and Prevention, FluSight",
-    )
+    names = ("CDC FluSight hospital admissions", _CREDIT)
+    return published(table, settings, measure, name, "mmwr", names)
+
+
+def _are_visits(table: Table) -> bool:
+    """Four plain headings could be anyone's, so the codes and the proportions are checked too."""
+    if set(table.keys) - {"x", "unnamed1"} != {"date", "locationname", "value", "location"}:
+        return False
+    codes = table.sample(table.keys["location"])
+    if not all(code == "US" or (code.isdecimal() and len(code) <= 2) for code in codes):
+        return False
+    return bool(0 < np.nanmax(numbers(table.apart(), table.keys["value"]), initial=0) < 1)
+
+
+def _read_visits(table: Table, settings: Settings) -> Records:
+    column = value_column(table, settings, table.keys["value"])
+    unit = Unit("influenza emergency visits (proportion of all)", "rate", 1)
+    measure = Measure(numbers(table, column), unit, {"value": column})
+    names = ("CDC FluSight emergency visits", _CREDIT)
+    return published(table, settings, measure, table.keys["locationname"], "mmwr", names)
 
 
 ADMISSIONS = Format(lambda table: table.has("date", "locationname", "value", "weeklyrate"), _read)
+EMERGENCY_VISITS = Format(_are_visits, _read_visits)

@@ -4,12 +4,13 @@ import numpy as np
 
 from epionset.data.observations import Unit
 from epionset.readers.cells.numbers import holds_numbers, numbers
-from epionset.readers.general.shapes import CELLS, HEADINGS, VALUE, stack
+from epionset.readers.general.shapes import VALUE, stack
 from epionset.readers.measure import Measure, asked_column
 from epionset.readers.places import named_places
 from epionset.readers.problems import counted
 from epionset.readers.publishers.base import Format, timeline
 from epionset.readers.records import Records
+from epionset.readers.roles import CELLS, HEADINGS
 from epionset.readers.settings import Settings, Window
 from epionset.readers.table import Table
 from epionset.readers.time.quiet import NORTHERN

@@ -15,14 +15,33 @@ from epionset.readers.table import Table
 from epionset.readers.time.quiet import NORTHERN
 
 _ILI = "3"
+_DISEASES = {_ILI: "ILI", "25": "ARI"}
+# Some exports give only INSEE's code. The names are those of the exports that have them.
+_REGIONS = {
+    "FR": "France",
+    "11": "ILE-DE-FRANCE",
+    "24": "CENTRE-VAL-DE-LOIRE",
+    "27": "BOURGOGNE-FRANCHE-COMTE",
+    "28": "NORMANDIE",
+    "32": "HAUTS-DE-FRANCE",
+    "44": "GRAND EST",
+    "52": "PAYS-DE-LA-LOIRE",
+    "53": "BRETAGNE",
+    "75": "NOUVELLE-AQUITAINE",
+    "76": "OCCITANIE",
+    "84": "AUVERGNE-RHONE-ALPES",
+    "93": "PROVENCE-ALPES-COTE-D-AZUR",
+    "94": "CORSE",
+}
 
 
 def _read(table: Table, settings: Settings) -> Records:
     indicator = table.first_of("indicator")
     table = settle(table, indicator, _ILI)
     code = table.coded(indicator).labels[0] if indicator else _ILI
-    disease = "ILI" if code == _ILI else f"indicator {code}"
-    rate, count, name = (table.keys[one] for one in ("inc100", "inc", "geoname"))
+    disease = _DISEASES.get(code, f"indicator {code}")
+    rate, count = table.keys["inc100"], table.keys["inc"]
+    name = str(table.first_of("geoname", "geoinsee"))
     column = value_column(table, settings, rate)
     cases = numbers(table, count, whole=True)
     absent = np.zeros(len(table), dtype=np.bool_)
@@ -43,6 +62,8 @@ def _read(table: Table, settings: Settings) -> Records:
     else:
         measure = Measure(values, Unit(column), {"value": column})
     places = named_places(table, name)
+    if _REGIONS.keys() >= set(places.labels):  # The former regions reuse some of these codes.
+        places = places.relabelled(_REGIONS[code] for code in places.labels)
     return Records(
         table,
         "Réseau Sentinelles",
@@ -56,4 +77,9 @@ def _read(table: Table, settings: Settings) -> Records:
     )
 
 
-INCIDENCE = Format(lambda table: table.has("week", "inc", "inc100", "geoname"), _read)
+INCIDENCE = Format(
+    lambda table: (
+        table.has("week", "inc", "inc100") and bool(table.first_of("geoname", "geoinsee"))
+    ),
+    _read,
+)

@@ -4,7 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from epionset.data.weeks import Calendar
+from epionset.readers import limits
 from epionset.readers.cells import dates, periods
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.table import Table
@@ -14,7 +17,8 @@ from epionset.readers.table import Table
 class TimeColumns:
     """The column in use for each role, and every column that is about time.
 
-    A `label` holds year and week together; `week` holds the week's number alone.
+    A `label` holds year and week together; `week` holds the week's number alone. `rival_dates`
+    are other columns whose headings make them as likely as `date`.
     """
 
     label: str | None = None
@@ -25,6 +29,7 @@ class TimeColumns:
     month: str | None = None
     day: str | None = None
     every: frozenset[str] = field(default_factory=frozenset)
+    rival_dates: tuple[str, ...] = ()
 
     @property
     def has_dates(self) -> bool:
@@ -34,21 +39,73 @@ class TimeColumns:
     def has_numbered_weeks(self) -> bool:
         return bool(self.label or (self.week and (self.year or self.season)))
 
+    @property
+    def is_complete(self) -> bool:
+        return self.has_dates or self.has_numbered_weeks
+
 
 def time_columns(table: Table, calendar: Calendar | None = None) -> TimeColumns:
-    named = {column: word for column in table.columns if (word := v.time_word(column))}
+    found = _by_evidence(table, calendar)
+    named = {role: c for role, c in table.roles.items() if role in ("date", "year", "week")}
+    if not named:
+        return found
+    chosen = {_role_of_named(table, role, c): c for role, c in named.items() if c}
+    kept = {role: c for role in ("season", "year", "week") if (c := getattr(found, role))}
+    if not chosen:  # The user has only said what there is not.
+        kept |= {role: c for role in ("label", "date") if (c := getattr(found, role))}
+        kept = {r: c for r, c in kept.items() if {"label": "week"}.get(r, r) not in named}
+    elif "date" in chosen or "label" in chosen:
+        kept = {role: column for role, column in kept.items() if role == "season"}
+    kept = {role: column for role, column in kept.items() if column not in chosen.values()}
+    every = found.every | set(chosen.values())
+    return TimeColumns(**(kept | chosen), every=every, rival_dates=())
+
+
+def _role_of_named(table: Table, role: str, column: str) -> str:
+    """What a named column holds decides how it is read: a "week" may be given by its date."""
+    word: v.TimeWord = "year" if role == "year" else "week"
+    return _role(word, table.sample(column, 40)) or role
+
+
+def _by_evidence(table: Table, calendar: Calendar | None) -> TimeColumns:
+    other = {c for role, c in table.roles.items() if role not in ("date", "year", "week")}
+    columns = [column for column in table.columns if column not in other]
+    named = {column: word for column in columns if (word := v.time_word(column))}
     roles = {c: role for c, word in named.items() if (role := _role(word, table.sample(c, 40)))}
     sure = {column: role for column, role in roles.items() if _is_surely_time(table, column)}
     found = _choose(sure, calendar)
-    if not (found.has_dates or found.has_numbered_weeks):
+    if not found.is_complete:
         found = _choose(roles, calendar)
-    if found.has_dates or found.has_numbered_weeks:
+    if found.is_complete:
         return found
-    for column in table.columns[:50]:
+    for column in columns[:50]:
         cells = table.sample(column, 40)
         if column not in roles and (role := _unnamed_role(column, cells)):
             roles[column] = role
-    return _choose(roles, calendar)
+    found = _choose(roles, calendar)
+    return found if found.is_complete else _choose(roles | _by_numbers(table, found), calendar)
+
+
+def _by_numbers(table: Table, found: TimeColumns) -> dict[str, str]:
+    """A year and a week under unknown headings: the one column of each that can be nothing else."""
+    years, weeks = [], []
+    for column in table.columns[:50]:
+        if column in found.every or table.cells[column].n_unique() > 60:
+            continue
+        labels = table.coded(column).labels
+        numbers = sorted(periods.year_number(x) or periods.week_number(x) or 0 for x in labels)
+        if numbers[0] > limits.FIRST_YEAR and numbers[-1] < limits.LAST_YEAR:
+            years += [column] if numbers[-1] - numbers[0] < 2 * len(numbers) else []
+        elif numbers[0] == 1 and numbers[-1] in (52, 53) and _step_by_one(table, column):
+            weeks.append(column)
+    roles = {years[0]: "year"} if len(years) == 1 and not found.season else {}
+    return roles | ({weeks[0]: "week"} if len(weeks) == 1 and not found.week else {})
+
+
+def _step_by_one(table: Table, column: str) -> bool:
+    cells = table.coded(column)
+    steps = np.diff(cells.each(periods.week_number(label) or 0 for label in cells.labels))
+    return bool((abs(steps[steps != 0]) == 1).mean() > 0.8)
 
 
 def _is_surely_time(table: Table, column: str) -> bool:
@@ -66,21 +123,39 @@ def _is_surely_time(table: Table, column: str) -> bool:
     )
 
 
+def preference(column: str) -> tuple[bool, ...]:
+    """Lowest for the time of the event itself, and highest for that of its publication."""
+    kinds = (v.NOT_THE_EVENT, v.PUBLICATION, v.REPORTING)
+    return (
+        *(kind.within(column) for kind in kinds),
+        not v.ONSET.within(column),
+        not v.ENCOUNTER.within(column),
+    )
+
+
 def _choose(roles: dict[str, str], calendar: Calendar | None) -> TimeColumns:
-    """One column a role: of the wanted calendar, no date of publication, a start before an end."""
+    """One column a role: of the event, of the wanted calendar, and a start before an end."""
     unwanted = v.ISO if calendar == "mmwr" else v.MMWR
 
-    def rank(column: str) -> tuple[bool | str, ...]:
-        kinds = (v.PUBLICATION, v.WEEK_OF_SEASON, unwanted, v.WEEK_END)
-        return *(kind.within(column) for kind in kinds), not v.WEEK_START.within(column)
+    def rank(column: str) -> tuple[bool, ...]:
+        kinds = (v.WEEK_OF_SEASON, unwanted, v.WEEK_END)
+        edges = (*(kind.within(column) for kind in kinds), not v.WEEK_START.within(column))
+        return *preference(column), *edges
 
     chosen: dict[str, str] = {}
     for column in sorted(roles, key=rank):
         chosen.setdefault(roles[column], column)
-    found = TimeColumns(**chosen, every=frozenset(roles))
-    if found.has_numbered_weeks and found.date and v.PUBLICATION.within(found.date):
-        del chosen["date"]
-    return TimeColumns(**chosen, every=frozenset(roles))
+    found = TimeColumns(**chosen, every=frozenset(), rival_dates=())
+    week = found.label or found.week
+    if found.has_numbered_weeks and found.date and week:
+        late = v.PUBLICATION.within(found.date) or v.NOT_THE_EVENT.within(found.date)
+        if late or (v.REPORTING.within(found.date) and v.ONSET.within(week)):
+            del chosen["date"]
+        elif v.REPORTING.within(week) and v.ONSET.within(found.date):
+            chosen = {role: c for role, c in chosen.items() if role in ("date", "season")}
+    dates = [c for c in roles if roles[c] == "date" and c != found.date]
+    rivals = [c for c in dates if found.date and preference(c) == preference(found.date)]
+    return TimeColumns(**chosen, every=frozenset(roles), rival_dates=tuple(rivals))
 
 
 def _role(word: v.TimeWord, cells: list[str]) -> str | None:
@@ -95,7 +170,7 @@ def _cell_role(word: v.TimeWord, cell: str) -> str | None:
     if dates.spelling(cell):
         return "date"
     if word in ("season", "year"):
-        if word == "year" and periods.year_number(cell) is not None:
+        if word == "year" and (periods.year_number(cell) or re.fullmatch(r"1[01]\d", cell)):
             return "year"
         if periods.season_code(cell):
             return "season"
@@ -125,4 +200,6 @@ def _unnamed_role(column: str, cells: list[str]) -> str | None:
         return None if v.time_word(column) == "month" else "label"
     if mostly([periods.week_number(t) is not None and t[0].isalpha() for t in texts]):
         return "week"
+    if mostly([periods.year_number(t) and t != c for t, c in zip(texts, cells, strict=True)]):
+        return "year"
     return "season" if mostly([(periods.season_code(t) or 0) % 2 for t in texts]) else None

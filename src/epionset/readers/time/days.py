@@ -1,17 +1,18 @@
 """A column of dates as days, and days as weeks."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from epionset.arrays import Integers
+from epionset.arrays import Booleans, Integers
 from epionset.data.weeks import Calendar, week_of_date
 from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.cells import dates
 from epionset.readers.cells import vocabulary as v
-from epionset.readers.problems import quoted
+from epionset.readers.problems import BadRows, Unsettled, as_typed, quoted
 from epionset.readers.table import Coded, Table
 from epionset.readers.time.columns import TimeColumns
 
@@ -23,18 +24,16 @@ def read_days(table: Table, columns: TimeColumns) -> Integers:
     """Each row's date as an ordinal."""
     cells = table.coded(columns.date) if columns.date else _joined(table, columns)
     limits.enforce(table.name, len(cells.labels), limits.DAYS, "different dates")
-    spelled = []
-    for code, cell in enumerate(cells.labels):
-        spelling = dates.spelling(cell) or dates.spreadsheet_spelling(cell)
-        if spelling is None:
-            raise _not_a_date(table, cells, code)
-        spelled.append(spelling)
+    found = [dates.spelling(cell) or dates.spreadsheet_spelling(cell) for cell in cells.labels]
+    spelled = [spelling for spelling in found if spelling]
+    if len(spelled) < len(found):
+        raise _not_dates(table, columns, cells, [spelling is None for spelling in found])
     if any(spelling.eve for spelling in spelled):
         table.note("Times late in the day were read as the next day's midnight, shifted by UTC.")
     days = _in_likeliest_order(table, cells, spelled)
-    for code, day in enumerate(days):
-        if day is None or not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
-            raise _not_a_date(table, cells, code)
+    wrong = [not (day and limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR) for day in days]
+    if any(wrong):
+        raise _not_dates(table, columns, cells, wrong)
     return cells.each(day.toordinal() for day in days if day)
 
 
@@ -46,12 +45,39 @@ def _joined(table: Table, columns: TimeColumns) -> Coded:
     return Coded.of(pl.select(pl.concat_str(whole, separator="-")).to_series())
 
 
-def _not_a_date(table: Table, cells: Coded, code: int) -> EpionsetError:
-    return table.error(
-        np.argmax(cells.codes == code),
-        f"{quoted(cells.labels[code])} is not a date from {limits.FIRST_YEAR} to "
-        f"{limits.LAST_YEAR} written like the others. Correct it, or remove the row.",
+def _not_dates(table: Table, columns: TimeColumns, cells: Coded, wrong: list[bool]) -> BadRows:
+    return table.bad_rows(
+        cells.rows(wrong),
+        columns.date or "",
+        lambda row: (
+            f"{quoted(cells.at(row))} is not a date from {limits.FIRST_YEAR} to "
+            f"{limits.LAST_YEAR} written like the others. Correct it, or remove the row."
+        ),
     )
+
+
+def doubt_rival_dates(table: Table, columns: TimeColumns, days: Integers) -> None:
+    """Of two dates that the headings do not rank, the event's is the earlier."""
+    for rival in columns.rival_dates:
+        try:
+            later = np.median(read_days(table.apart(), replace(columns, date=rival)) - days)
+        except EpionsetError:
+            continue
+        both = [str(columns.date), rival]
+        flag = f"--column {as_typed(f'date={rival}')}"
+        if later <= -7:
+            raise Unsettled(
+                f"{table.name} has several columns of dates: {table.shown(both)}. Name the one on "
+                f"which the cases happened, as with {flag}.",
+                "columns",
+                both,
+                "date",
+            )
+        if later >= 7:
+            table.caution(
+                f"The weeks follow {quoted(columns.date)}, which is about {later:.0f} days before "
+                f"{quoted(rival)}. If the cases happened on the later date, give {flag}."
+            )
 
 
 def _in_likeliest_order(
@@ -93,6 +119,21 @@ def are_daily(days: Integers, places: Integers) -> bool:
     steps = np.diff(distinct(places * 10**7 + days))
     steps = steps[steps < 10**6]
     return bool(len(steps) and np.median(steps) <= 4)
+
+
+def edge_of_weekly_totals(days: Integers, valued: Booleans, places: Integers) -> int | None:
+    """For a row a day with a value in every seventh: as `edge_named`. None for other tables.
+
+    Empty days before the first value show that it closes its week, and after the last that it
+    opens it.
+    """
+    filled = days[valued]
+    if len(distinct(filled) if len(filled) else filled) < 3 or len(filled) > len(days) / 4:
+        return None
+    if usual_weekday(filled) is None or are_daily(filled, places[valued]):
+        return None
+    before, after = filled.min() - days.min(), days.max() - filled.max()
+    return -3 if before == 6 and after < 6 else 3 if after == 6 and before < 6 else 0
 
 
 def distinct(numbers: Integers) -> Integers:

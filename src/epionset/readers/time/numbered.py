@@ -76,17 +76,18 @@ def read_column(
     """Every cell parsed, or an error at the first that cannot be."""
     cells = table.coded(column)
     limits.enforce(table.name, len(cells.labels), limits.DAYS, "different weeks")
-    meanings = []
-    for code, cell in enumerate(cells.labels):
-        if (meaning := parse(cell)) is None:
-            found = quoted(cell) if cell else "the empty cell"
-            raise table.error(
-                np.argmax(cells.codes == code),
-                f"{found} in the column {quoted(column)} is not {expected}. "
-                "Correct it, or remove the row.",
-            )
-        meanings.append(meaning)
-    return cells.each(meanings)
+    meanings = [parse(cell) for cell in cells.labels]
+
+    def problem(row: int) -> str:
+        found = quoted(cells.at(row)) if cells.at(row) else "the empty cell"
+        return (
+            f"{found} in the column {quoted(column)} is not {expected}. "
+            "Correct it, or remove the row."
+        )
+
+    if None in meanings:
+        raise table.bad_rows(cells.rows(one is None for one in meanings), column, problem)
+    return cells.each(one or 0 for one in meanings)
 
 
 def week_numbers(table: Table, column: str) -> Integers:
@@ -102,10 +103,17 @@ def read_numbered(table: Table, columns: TimeColumns) -> Numbered:
         numbered = Numbered(packed // 100, packed % 100)
         _refuse_months(table, columns.label, numbered)
     else:
-        years = read_column(table, str(columns.year), periods.year_number, "a year")
+        years = read_column(table, str(columns.year), _year_reader(str(columns.year)), "a year")
         numbered = Numbered(years, week_numbers(table, str(columns.week)))
-    check_ranges(table, numbered)
+    check_ranges(table, numbered, columns.label or columns.year, columns.label or columns.week)
     return numbered
+
+
+def _year_reader(heading: str) -> Callable[[str], int | None]:
+    """Under 年, a bare 113 is 113年: Taiwan's 2024."""
+    if "年" not in heading:
+        return periods.year_number
+    return lambda cell: periods.year_number(cell + "年" * (len(cell) == 3 and cell.isdecimal()))
 
 
 def refuse_season_years(table: Table, numbered: Numbered, places: Integers) -> None:
@@ -129,19 +137,25 @@ def refuse_season_years(table: Table, numbered: Numbered, places: Integers) -> N
             )
 
 
-def check_ranges(table: Table, numbered: Numbered) -> None:
+def check_ranges(table: Table, numbered: Numbered, year: str | None, week: str | None) -> None:
     years, weeks = numbered.years, numbered.weeks
     if (wrong := (years < limits.FIRST_YEAR) | (years > limits.LAST_YEAR)).any():
-        raise table.error(
-            wrong.argmax(),
-            f"the year {years[wrong][0]} is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}. "
-            "Correct it, or remove the row.",
+        raise table.bad_rows(
+            wrong,
+            year or "",
+            lambda row: (
+                f"the year {years[row]} is outside {limits.FIRST_YEAR} to {limits.LAST_YEAR}. "
+                "Correct it, or remove the row."
+            ),
         )
     if (wrong := (weeks < 1) | ((weeks > 53) & (not numbered.counted))).any():
-        raise table.error(
-            wrong.argmax(),
-            f"there is no week {weeks[wrong][0]} in {years[wrong][0]}: weeks run from 1 to 52 "
-            "or 53. Correct it, or remove the row.",
+        raise table.bad_rows(
+            wrong,
+            week or "",
+            lambda row: (
+                f"there is no week {weeks[row]} in {years[row]}: weeks run from 1 to 52 or 53. "
+                "Correct it, or remove the row."
+            ),
         )
 
 
@@ -199,10 +213,13 @@ def calendar_of_numbers(
 
 def _no_calendar(table: Table, numbered: Numbered, iso: Booleans, mmwr: Booleans) -> EpionsetError:
     if (neither := iso & mmwr).any():
-        return table.error(
-            neither.argmax(),
-            f"there is no week 53 in {numbered.years[neither][0]}, in the ISO or the MMWR "
-            "calendar. Correct the week, or leave its value empty.",
+        return table.bad_rows(
+            neither,
+            "",
+            lambda row: (
+                f"there is no week 53 in {numbered.years[row]}, in the ISO or the MMWR calendar. "
+                "Correct the week, or leave its value empty."
+            ),
         )
     return table.error(
         iso.argmax(),
@@ -221,6 +238,6 @@ def check_week_53(table: Table, numbered: Numbered, blank: Booleans, calendar: C
         f"there is no week 53 in {numbered.years[wrong][0]} in the {calendar.upper()} calendar."
     )
     if (numbered.impossible(other) & ~blank).any():
-        raise table.error(wrong.argmax(), f"{problem} Correct the week, or remove the row.")
+        raise table.bad_rows(wrong, "", lambda _: f"{problem} Correct the week, or remove the row.")
     message = str(table.error(wrong.argmax(), f"{problem} Try --calendar {other}."))
     raise Unsettled(message, "calendar", [other])

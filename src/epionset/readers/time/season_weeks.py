@@ -17,7 +17,7 @@ def place_in_years(
     table: Table, column: str, seasons: Integers, values: Floats, window: Window | None
 ) -> Numbered:
     weeks, years = week_numbers(table, column), seasons // 2
-    check_ranges(table, Numbered(years, weeks))
+    check_ranges(table, Numbered(years, weeks), None, column)
     split = bool((seasons % 2).any())
     start = _first_week(weeks, seasons)
     if v.WEEK_OF_SEASON.within(column) or (

@@ -7,7 +7,8 @@ import numpy as np
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, week_label
 from epionset.readers.cells import periods
-from epionset.readers.problems import NoTable, counted, listed, quoted
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.problems import NoTable, as_typed, counted, quoted
 from epionset.readers.settings import Settings
 from epionset.readers.table import Table
 from epionset.readers.time import days as dating
@@ -23,8 +24,8 @@ _STRAY_WEEKS = 520
 class Timeline:
     """Each row's week index, and its day and its season's code where the table has them.
 
-    `padding` marks empty rows for a week 53 that their year does not have. With `skips_week_53`,
-    a week 53 that has no row is not a missing week: weeks 52 and 1 follow each other.
+    `padding` marks empty rows that are no week, such as a week 53 that their year does not have.
+    With `skips_week_53`, a week 53 with no row is not a missing week: weeks 52 and 1 are adjacent.
     """
 
     weeks: Integers
@@ -47,23 +48,26 @@ def read_timeline(
     """`calendar` is the publisher's, which only the user's overrides."""
     calendar = settings.calendar or calendar
     seasons = _own_seasons(table, columns)
-    timeline = _from_dates(table, columns, places, calendar) if columns.has_dates else None
+    timeline = _from_dates(table, columns, values, places, calendar) if columns.has_dates else None
     if timeline is None and columns.has_numbered_weeks:
         timeline = _from_numbers(table, columns, settings, values, places, seasons, calendar)
     if timeline is None:
-        lack = (
-            "week numbers but no year or season" if columns.week else "no column of weeks or dates"
-        )
-        raise NoTable(
-            f"{table.name} has {lack}. Its columns are {listed(table.columns)}. "
-            'Add a column "week" with weeks such as 2019-W07.'
-        )
-    _refuse_strays(table, timeline)
+        raise no_weeks(table, columns)
+    _refuse_strays(table, timeline, columns.date or columns.label or columns.year or "")
     yearless = not (columns.has_dates or columns.label or columns.year)
     if seasons is None or (yearless and not (seasons % 2).any()):
         return timeline  # Years that only complete the week numbers are not seasons.
     return replace(
         timeline, seasons=seasons, columns={**timeline.columns, "season": str(columns.season)}
+    )
+
+
+def no_weeks(table: Table, columns: TimeColumns) -> NoTable:
+    lack = "week numbers but no year or season" if columns.week else "no column of weeks or dates"
+    return NoTable(
+        f"{table.name} has {lack}. Its columns are {table.shown(table.columns)}. "
+        "Name them with --column date=NAME, or with --column year=NAME --column week=NAME; or "
+        'add a column "week" with weeks such as 2019-W07.'
     )
 
 
@@ -115,7 +119,7 @@ def _from_numbers(
 
 
 def _from_dates(
-    table: Table, columns: TimeColumns, places: Integers, calendar: Calendar | None
+    table: Table, columns: TimeColumns, values: Floats, places: Integers, calendar: Calendar | None
 ) -> Timeline | None:
     """None where the table numbers its weeks and the dates are something else."""
     if columns.has_numbered_weeks and columns.date and "" in table.coded(columns.date).labels:
@@ -123,7 +127,12 @@ def _from_dates(
     days = dating.read_days(table, columns)
     used = {"date": columns.date or f"{columns.year}, {columns.month}, {columns.day}"}
     numbers = _week_numbers(table, columns)
+    dating.doubt_rival_dates(table, columns, days)
     if dating.are_daily(days, places):
+        if (
+            total_edge := dating.edge_of_weekly_totals(days, ~np.isnan(values), places)
+        ) is not None:
+            return _weekly_among_days(table, days, np.isnan(values), total_edge, calendar, used)
         calendar = calendar or numbering.named_calendar(columns) or _daily_calendar(days, numbers)
         return Timeline(dating.weeks_of_days(days, calendar), calendar, used, days=days)
     edge, weekday = dating.edge_named(table, columns.date), dating.usual_weekday(days)
@@ -148,6 +157,22 @@ def _from_dates(
         how = f"the {side} of" if known and weekday is not None else "days within"
         table.note(f"{said}, read as {how} {likeliest.upper()} weeks.")
     return Timeline(weeks[likeliest], likeliest, used)
+
+
+def _weekly_among_days(
+    table: Table,
+    days: Integers,
+    blank: Booleans,
+    edge: int,
+    calendar: Calendar | None,
+    used: dict[str, str],
+) -> Timeline:
+    weekday = int(dating.usual_weekday(days[~blank]) or 0)
+    calendar = calendar or dating.calendar_of_weekday(weekday, edge)
+    week = {-3: "that it ends", 3: "that it starts", 0: "in which it lies"}[edge]
+    table.note(f"Only {dating.WEEKDAYS[weekday]}s have values, each the total of the week {week}.")
+    between = blank & ((days - 1) % 7 != weekday)
+    return Timeline(dating.weeks_of_days(days + edge, calendar), calendar, used, padding=between)
 
 
 def _week_numbers(table: Table, columns: TimeColumns) -> Integers | None:
@@ -181,20 +206,53 @@ def _dates_prevail(
     differ = numbers_of(weeks, calendar) != numbers
     column = quoted(columns.label or columns.week)
     if 0 < (apart > 1).mean() < 0.1:
-        row = int(apart.argmax())
-        raise table.error(
-            row,
-            f"the date is in {week_label(weeks[row], calendar)}, but {column} says week "
-            f"{numbers[row]}. Correct one of them.",
+        raise table.bad_rows(
+            apart > 1,
+            columns.date or "",
+            lambda row: (
+                f"the date is in {week_label(weeks[row], calendar)}, but {column} says week "
+                f"{numbers[row]}. Correct one of them."
+            ),
         )
-    if columns.has_numbered_weeks and (apart.max() > 1 or (differ.all() and not edge)):
-        table.note(f"The dates are not those of the weeks in {column}, and were not used.")
+    date = columns.date or ""
+    reported = v.REPORTING.within(date)
+    if columns.has_numbered_weeks and (apart.max() > 1 or (differ.all() and not edge) or reported):
+        problem = f"The dates are not those of the weeks in {column}, and were not used."
+        if reported:
+            table.note(problem)
+        else:
+            table.caution(f"{problem} If they are right, give --column {as_typed('date=' + date)}.")
         return False
-    table.note(
+    problem = (
         f"In {counted(int(differ.sum()), 'row')}, {column} is not the {calendar.upper()} number "
         "of the date's week. The dates were used."
     )
+    if not columns.has_numbered_weeks or (not differ.all() and _in_step(weeks, numbers)):
+        table.note(problem)
+        return True
+    row = int(differ.argmax())
+    named = (
+        ("year", None if columns.label else columns.year),
+        ("week", columns.label or columns.week),
+    )
+    flags = " ".join(f"--column {as_typed(f'{role}={name}')}" for role, name in named if name)
+    table.caution(
+        f"The dates and the week numbers disagree: {table.line(row)} says week {numbers[row]}, but "
+        f"its date is in {week_label(weeks[row], calendar)}. {problem} If the numbers are right, "
+        f"give {flags}, with --calendar iso or mmwr."
+    )
     return True
+
+
+def _in_step(weeks: Integers, numbers: Integers) -> bool:
+    """Whether dates and numbers advance together, so that only the numbering is the agency's own.
+
+    Hong Kong's week 1, for one, is the week that holds 1 January.
+    """
+    pairs = dating.distinct(weeks * 100 + numbers)
+    elapsed, before, after = np.diff(pairs // 100), pairs[:-1] % 100, pairs[1:] % 100
+    follows = (after == before + 1) | ((after == 1) & (before >= 52))
+    return bool((elapsed > 0).all() and (follows == (elapsed == 1)).all())
 
 
 def _refuse_sparse(table: Table, days: Integers) -> None:
@@ -205,16 +263,19 @@ def _refuse_sparse(table: Table, days: Integers) -> None:
         )
 
 
-def _refuse_strays(table: Table, timeline: Timeline) -> None:
+def _refuse_strays(table: Table, timeline: Timeline, column: str) -> None:
     """A lone week more than ten years from all the others has a mistyped year."""
     weeks = dating.distinct(timeline.weeks)
     if len(weeks) < 5:
         return
     for stray, neighbour in ((weeks[0], weeks[1]), (weeks[-1], weeks[-2])):
         if abs(stray - neighbour) > _STRAY_WEEKS:
-            lone, near = (week_label(week, timeline.calendar) for week in (stray, neighbour))
-            raise table.error(
-                np.argmax(timeline.weeks == stray),
-                f"{lone} is more than ten years from the nearest other week, {near}. "
-                "Correct its year, or remove the row.",
-            )
+            break
+    else:
+        return
+    lone, near = (week_label(week, timeline.calendar) for week in (stray, neighbour))
+    problem = (
+        f"{lone} is more than ten years from the nearest other week, {near}. "
+        "Correct its year, or remove the row."
+    )
+    raise table.bad_rows(timeline.weeks == stray, column, lambda _: problem)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
-from epionset.readers.cells import vocabulary as v
 from epionset.readers.measure import Measure
 from epionset.readers.problems import counted
 from epionset.readers.records import Rows
@@ -33,10 +32,11 @@ def weekly(table: Table, rows: Rows, measure: Measure) -> Rows:
         return total(array) / np.maximum(np.add.reduceat(reported.astype(np.int64), starts), 1)
 
     cases = None if rows.cases is None else total(rows.cases)
-    people = v.POPULATION.within(measure.columns.get("denominator", ""))
-    denominators = (
-        None if rows.denominators is None else (mean if people else total)(rows.denominators)
-    )
+    denominators = rows.denominators
+    if denominators is not None:
+        # A day that was filled in as having no cases has no visits on record.
+        on_record = np.where(rows.values == 0, np.nan_to_num(denominators), denominators)
+        denominators = mean(denominators) if measure.out_of_people else total(on_record)
     if cases is not None and denominators is not None:
         with np.errstate(all="ignore"):
             values = (measure.unit.per or 1) * cases / denominators
@@ -56,6 +56,11 @@ def weekly(table: Table, rows: Rows, measure: Measure) -> Rows:
     }
     if flags:
         table.note(f"Set aside {counted(len(flags), 'incomplete week')}, to avoid a false drop.")
+    if len(flags) > max(len(starts) / 4, 2 * len(rows.names)):
+        table.caution(
+            f"{len(flags):,} of {len(starts):,} weeks lack a day and have no value. If days "
+            "without a row had no cases, give --absent zero."
+        )
     seasons = None if rows.seasons is None else rows.seasons[starts]
     return Rows(rows.names, places, weeks, values, cases, denominators, seasons, flags=flags)
 
