@@ -5,6 +5,8 @@ import zipfile
 from datetime import date, timedelta
 from xml.sax.saxutils import escape
 
+import numpy as np
+import polars as pl
 import pytest
 
 from epionset import EpionsetError, read
@@ -111,3 +113,28 @@ def ods(rows):
             "content.xml": content,
         }
     )
+
+
+def cautions(data):
+    return " ".join(data.origin.cautions)
+
+
+def cell(data, week, location=None, name="value"):
+    """One number of the tidy table."""
+    rows = data.table.filter(week=week, **({"location": location} if location else {}))
+    return rows[name].item()
+
+
+def weeks(count, first="2021-08-02"):
+    return ["{}-W{:02d}".format(*day.isocalendar()) for day in days(first, count)]
+
+
+def waves(count, rng, low=20, high=300):
+    """Weekly counts from early August, with a wave each winter."""
+    winter = np.exp(-0.5 * (((np.arange(count) % 52.18) - 25) / 4) ** 2)
+    return rng.poisson(low + (high - low) * winter)
+
+
+def csv_of(columns, separator=","):
+    """A file from its columns, with None for an empty cell."""
+    return pl.DataFrame(columns, strict=False).write_csv(separator=separator).encode()

@@ -65,7 +65,7 @@ class Records:
 
     def cells(self) -> Integers:
         """A number for each pair of location and moment."""
-        return self.places.codes * 10**7 + (self.moments - self.moments.min())
+        return self.places.codes * 10**7 + (self.moments - int(self.moments.min()))
 
     def describe(self, row: int) -> str:
         place, timeline = self.places.at(row), self.timeline

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from epionset.errors import EpionsetError, did_you_mean
@@ -51,7 +52,7 @@ def _with_sum(table: Table, name: str) -> tuple[Table, str]:
     if len(columns) < len(parts):
         return table, name
     heading = " + ".join(columns)
-    total = pl.Series(heading, sum(numbers(table, column, whole=True) for column in columns))
+    total = pl.Series(heading, np.sum([numbers(table, one, whole=True) for one in columns], axis=0))
     return replace(table, cells=table.cells.with_columns(total.fill_nan(None))), heading
 
 

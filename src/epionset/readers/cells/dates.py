@@ -71,8 +71,8 @@ class Spelling(NamedTuple):
 @lru_cache(maxsize=2**15)
 def spelling(cell: str) -> Spelling | None:
     """How a cell spells a date, if it does. Of a range, the first date is taken."""
-    if first := _first_day_of_period(cell):
-        return Spelling((first.year, first.month, first.day), ("year first",))
+    if start := _first_day_of_period(cell):
+        return Spelling((start.year, start.month, start.day), ("year first",))
     text = _WEEKDAY.sub("", _RANGE.split(plain(cell))[0])
     eve = False
     if clock := _TIME_OF_DAY.search(text):

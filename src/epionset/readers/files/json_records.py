@@ -76,7 +76,9 @@ def _lists_of_records(node: Any, depth: int) -> Iterator[list[Record]]:
     # Headings apart from the rows, as DHIS2 and pandas write them.
     headings, rows = node.get("headers", node.get("columns")), node.get("rows", node.get("data"))
     if isinstance(headings, list) and isinstance(rows, list):
-        names = [h.get("column", h.get("name")) if isinstance(h, dict) else h for h in headings]
+        names: list[Any] = [
+            h.get("column", h.get("name")) if isinstance(h, dict) else h for h in headings
+        ]
         if _are_texts(names) and all(isinstance(row, list) for row in rows):
             yield [dict(zip(names, row, strict=False)) for row in rows]
             return

@@ -59,14 +59,21 @@ def open_tables(
     return name, tables
 
 
-def _loaders(source: Any, *, hidden: bool) -> tuple[str, Loaders]:
+def content_of(source: Any) -> tuple[str, bytes] | None:
+    """The name and bytes of a path, an open file or bytes. None for any other source."""
     if isinstance(source, bytes | bytearray | memoryview):
-        name, content = "data", bytes(source)
-    elif isinstance(source, str | os.PathLike):
-        name, content = _from_path(os.fsdecode(source))
-    elif callable(getattr(source, "read", None)):
+        return "data", bytes(source)
+    if isinstance(source, str | os.PathLike):
+        return _from_path(os.fsdecode(source))
+    if callable(getattr(source, "read", None)):
         name = _base_name(getattr(source, "name", None))
-        content = _from_stream(name, source)
+        return name, _from_stream(name, source)
+    return None
+
+
+def _loaders(source: Any, *, hidden: bool) -> tuple[str, Loaders]:
+    if found := content_of(source):
+        name, content = found
     elif (frame := as_polars(source)) is not None:
         return "data", {"": partial(frame_table, "data", frame)}
     else:

@@ -38,7 +38,7 @@ def named_measure(evidence: Evidence, columns: dict[str, Kind], context: str) ->
         if column is None and len(found) != 1:
             column = default_measure(evidence, columns, context).columns.get("value")
         if column and alone(table.apart(), column, context).unit.kind == "count":
-            column, found = None, [column]
+            found, column = [column], None
         cases = found[0] if len(found) == 1 else None
     bases = of_kind(columns, "visits") or of_kind(columns, "population")
     base = base or (bases[0] if len(bases) == 1 and column != cases else None)

@@ -45,11 +45,15 @@ def _with_running_totals_ranked(evidence: Evidence, columns: dict[str, Kind]) ->
         named = [c for c in columns if _CUMULATIVE.within(c) and not v.is_subgroup(c)]
         totals = named or [column for column in usable if evidence.is_running_total(column)]
         weekly = [*usable, *of_kind(columns, "rate")] if totals else []
-        return columns | dict.fromkeys(weekly, "auxiliary") | dict.fromkeys(totals, "value")
+        return _as(_as(columns, weekly, "auxiliary"), totals, "cases")
     totals = [c for c in usable if evidence.is_running_total(c)] if 1 < len(usable) < 12 else []
     # A total is set aside only beside the numbers that it plainly adds up.
     weekly = [c for c in usable if c not in totals and totals and _adds_up(evidence, totals, c)]
-    return columns | dict.fromkeys(totals if weekly else (), "auxiliary")
+    return _as(columns, totals if weekly else [], "auxiliary")
+
+
+def _as(columns: dict[str, Kind], some: list[str], kind: Kind) -> dict[str, Kind]:
+    return columns | dict.fromkeys(some, kind)
 
 
 def _adds_up(evidence: Evidence, totals: list[str], column: str) -> bool:
@@ -62,8 +66,7 @@ def _rivals(
 ) -> list[str]:
     """The columns that might be the measure instead of the chosen one."""
     used = set(measure.columns.values())
-    kinds = ("rate", "cases", "value", "unknown")
-    others = [c for c in of_kind(columns, *kinds) if c not in used]
+    others = [c for c in of_kind(columns, "rate", "cases", "value", "unknown") if c not in used]
     if v.INFLUENZA.within(chosen):
         return []
     if influenza := [c for c in (*others, *used) if v.INFLUENZA.within(c)]:

@@ -15,7 +15,7 @@ from epionset.readers.strata import settle
 from epionset.readers.table import Table
 
 # Each syndrome's cases, and their denominators in order of preference.
-_SYNDROMES = {
+_SYNDROMES: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "ILI": (("ilicase", "ilicases"), ("ilioutpatients", "ilipopcov")),
     "ARI": (("aricase", "aricases"), ("arioutpatients", "aripopcov")),
     "SARI": (("saricase", "saricases"), ("sariinpatients", "saripopcov")),

@@ -45,7 +45,7 @@ def with_zeros(records: Records, rows: Rows) -> Rows:
         days=None if rows.days is None else offsets + first,
         flags=rows.flags,
     )
-    if timeline.seasons is not None:
+    if timeline.seasons is not None and rows.seasons is not None:
         seasons = _seasons(records.moments - first, timeline.seasons, span)[offsets]
         seasons[positions] = rows.seasons
         filled = replace(filled, seasons=seasons).take(seasons > 0)

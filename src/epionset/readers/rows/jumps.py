@@ -41,7 +41,7 @@ class _Jump:
 def doubt_jumps(records: Records, rows: Rows) -> None:
     """Caution about each kind of jump that the rows have."""
     table, values, bases = records.table, rows.values, rows.denominators
-    slips, old_slips, units, denominators = {}, {}, {}, {}
+    slips, old_slips, units, denominators = (dict[int, str]() for _ in range(4))
     for jump in _jumps(rows, values, _JUMP):
         if not _is_countable(rows, jump) or _is_borne_out(records, rows, jump):
             continue
@@ -115,7 +115,7 @@ def _is_steady(values: Floats) -> bool:
 def _is_countable(rows: Rows, jump: _Jump) -> bool:
     cases = rows.values if rows.cases is None else rows.cases
     before = cases[jump.before][-_AROUND:]
-    return (rows.cases is None and (before % 1 > 0).any()) or not before.mean() < _FEW
+    return bool((rows.cases is None and (before % 1 > 0).any()) or not before.mean() < _FEW)
 
 
 def _is_borne_out(records: Records, rows: Rows, jump: _Jump) -> bool:
