@@ -11,7 +11,7 @@ from epionset.data.seasons import season_labels
 
 
 def first_difference(old: Series | None, new: Series | None) -> float:
-    """The earliest week whose season or numbers differ, or that only one has; infinity if none."""
+    """The earliest week whose season, numbers or mark differ, or that only one has, or infinity."""
     if old is new:
         return math.inf
     if old is None or new is None:
@@ -25,6 +25,8 @@ def first_difference(old: Series | None, new: Series | None) -> float:
             same &= np.isclose(before[:shared], after[:shared], rtol=0, atol=0, equal_nan=True)
         elif before is not after:
             same[:] = False
+    marks = old.provisional.keys() ^ new.provisional.keys()
+    same &= ~np.isin(old.weeks[:shared], list(marks))
     row = shared if same.all() else int(np.argmin(same))
     return min((int(one.weeks[row]) for one in (old, new) if row < len(one)), default=math.inf)
 

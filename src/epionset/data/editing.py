@@ -89,7 +89,10 @@ def first_series(location: str, week: int, span: Span, calendar: Calendar, unit:
 
 
 def apply_edits(data: Observations, edits: Iterable[Edit], span: Span | None) -> Observations:
-    """The data with these cells changed, and weeks and seasons added where need be."""
+    """The data with these cells changed, and weeks and seasons added where need be.
+
+    They have no releases; `history` says what an edit means for those.
+    """
     asked: dict[str, dict[int, dict[Layer, float]]] = defaultdict(lambda: defaultdict(dict))
     for edit in edits:
         asked[edit.location][edit.week][edit.layer] = edit.number
@@ -97,7 +100,8 @@ def apply_edits(data: Observations, edits: Iterable[Edit], span: Span | None) ->
         name: _edited(SeasonCalendar(series_of(data, name), data.calendar, span), data.unit, weeks)
         for name, weeks in asked.items()
     }
-    return replace(data, series=tuple(edited.get(one.location, one) for one in data.series))
+    series = tuple(edited.get(one.location, one) for one in data.series)
+    return replace(data, series=series, releases=())
 
 
 def _edited(
@@ -122,8 +126,11 @@ def _edited(
     # Emptying the last week takes it back, so that it is due again.
     while len(rows) > 1 and (last := max(rows)) in edits and rows[last].blank:
         del rows[last]
-    flags = {week: why for week, why in series.flags.items() if week not in edits}
-    return replace(_series(seasons, _filled(rows, seasons)), flags=flags)
+    flags, provisional = (
+        {week: why for week, why in marks.items() if week not in edits}
+        for marks in (series.flags, series.provisional)
+    )
+    return replace(_series(seasons, _filled(rows, seasons)), flags=flags, provisional=provisional)
 
 
 def _rows(seasons: SeasonCalendar) -> dict[int, _Row]:
@@ -210,7 +217,19 @@ def merged(old: Observations, new: Observations, span: Span | None) -> Observati
     if new.laboratory and old.laboratory:
         laboratory = merged(old.laboratory, new.laboratory, None)
     added = tuple(series for series in new.series if series.location not in known)
-    return replace(data, series=data.series + added, laboratory=laboratory)
+    newer = {series.location: series for series in new.series}
+    kept = tuple(_marked(series, newer.get(series.location)) for series in data.series)
+    origin = replace(old.origin, cautions=new.origin.cautions or old.origin.cautions)
+    return replace(data, series=kept + added, origin=origin, laboratory=laboratory, releases=())
+
+
+def _marked(series: Series, new: Series | None) -> Series:
+    """A week is provisional if the newest data that have it say so."""
+    if new is None or not (series.provisional or new.provisional):
+        return series
+    reported = set(new.weeks[np.isfinite(new.values)].tolist())
+    older = {week: why for week, why in series.provisional.items() if week not in reported}
+    return replace(series, provisional=older | dict(new.provisional))
 
 
 def _laid_over(old: Series, new: Series, unit: Unit) -> list[Edit]:
