@@ -5,6 +5,7 @@ import json
 import math
 import threading
 import zipfile
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -95,6 +96,18 @@ class Mirror:
             return
         if reply.stall:
             self._closing.wait()
+
+
+@contextmanager
+def mirrored(monkeypatch):
+    """A mirror that takes this process's every request. Pauses are listed, and not waited out."""
+    with Mirror() as mirror:
+        mirror.pauses = []
+        monkeypatch.setenv("EPIONSET_MIRROR", mirror.url)
+        monkeypatch.setattr("epionset.sources.client.sleep", mirror.pauses.append)
+        for name in (*PROXY_VARIABLES, "EPIONSET_DELPHI_KEY"):
+            monkeypatch.delenv(name, raising=False)
+        yield mirror
 
 
 def saturdays(last=date(2025, 1, 4), weeks=120):

@@ -40,6 +40,8 @@ BODIES = {
         "cells": [{"location": "Region 1", "week": "2025-W40", "value": 1}],
     },
     "/weeks": {"location": "Region 1", "week": "2026-W20", "value": 1},
+    "/subscription": {"source": "nowhere"},
+    "/follow": {"source": "nowhere"},
     "/restore": {"base_version": 1},
     "/members": {"email": "other@example.org", "role": "editor"},
     "/analyses": {"kind": "detect"},

@@ -99,7 +99,7 @@ def test_a_fit_is_stale_after_an_edit_to_any_week_of_its_own_locations(dataset, 
 def test_another_unit_makes_everything_stale(dataset, owner):
     analysis = analyse(dataset, owner, "mem")
     data = replace(regions(), unit=replace(regions().unit, label="ARI"))
-    versions.update_from_file(dataset, owner, 1, versions.Contents(data), merge=False)
+    versions.update_from_file(dataset, owner, 1, versions.Contents(data), way="replace")
     assert VerdictHistory(dataset, analysis.method).detection.table["stale"].all()
 
 

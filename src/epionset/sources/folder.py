@@ -53,11 +53,11 @@ def fetch_into(
     folder: Path,
     choice: Choice,
     *,
-    past_releases: bool,
-    since: date | None,
-    accept_shorter: bool,
     timeout: float,
-    progress: Callable[[float], None] | None,
+    past_releases: bool,
+    since: date | None = None,
+    accept_shorter: bool = False,
+    progress: Callable[[float], None] | None = None,
 ) -> Fetched:
     """Add today's release and, if asked, the agency's earlier ones."""
     source, today = choice.source, date.today()

@@ -24,6 +24,8 @@ from django_q.worker import worker
 logger = logging.getLogger(__name__)
 
 EVERY_MINUTE: tuple[str, ...] = (
+    "epionset.web.datasets.subscriptions.check_due",
+    "epionset.web.datasets.digests.send_due",
     "epionset.web.analyses.notifications.report_overdue",
     "epionset.web.schedule.forget_old_failures",
 )

@@ -11,6 +11,7 @@ from epionset.web.datasets import typed
 
 Calendar = Literal["iso", "mmwr"]
 BaseVersion = Annotated[int, Field(description="The version that the change was made from.")]
+Question = Annotated[bool, Field(description="Refuse a value that is far out of line.")]
 
 
 class Reading(Schema):
@@ -25,6 +26,13 @@ class Reading(Schema):
     since: str | None = None
     until: str | None = None
     locations: list[str] = Field(default_factory=list)
+    columns: list[str] = Field(default_factory=list, description="Each as role=column.")
+    sum: list[str] = Field(default_factory=list, description="Columns whose groups are added up.")
+    count_rows: bool = False
+    cumulative: bool = False
+    absent: Literal["zero", "missing"] | None = None
+    skip_bad_rows: bool = False
+    as_of: str | None = None
 
 
 class NewUpload(Reading):
@@ -35,6 +43,48 @@ class NewUpload(Reading):
 class Update(Reading):
     base_version: BaseVersion
     merge: bool = Field(False, description="Lay the file over the data instead of replacing them.")
+    same_reading: bool = Field(False, description="Take settings not given from the last file's.")
+
+
+class SourceIn(Request, Reading):
+    source: str = Field(description="One of /sources.")
+    series: str | None = None
+    countries: list[str] = Field(default_factory=list)
+    past_releases: bool = Field(False, description="They come a little later, as a new version.")
+
+
+class FollowIn(SourceIn):
+    name: Name | None = None
+    automatic: bool = True
+
+
+class FetchIn(Request):
+    accept_shorter: bool = False
+
+
+class SourceOut(Schema):
+    name: str
+    title: str
+    series: dict[str, str]
+    past_releases: bool
+    by_country: bool
+    credit: str
+    terms: str
+
+
+class SubscriptionOut(Schema):
+    source: str
+    series: str
+    countries: list[str]
+    succeeded: datetime.datetime = Field(description="The last fetch that succeeded.")
+    due: datetime.datetime
+    failures: int = Field(description="Attempts since then, with any that is under way.")
+    problem: str
+    stalled: bool = Field(description="The source has had no new week for ten days.")
+
+
+class Digest(Request):
+    day: int | None = Field(None, ge=0, le=6, description="0 is Monday, and null is never.")
 
 
 class TypedIn(Request):
@@ -64,6 +114,9 @@ class DatasetOut(Schema):
     has_laboratory: bool
     map: str | None
     simulated: bool
+    cautions: list[str]
+    releases: list[datetime.date]
+    subscription: SubscriptionOut | None
 
 
 class DatasetChange(Request):
@@ -82,6 +135,7 @@ class CellIn(Request):
 class EditsIn(Request):
     base_version: BaseVersion
     cells: list[CellIn] = Field(min_length=1)
+    question: Question = False
 
 
 class WeekIn(Request):
@@ -89,6 +143,7 @@ class WeekIn(Request):
     week: str = Field(description="It must have no value yet, or this very one.")
     value: Number
     denominator: Number | None = Field(None, description="Where the data have them.")
+    question: Question = False
 
 
 class Base(Request):

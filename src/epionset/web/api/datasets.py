@@ -1,11 +1,12 @@
 """Routes for data sets, their versions and their members."""
 
 import math
+from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any, Literal
 
 from django.db import transaction
-from ninja import File, Form, Router, Status, UploadedFile
+from ninja import File, Form, Router, Schema, Status, UploadedFile
 
 from epionset.analysis.results import records
 from epionset.data.editing import Edit, number_at, series_of
@@ -19,10 +20,11 @@ from epionset.web.analyses.methods import Method
 from epionset.web.api import dataset_schemas as schemas
 from epionset.web.datasets import access, uploads, versions
 from epionset.web.datasets.access import get_dataset
-from epionset.web.datasets.forms import ReadingForm
 from epionset.web.datasets.models import Dataset, Member, Role, Version
-from epionset.web.datasets.storage import Contents, load
+from epionset.web.datasets.reading_form import ReadingForm
+from epionset.web.datasets.storage import Contents, load, load_with_history
 from epionset.web.datasets.typed import UNITS, typed_contents
+from epionset.web.datasets.updating import Way
 from epionset.web.downloads import csv_response
 from epionset.web.errors import Conflict
 
@@ -32,9 +34,9 @@ _ONE = "/datasets/{int:dataset_id}"
 _CREATED = {201: schemas.DatasetOut}
 
 
-def _described(dataset: Dataset) -> dict[str, Any]:
-    contents = load(dataset.current)
-    data = contents.data
+def described(dataset: Dataset) -> dict[str, Any]:
+    contents = load_with_history(dataset.current)
+    data, history = contents.data, contents.history
     return {
         "id": dataset.pk,
         "name": dataset.name,
@@ -50,21 +52,34 @@ def _described(dataset: Dataset) -> dict[str, Any]:
         "has_laboratory": data.laboratory is not None,
         "map": contents.map and contents.map.name,
         "simulated": data.origin.simulated,
+        "cautions": data.origin.cautions,
+        "releases": [one.day for one in (*history.earlier, history.latest)] if history else [],
+        "subscription": getattr(dataset, "subscription", None),
     }
 
 
-def _read(file: UploadedFile, reading: schemas.Reading) -> Contents:
-    form = ReadingForm(ReadingForm.as_query(reading.model_dump()))
+def read_as_asked(
+    name: str, content: bytes, reading: Schema, defaults: Mapping[str, Any] | None = None
+) -> Contents:
+    form = ReadingForm(
+        ReadingForm.as_query(defaults or {}) | ReadingForm.as_query(reading.model_dump())
+    )
     if not form.is_valid():
         raise EpionsetError(
             " ".join(f"{name}: {errors[0]}" for name, errors in form.errors.items())
         )
-    return uploads.read_upload(uploads.name_of(file), file.read(), form.cleaned_data)
+    return uploads.read_upload(name, content, form.cleaned_data)
+
+
+def _read(
+    file: UploadedFile, reading: Schema, defaults: Mapping[str, Any] | None = None
+) -> Contents:
+    return read_as_asked(uploads.name_of(file), file.read(), reading, defaults)
 
 
 @router.get("/datasets", response=list[schemas.DatasetOut])
 def list_datasets(request: SignedIn) -> list[dict[str, Any]]:
-    return [_described(dataset) for dataset in access.datasets_of(request.user).order_by("pk")]
+    return [described(dataset) for dataset in access.datasets_of(request.user).order_by("pk")]
 
 
 @router.post("/datasets", response=_CREATED)
@@ -75,7 +90,7 @@ def upload_dataset(
     source = uploads.name_of(file)
     name, contents = given.name or PurePath(source).stem or source, _read(file, given)
     dataset = versions.create(request.user, name, contents, f"Uploaded {source}", given.automatic)
-    return Status(201, _described(dataset))
+    return Status(201, described(dataset))
 
 
 @router.post("/datasets/preview")
@@ -100,18 +115,18 @@ def type_dataset(request: SignedIn, given: schemas.TypedIn) -> Status[Any]:
     ]
     contents = typed_contents(edits, span, given.calendar, UNITS[given.unit])
     dataset = versions.create(request.user, given.name, contents, "Typed in", given.automatic)
-    return Status(201, _described(dataset))
+    return Status(201, described(dataset))
 
 
 @router.post("/datasets/example", response=_CREATED)
 def load_example(request: SignedIn) -> Status[Any]:
     """Make a data set of simulated data."""
-    return Status(201, _described(versions.create_example(request.user)))
+    return Status(201, described(versions.create_example(request.user)))
 
 
 @router.get(_ONE, response=schemas.DatasetOut)
 def describe_dataset(request: SignedIn, dataset_id: int) -> dict[str, Any]:
-    return _described(get_dataset(request.user, dataset_id))
+    return described(get_dataset(request.user, dataset_id))
 
 
 @router.patch(_ONE, response=schemas.DatasetOut)
@@ -124,7 +139,7 @@ def change_dataset(
         Dataset.objects.filter(pk=dataset.pk).update(**plain)
         if change.method:
             adopt(dataset, request.user, change.method.checked())
-    return _described(get_dataset(request.user, dataset_id))
+    return described(get_dataset(request.user, dataset_id))
 
 
 @router.delete(_ONE, response={204: None})
@@ -167,7 +182,9 @@ def edit_data(request: SignedIn, dataset_id: int, given: schemas.EditsIn) -> Ver
         )
         for cell in given.cells
     ]
-    return versions.edit_cells(dataset, request.user, given.base_version, edits)
+    return versions.edit_cells(
+        dataset, request.user, given.base_version, edits, "" if given.question else None
+    )
 
 
 @router.post(f"{_ONE}/weeks", response=schemas.VersionOut)
@@ -183,7 +200,9 @@ def add_week(request: SignedIn, dataset_id: int, given: schemas.WeekIn) -> Versi
         held = number_at(series, data.unit, week, edit.layer)
         if not math.isnan(held) and held != edit.number:
             raise Conflict(f"{given.week} already has the {edit.layer} {held:g}. Edit it instead.")
-    return versions.edit_cells(dataset, request.user, dataset.head, edits)
+    return versions.edit_cells(
+        dataset, request.user, dataset.head, edits, "" if given.question else None
+    )
 
 
 @router.post(f"{_ONE}/upload", response=schemas.VersionOut)
@@ -191,8 +210,9 @@ def update_from_file(
     request: SignedIn, dataset_id: int, file: File[UploadedFile], given: Form[schemas.Update]
 ) -> Version:
     dataset = get_dataset(request.user, dataset_id, Role.EDITOR)
-    read, base = _read(file, given), given.base_version
-    return versions.update_from_file(dataset, request.user, base, read, merge=given.merge)
+    read = _read(file, given, load(dataset.current).reading if given.same_reading else None)
+    way: Way = "merge" if given.merge else "replace"
+    return versions.update_from_file(dataset, request.user, given.base_version, read, way)
 
 
 @router.post(f"{_ONE}/laboratory", response=schemas.VersionOut)

@@ -18,7 +18,7 @@ from epionset.version import __version__
 from epionset.web.accounts.access import SignedIn, require_staff
 from epionset.web.accounts.models import Token, User
 from epionset.web.analyses.models import Job
-from epionset.web.api import analyses, datasets, schemas, status
+from epionset.web.api import analyses, datasets, schemas, status, subscriptions
 from epionset.web.errors import status_of
 from epionset.web.queue.status import workers
 
@@ -54,6 +54,7 @@ api = NinjaAPI(
     urls_namespace="api",
 )
 api.add_router("", datasets.router, tags=["data sets"])
+api.add_router("", subscriptions.router, tags=["data sets"])
 api.add_router("", status.router, tags=["analyses"])
 api.add_router("", analyses.router, tags=["analyses"])
 

@@ -1,13 +1,17 @@
 """Cells that people type or paste numbers into."""
 
+import hashlib
 import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from epionset.data.editing import Edit, Layer, check_number
-from epionset.data.observations import Unit
+from epionset.data.observations import Observations, Unit
+from epionset.data.plausibility import doubts
+from epionset.data.weeks import week_label
 from epionset.errors import EpionsetError
+from epionset.web.formatting import exact
 
 _MISSING = ("", "na", "n/a", "-", "–")
 _NUMBER = re.compile(r"-?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII)
@@ -71,3 +75,35 @@ def read_cells(cells: Iterable[Cell], sent: Mapping[str, str], unit: Unit) -> li
         others = f" {len(wrong) - 1:,} more marked below." if len(wrong) > 1 else ""
         raise EpionsetError(f"{wrong[0]}{others} Nothing was saved.")
     return edits
+
+
+class Questioned(EpionsetError):
+    """Values far out of line, described by place. Sending `key` back confirms just these."""
+
+    def __init__(self, lines: Mapping[tuple[str, int], str]) -> None:
+        first, *others = lines.values()
+        more = f" {len(others):,} more are far out of line." if others else ""
+        super().__init__(f"{first}{more} Nothing was saved.")
+        self.lines = lines
+        self.key = hashlib.sha256(str(lines).encode()).hexdigest()[:16]
+
+    def mark(self, cells: Iterable[Cell]) -> None:
+        for cell in cells:
+            if cell.typed is not None:
+                cell.error = self.lines.get((cell.location, cell.week), "")
+
+
+def question(edited: Observations, edits: Iterable[Edit], confirmed: str) -> None:
+    """Refuse values that are probably slips, unless their user has confirmed them."""
+    calendar, several = edited.calendar, len(edited.series) > 1
+    lines = {
+        (
+            one.location,
+            one.week,
+        ): f"{f'{one.location}, ' * several}{week_label(one.week, calendar)}: "
+        f"{exact(one.value)} is far {'above' if one.value > one.usual else 'below'} the "
+        f"{exact(one.usual)} of {week_label(one.beside, calendar)}."
+        for one in doubts(edited, edits)
+    }
+    if lines and (questioned := Questioned(lines)).key != confirmed:
+        raise questioned

@@ -1,6 +1,5 @@
 """The forms about a data set, apart from its cells."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -9,61 +8,50 @@ from django.utils import timezone
 from epionset.data.geography.atlas import BUILT_IN_MAPS
 from epionset.data.seasons import Span
 from epionset.errors import EpionsetError
-from epionset.readers.problems import Unsettled
+from epionset.sources.registry import SOURCES
 from epionset.web.datasets import typed
+from epionset.web.datasets.digests import WEEKDAYS
 from epionset.web.datasets.models import Role
-from epionset.web.formatting import FIELDS_OF_FLAGS, FLAG
-from epionset.web.forms import LinesField, NameField
+from epionset.web.datasets.subscriptions import followable
+from epionset.web.forms import NameField, refuse
 
-_LABELS = dict(FIELDS_OF_FLAGS.values())
-_CALENDARS = [("iso", "ISO (weeks start on Monday)"), ("mmwr", "MMWR (weeks start on Sunday)")]
+CALENDARS = [("iso", "ISO (weeks start on Monday)"), ("mmwr", "MMWR (weeks start on Sunday)")]
 
 
 class FileForm(forms.Form):
     file = forms.FileField()
 
 
-class ReadingForm(forms.Form):
-    """Its cleaned data are the arguments of `epionset.read`."""
+class SourceForm(forms.Form):
+    """Its list is all that can be fetched. No address is ever taken from a user."""
 
-    value = forms.CharField(help_text="The column to analyse, if there are several.")
-    where = LinesField(help_text="Such as age=total, one on each line.")
-    sheet = forms.CharField(help_text="Of a workbook.")
-    calendar = forms.ChoiceField(choices=[("", "Work it out"), *_CALENDARS])
-    season = forms.CharField(help_text="First and last, such as 40-20. Others are left out.")
-    exclude_seasons = LinesField(help_text="Such as 2009/10, one on each line.")
-    since = forms.CharField(help_text="Such as 2010-W40, or a date.")
-    until = forms.CharField(help_text="Such as 2019-W07, or a date.")
-    locations = LinesField(help_text="One on each line.")
+    series = forms.ChoiceField(
+        label="Source",
+        choices=[(f"{name} {key}", key) for name, one in SOURCES.items() for key in one.series],
+        error_messages=dict.fromkeys(["required", "invalid_choice"], "Choose one of the sources."),
+    )
+    countries = forms.CharField(required=False, help_text="Three-letter codes, such as FRA, DEU.")
 
-    def __init__(self, *sent: Any) -> None:
-        super().__init__(*sent)
-        for name, field in self.fields.items():
-            field.label, field.required = _LABELS[name], False
+    def clean(self) -> dict[str, Any]:
+        given = self.cleaned_data
+        if "series" in given:
+            name, series = given["series"].split()
+            countries = [given.get("countries", "")] if SOURCES[name].by_country else []
+            try:
+                given["choice"] = followable(name, series, countries)
+            except EpionsetError as error:
+                refuse(self, error, "countries")
+        return given
 
-    @staticmethod
-    def as_query(reading: Mapping[str, Any]) -> dict[str, str]:
-        """What to type in the form to get these arguments."""
 
-        def text(value: Any) -> str:
-            if isinstance(value, dict):
-                value = [f"{column}={choice}" for column, choice in value.items()]
-            return "\n".join(value) if isinstance(value, list) else str(value)
-
-        return {name: text(value) for name, value in reading.items() if value}
-
-    def clean_where(self) -> dict[str, str]:
-        pairs = [line.partition("=") for line in self.cleaned_data["where"]]
-        if not all(equals for _, equals, _ in pairs):
-            raise forms.ValidationError("Write each line as column=value, such as age=total.")
-        return {column.strip(): value.strip() for column, _, value in pairs}
-
-    def field_for(self, error: EpionsetError) -> str | None:
-        """The field that would put a reader's error right, if there is one."""
-        if isinstance(error, Unsettled):
-            return error.setting
-        named = (FIELDS_OF_FLAGS[flag][0] for flag in FLAG.findall(str(error)))
-        return next((name for name in named if name in self.fields), None)
+class DigestForm(forms.Form):
+    day = forms.TypedChoiceField(
+        label="Send me a digest",
+        required=False,
+        coerce=int,
+        empty_value=None,
+        choices=[("", "Never"), *((n, f"Every {day}") for n, day in enumerate(WEEKDAYS))],
+    )
 
 
 class SaveNewForm(forms.Form):
@@ -71,6 +59,17 @@ class SaveNewForm(forms.Form):
     automatic = forms.BooleanField(
         label="Analyse new data automatically",
         help_text="The latest season is run now, and again whenever a week is added.",
+        initial=True,
+        required=False,
+    )
+
+
+class SaveFollowingForm(SaveNewForm):
+    """For a source that keeps its past releases."""
+
+    past_releases = forms.BooleanField(
+        label="Also bring the source's past releases",
+        help_text="They show how the newest weeks tend to be revised. It takes a few minutes.",
         initial=True,
         required=False,
     )
@@ -102,7 +101,7 @@ class ShapeForm(forms.Form):
     seasons = forms.IntegerField(min_value=1, max_value=typed.MOST_SEASONS)
     first_week = forms.IntegerField(label="First week of a season", min_value=1, max_value=52)
     weeks = forms.IntegerField(label="Weeks per season", min_value=2, max_value=52)
-    calendar = forms.ChoiceField(choices=_CALENDARS)
+    calendar = forms.ChoiceField(choices=CALENDARS)
     week_53 = forms.BooleanField(label="Add a row for week 53", required=False)
 
     @classmethod

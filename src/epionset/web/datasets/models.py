@@ -1,13 +1,18 @@
-"""Data sets, their versions, and their members."""
+"""Data sets, their versions, their members, and the sources that they follow."""
 
+from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.db import models
 from django.utils import timezone
 
+from epionset.sources.base import Choice
+from epionset.sources.registry import choose
 from epionset.web.accounts.models import User
 from epionset.web.packing import unpack
+
+LONGEST_SILENCE = timedelta(days=10)
 
 
 class Dataset(models.Model):
@@ -59,9 +64,13 @@ class Role(models.IntegerChoices):
 
 
 class Member(models.Model):
+    """`digest_day` is the weekday of their digest, from 0 for Monday, if they take one."""
+
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="members")
     user = models.ForeignKey(User, models.CASCADE)
     role = models.PositiveSmallIntegerField(choices=Role)
+    digest_day = models.PositiveSmallIntegerField(null=True)
+    digest_due = models.DateTimeField(null=True)
 
     class Meta:
         constraints: ClassVar = [
@@ -104,10 +113,60 @@ class Part(models.Model):
 
 
 class Upload(models.Model):
-    """A file held while its user looks at the preview. With a `dataset`, it is to update that."""
+    """A file held while its user looks at the preview. With a `dataset`, it is to update that.
+
+    With a `source`, it is the first download of a subscription: empty until it has come, or has
+    met its `problem`.
+    """
 
     user = models.ForeignKey(User, models.CASCADE, related_name="uploads")
     dataset = models.ForeignKey(Dataset, models.CASCADE, null=True)
     name = models.TextField()
     content = models.BinaryField()
+    source = models.JSONField(null=True)
+    problem = models.TextField(default="")
     created = models.DateTimeField(default=timezone.now)
+
+
+class Subscription(models.Model):
+    """A data set's source: a name, a series and countries that `sources.registry` knows.
+
+    `extent` describes the last download, and `reading` how each is read. `advanced` is when the
+    data last gained a week. `failures` counts the attempts since the last that `succeeded`, and
+    `problem` says why the last failed; `warned` is when that was mailed. The source has asked not
+    to be tried before `blocked`.
+    """
+
+    dataset = models.OneToOneField(Dataset, models.CASCADE, related_name="subscription")
+    source = models.CharField(max_length=50)
+    series = models.CharField(max_length=50)
+    countries = models.JSONField(default=list)
+    reading = models.JSONField(default=dict)
+    extent = models.JSONField()
+    due = models.DateTimeField(db_index=True)
+    blocked = models.DateTimeField(null=True)
+    warned = models.DateTimeField(null=True)
+    attempted = models.DateTimeField(default=timezone.now)
+    succeeded = models.DateTimeField(default=timezone.now)
+    advanced = models.DateTimeField(default=timezone.now)
+    failures = models.PositiveIntegerField(default=0)
+    problem = models.TextField(default="")
+    shorter = models.BooleanField(default=False)
+
+    @cached_property
+    def choice(self) -> Choice:
+        return choose(self.source, self.series, self.countries)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether a weekly source has let a week go by, and more, with no new one."""
+        return timezone.now() - self.advanced > LONGEST_SILENCE
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the server has not come round to it."""
+        return timezone.now() - self.due > timedelta(hours=1)
+
+    @property
+    def in_trouble(self) -> bool:
+        return bool(self.problem) or self.overdue or self.stalled

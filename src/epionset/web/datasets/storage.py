@@ -1,31 +1,41 @@
 """How a version's contents are stored. Later releases must go on reading this format.
 
-A manifest names the parts that hold the series and the map file, so an edit to one location
-stores one series again and no more:
+A manifest names the parts that hold the series, the earlier releases and the map file, so an edit
+to one location stores one series again and no more:
 
-    {"format": 1,
+    {"format": 2,
      "data": {"calendar": ..., "unit": {...}, "origin": {...}, "series": [[location, digest]]},
      "laboratory": the same, or null,
      "map": {"name": ..., "file": a digest, or null for a built-in map}, or null,
-     "span": {...} or null, "reading": {...}}
+     "span": {...} or null, "reading": {...},
+     "history": {"day": ..., "published": as "data", or null if they are the same,
+                 "earlier": [[day, digest]], "overtaken": [[location, week, day]]}, or null}
+
+An earlier release's part is a `Difference`'s series. Format 1 has no "history".
 """
 
 import base64
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from datetime import date
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from django.utils import timezone
 
 from epionset.arrays import Floats
-from epionset.data.observations import Observations, Origin, Season, Series, Unit
+from epionset.data.differences import Difference
+from epionset.data.history import Earlier, History, recorded
+from epionset.data.observations import Observations, Origin, Release, Season, Series, Unit
 from epionset.data.seasons import Span
 from epionset.web.datasets.models import Dataset, Part, Version
 from epionset.web.packing import digest_of, pack, unpack
 
-FORMAT = 1
+FORMAT = 2
+_CHANGES = re.compile(r" (added|revised|removed|changed)$")
 
 _digests: WeakKeyDictionary[Series, str] = WeakKeyDictionary()
 
@@ -43,13 +53,26 @@ class Contents:
     """All that a version holds.
 
     `span` is the shape of a season where the user set one. `reading` holds the settings with which
-    the last file was read, to offer them for the next.
+    the last file was read, to offer them for the next. `data` have no releases: those are in
+    `history`, which is None for data that never came from a file.
     """
 
     data: Observations
     map: MapChoice | None = None
     span: Span | None = None
     reading: Mapping[str, Any] = field(default_factory=dict)
+    history: History | None = None
+
+
+@dataclass(frozen=True)
+class _StoredDifference:
+    dataset_id: int
+    day: date
+    digest: str
+
+    def undo(self, later: Observations) -> Observations:
+        part = Part.objects.get(dataset=self.dataset_id, digest=self.digest)
+        return Difference(self.day, unpack(part.packed)).undo(later)
 
 
 def store(dataset: Dataset, contents: Contents) -> bytes:
@@ -57,14 +80,23 @@ def store(dataset: Dataset, contents: Contents) -> bytes:
     held = set(Part.objects.filter(dataset=dataset).values_list("digest", flat=True))
     parts = []
 
+    def part(plain: Any) -> str:
+        packed = pack(plain)
+        if (digest := digest_of(packed)) not in held:
+            held.add(digest)
+            parts.append(Part(dataset=dataset, digest=digest, packed=packed))
+        return digest
+
     def stored(series: Series) -> str:
         if _digests.get(series) not in held:
-            packed = pack(_series_to_plain(series))
-            _digests[series] = digest = digest_of(packed)
-            if digest not in held:
-                held.add(digest)
-                parts.append(Part(dataset=dataset, digest=digest, packed=packed))
+            _digests[series] = part(_series_to_plain(series))
         return _digests[series]
+
+    def stored_earlier(step: Earlier) -> str:
+        if isinstance(step, Difference):
+            return part(step.series)
+        assert isinstance(step, _StoredDifference) and step.dataset_id == dataset.pk
+        return step.digest
 
     def described(data: Observations) -> dict[str, Any]:
         return {
@@ -74,20 +106,62 @@ def store(dataset: Dataset, contents: Contents) -> bytes:
             "series": [[series.location, stored(series)] for series in data.series],
         }
 
+    data, history = described(contents.data), contents.history
+    published = history and described(history.latest.data)
     manifest = {
         "format": FORMAT,
-        "data": described(contents.data),
+        "data": data,
         "laboratory": contents.data.laboratory and described(contents.data.laboratory),
         "map": contents.map and asdict(contents.map),
         "span": contents.span and asdict(contents.span),
         "reading": dict(contents.reading),
+        "history": history
+        and {
+            "day": str(history.latest.day),
+            "published": None if published == data else published,
+            "earlier": [[str(step.day), stored_earlier(step)] for step in history.earlier],
+            "overtaken": [[name, week, str(day)] for name, week, day in history.overtaken],
+        },
     }
     Part.objects.bulk_create(parts, batch_size=200)
     return pack(manifest)
 
 
 def load(version: Version) -> Contents:
+    """No earlier release is loaded until it is asked for."""
     return _load(version.dataset_id, bytes(version.packed_manifest))
+
+
+def load_with_history(version: Version) -> Contents:
+    """As `load`, except that format 1 is given the history of the versions before it."""
+    if version.manifest["format"] > 1:
+        return load(version)
+    histories: dict[int, History | None] = {}
+    history, before = None, None
+    earlier = Version.objects.filter(dataset=version.dataset_id, number__lte=version.number)
+    for one in earlier.order_by("number"):
+        data = load(one).data
+        # Only its summary tells how a version came about. An edit's opens with any name.
+        if restored := re.fullmatch(r"Restored version (\d+)", one.summary):
+            history = histories[int(restored[1])]
+        elif one.summary.startswith("Uploaded ") and (
+            before is None or _CHANGES.search(one.summary)
+        ):
+            history = recorded(history, before, data, timezone.localdate(one.created))
+        histories[one.number], before = history, data
+    return replace(load(version), history=history)
+
+
+def load_with_releases(version: Version) -> Observations:
+    """The data with their releases, for the analyses that learn from those."""
+    return _with_releases(version, bytes(version.packed_manifest))
+
+
+@lru_cache(maxsize=2)
+def _with_releases(version: Version, _manifest: bytes) -> Observations:
+    contents = load_with_history(version)
+    data, history = contents.data, contents.history
+    return replace(data, releases=history.releases(data)) if history else data
 
 
 @lru_cache(maxsize=64)
@@ -95,18 +169,27 @@ def _load(dataset_id: int, packed_manifest: bytes) -> Contents:
     manifest = unpack(packed_manifest)
 
     def observations(plain: dict[str, Any]) -> Observations:
-        origin = dict(plain["origin"])
-        origin |= {name: tuple(origin[name]) for name in ("assumptions", "aggregates")}
+        origin = {k: tuple(v) if isinstance(v, list) else v for k, v in plain["origin"].items()}
         series = tuple(load_series(dataset_id, digest) for _, digest in plain["series"])
         return Observations(series, plain["calendar"], Unit(**plain["unit"]), Origin(**origin))
 
     laboratory = manifest["laboratory"] and observations(manifest["laboratory"])
-    span = manifest["span"]
+    data, span, history = observations(manifest["data"]), manifest["span"], None
+    if plain := manifest.get("history"):
+        day = date.fromisoformat
+        history = History(
+            Release(
+                day(plain["day"]), observations(plain["published"]) if plain["published"] else data
+            ),
+            tuple(_StoredDifference(dataset_id, day(d), digest) for d, digest in plain["earlier"]),
+            tuple((name, week, day(until)) for name, week, until in plain["overtaken"]),
+        )
     return Contents(
-        replace(observations(manifest["data"]), laboratory=laboratory),
+        replace(data, laboratory=laboratory),
         manifest["map"] and MapChoice(**manifest["map"]),
         span and Span(tuple(span["first"]), tuple(span["last"]), span["has_week_53"]),
         manifest["reading"],
+        history,
     )
 
 
@@ -125,6 +208,7 @@ def load_series(dataset_id: int, digest: str) -> Series:
         numbers("cases"),
         numbers("denominators"),
         dict(plain["flags"]),
+        dict(plain.get("provisional", ())),
     )
     _digests[series] = digest
     return series
@@ -132,6 +216,7 @@ def load_series(dataset_id: int, digest: str) -> Series:
 
 def _series_to_plain(series: Series) -> dict[str, Any]:
     """Weeks are counted from the one that holds 1 January 1970. A missing number is null."""
+    marks = {"provisional": sorted(series.provisional.items())} if series.provisional else {}
     return {
         "location": series.location,
         "weeks": series.weeks,
@@ -140,6 +225,7 @@ def _series_to_plain(series: Series) -> dict[str, Any]:
         "cases": series.cases,
         "denominators": series.denominators,
         "flags": sorted(series.flags.items()),
+        **marks,
     }
 
 

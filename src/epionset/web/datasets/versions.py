@@ -8,7 +8,8 @@ from dataclasses import replace
 from django.db import transaction
 
 from epionset.data.changes import Changes
-from epionset.data.editing import Edit, apply_edits, merged, number_at, series_of
+from epionset.data.editing import Edit, apply_edits, number_at, series_of
+from epionset.data.history import History, Place, corrected, same_measure
 from epionset.data.observations import Observations
 from epionset.data.simulation import simulate
 from epionset.data.weeks import week_label
@@ -18,9 +19,18 @@ from epionset.reporting.wording import plural
 from epionset.web.accounts.models import User
 from epionset.web.analyses.launching import follow_new_data
 from epionset.web.analyses.methods import Method
+from epionset.web.datasets.cells import question
 from epionset.web.datasets.maps import match_map
 from epionset.web.datasets.models import Dataset, Role, Version
-from epionset.web.datasets.storage import Contents, MapChoice, load, store, store_file
+from epionset.web.datasets.storage import (
+    Contents,
+    MapChoice,
+    load,
+    load_with_history,
+    store,
+    store_file,
+)
+from epionset.web.datasets.updating import Way, updated
 from epionset.web.errors import Conflict
 from epionset.web.formatting import exact
 from epionset.web.forms import one_line
@@ -41,10 +51,13 @@ def create_example(user: User) -> Dataset:
     return create(user, "Simulated example", Contents(simulate()), "Simulated", automatic=True)
 
 
-def edit_cells(dataset: Dataset, user: User, base: int, edits: Sequence[Edit]) -> Version:
+def edit_cells(
+    dataset: Dataset, user: User, base: int, edits: Sequence[Edit], confirmed: str | None = None
+) -> Version:
     """Apply edits made while looking at version `base`.
 
-    They merge with what others have saved since, unless both changed the same week.
+    They merge with what others have saved since, unless both changed the same week. Unless
+    `confirmed` is None, values far out of line are questioned.
     """
     with _locked(dataset) as contents:
         data = contents.data
@@ -55,30 +68,46 @@ def edit_cells(dataset: Dataset, user: User, base: int, edits: Sequence[Edit]) -
         changed = [(edit, old) for edit, old in numbers if not _same(old, edit.number)]
         if not changed:
             return dataset.current
+        if confirmed is not None:
+            question(edited, [edit for edit, _ in changed], confirmed)
         added = any(math.isnan(old) for _, old in changed)
         summary = _summary(changed, data)
         return _commit(dataset, user, replace(contents, data=edited), summary, new_data=added)
 
 
 def update_from_file(
-    dataset: Dataset, user: User, base: int, read: Contents, *, merge: bool
+    dataset: Dataset, user: User, base: int | None, read: Contents, way: Way
 ) -> Version:
     with _locked(dataset, base) as contents:
-        new = updated(contents, read, merge=merge)
-        summary = f"Uploaded {read.data.origin.name}: {Changes.between(contents.data, new.data)}"
+        new = updated(contents, read, way)
+        summary = f"Uploaded {read.data.origin.name}"
+        if way == "follow":
+            kept = len(new.history.corrections(new.data)) if new.history else 0
+            summary = f"Fetched {read.data.origin.name}"
+            summary += f", keeping {plural(kept, 'correction')}" * bool(kept)
+        summary += f": {Changes.between(contents.data, new.data)}"
         return _commit(dataset, user, new, summary, new_data=True)
 
 
-def updated(contents: Contents, read: Contents, *, merge: bool) -> Contents:
-    """The contents with a file's data merged in, or in their place.
+def add_past_releases(dataset: Dataset, user: User, past: Observations) -> Version:
+    with _locked(dataset) as contents:
+        if contents.history is None or not same_measure(past, contents.data):
+            raise EpionsetError(f"They are in {past.unit.label}, and the data set is not.")
+        history = contents.history.preceded_by(past.releases)
+        added = len(history.earlier) - len(contents.history.earlier)
+        summary = f"Added {plural(added, 'past release')}"
+        return _commit(dataset, user, replace(contents, history=history), summary, new_data=True)
 
-    Laboratory results stay unless the file brings its own.
-    """
-    if merge:
-        data = merged(contents.data, read.data, contents.span)
-        return replace(contents, data=data, reading=read.reading)
-    data = replace(read.data, laboratory=read.data.laboratory or contents.data.laboratory)
-    return replace(read, data=data, map=contents.map)
+
+def withdraw_correction(dataset: Dataset, user: User, base: int, place: Place) -> Version:
+    """Give a corrected week the numbers of the latest release again."""
+    with _locked(dataset, base) as contents:
+        data, history = contents.data, contents.history
+        if history is None or place not in history.corrections(data):
+            raise EpionsetError("That week has no correction.")
+        new = replace(contents, data=corrected(data, history.latest.data, [place], contents.span))
+        summary = f"Withdrew the correction of {_place(Edit(*place, math.nan), data)}"
+        return _commit(dataset, user, new, summary, new_data=True)
 
 
 def set_laboratory(
@@ -108,7 +137,7 @@ def set_map(
 
 def restore(dataset: Dataset, user: User, base: int, number: int) -> Version:
     with _locked(dataset, base):
-        contents = load(get_version(dataset, number))
+        contents = load_with_history(get_version(dataset, number))
         return _commit(dataset, user, contents, f"Restored version {number}", new_data=False)
 
 
@@ -137,14 +166,19 @@ def _locked(dataset: Dataset, base: int | None = None) -> Iterator[Contents]:
                 f"from version {base} ({dataset.current.summary}). Nothing of yours was saved. "
                 "Check their change, then try again."
             )
-        yield load(dataset.current)
+        yield load_with_history(dataset.current)
 
 
 def _commit(
     dataset: Dataset, user: User, contents: Contents, summary: str, *, new_data: bool
 ) -> Version:
+    if contents.history is None and contents.data.releases:
+        contents = replace(contents, history=History.of(contents.data.releases))
     manifest = store(dataset, contents)
-    if dataset.head and unpack(manifest) == dataset.current.manifest:
+    # The current version is packed again, since it may be in an older format.
+    if dataset.head and unpack(manifest) == unpack(
+        store(dataset, load_with_history(dataset.current))
+    ):
         return dataset.current
     dataset.head += 1
     dataset.save(update_fields=["head"])

@@ -16,7 +16,7 @@ from epionset.errors import EpionsetError
 from epionset.web.accounts.access import SignedIn
 from epionset.web.datasets import versions
 from epionset.web.datasets.access import get_dataset
-from epionset.web.datasets.cells import Cell, read_cells
+from epionset.web.datasets.cells import Cell, Questioned, read_cells
 from epionset.web.datasets.grid import series_grid
 from epionset.web.datasets.models import Dataset, Role, Version
 from epionset.web.datasets.storage import Contents, load
@@ -125,12 +125,16 @@ def _edit(
     if request.method == "POST" and cells:
         try:
             edits = read_cells(cells, request.POST.dict(), load(base).data.unit)
-            saved = versions.edit_cells(dataset, request.user, base.number, edits)
+            confirmed = request.POST.get("confirmed", "")
+            saved = versions.edit_cells(dataset, request.user, base.number, edits, confirmed)
             if edits:
                 messages.success(request, f"Saved as version {saved.number}. {saved.summary}.")
             else:
                 messages.info(request, "Nothing was changed.")
             return redirect(after)
+        except Questioned as error:
+            error.mark(cells)
+            context["questioned"], status = error, 400
         except EpionsetError as error:
             if isinstance(error, Conflict):
                 # Show the others' numbers under the user's own, ready to be saved knowingly.
