@@ -42,7 +42,9 @@ class ReadingForm(forms.Form):
     value = forms.CharField(help_text="A column or an indicator, if there are several.")
     where = LinesField(help_text="Such as age=total, one on each line.")
     sheet = forms.CharField(help_text="Of a workbook, or a file in a zip.")
-    columns = LinesField(help_text="Such as location=county, one on each line.")
+    columns = LinesField(
+        help_text="Such as denominator=none, or location=headings if each column is a place."
+    )
     sum = LinesField(help_text="Columns such as age, one on each line.")
     count_rows = forms.BooleanField()
     cumulative = forms.BooleanField()
@@ -106,9 +108,16 @@ class ReadingForm(forms.Form):
         chosen = {column: role for role, column in given.get("columns", {}).items()}
         chosen |= dict.fromkeys(given.get("sum", ()), "sum") | {given.get("value"): "value"}
         taken = {column: ROLES.get(role, role) for role, column in reversed([*found.items()])}
-        if any(heading.name == given.get("value") for heading in headings):
-            self.data = {name: text for name, text in self.data.items() if name != "value"}
-        del self.fields["columns"], self.fields["sum"]
+        names = {heading.name for heading in headings}
+        others = {
+            "value": "" if given.get("value") in names else given.get("value"),
+            "columns": {
+                k: name for k, name in given.get("columns", {}).items() if name not in names
+            },
+        }
+        unlisted = {name: text for name, text in self.data.items() if name not in others}
+        self.data = unlisted | self.as_query(others)
+        del self.fields["sum"]
         return [
             {
                 "heading": heading,
