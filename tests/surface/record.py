@@ -26,6 +26,7 @@ def arguments(name, function):
     yield f"arguments {name}", [p.name for p in given]
     yield f"required {name}", [p.name for p in given if p.default is p.empty and p.kind in (1, 3)]
     plain = [p for p in given if isinstance(p.default, str | int | float | None)]
+    plain = [p for p in plain if p.default != epionset.__version__]
     yield f"defaults {name}", [f"{p.name}={p.default!r}" for p in plain]
 
 
@@ -50,6 +51,7 @@ def commands():
     for name, command in typer.main.get_command(app).commands.items():
         flags = [p for p in command.params if p.param_type_name == "option"]
         yield f"positions epionset {name}", [p.name for p in command.params if p not in flags]
+        flags = [p for p in flags if not p.hidden]
         yield f"flags epionset {name}", [text for p in flags for text in p.opts + p.secondary_opts]
         yield f"required epionset {name}", [p.opts[0] for p in command.params if p.required]
         listed = [p for p in flags if re.fullmatch(r"[a-z]+(\|[a-z]+)+", p.metavar or "")]
