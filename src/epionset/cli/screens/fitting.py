@@ -14,6 +14,7 @@ def fitting_screen(result: Fitting) -> Iterator[RenderableType]:
     """Each fit's parameters, diagnostics and further results."""
     if result.data.origin.simulated:
         yield SIMULATED
+    yield from (f"Caution: {caution}" for caution in result.data.origin.cautions)
     for fit in result.fits:
         yield bold(f"{fit.location or 'All locations'}: the {result.model} model")
         if fit.note or fit.warning:

@@ -70,7 +70,8 @@ class SpaceTime(Model[Options]):
             return [Fit(None, note=note)]
         parameters = {name: Estimate(value) for name, value in asdict(study.in_sample).items()}
         details = {"national_series": study.country.method}
-        return [Fit(None, parameters, details=details, tables=study.tables())]
+        tables = [*study.tables(), study.national_table(study.in_sample)]
+        return [Fit(None, parameters, details=details, tables=tables)]
 
 
 def _study(task: Task[Options]) -> tuple[Study, set[str]]:

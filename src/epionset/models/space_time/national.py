@@ -66,17 +66,18 @@ def _seasons(data: Observations) -> tuple[Season, ...]:
     return tuple(Season(labels[a], a, b) for a, b in pairwise(edges))
 
 
-def reference_onsets(national: Series) -> tuple[dict[Season, int | None], int]:
+def reference_onsets(national: Series) -> tuple[dict[Season, int | None], int, Floats]:
     """By season, the row of the Serfling alarm that led into its highest alarmed week, if any.
 
     Each season is judged from the ones before it, and the first three from those three. Seasons
     that cannot be judged are absent, as are those whose epidemic was running when they began.
-    Also returned is the row from which the first seasons' onsets could have been known.
+    Also returned is the row from which the first seasons' onsets could have been known, and
+    each week's upper limit.
     """
     options = serfling.Options()
     onsets: dict[Season, int | None] = {}
     waiting: list[Season] = []
-    known_from = len(national)
+    known_from, limits = len(national), np.full(len(national), np.nan)
     for position, season in enumerate(national.seasons):
         waiting.append(season)
         earlier = informative(national, national.seasons[:position])
@@ -88,9 +89,11 @@ def reference_onsets(national: Series) -> tuple[dict[Season, int | None], int]:
             continue
         for judged in waiting:
             onsets |= _onset(national, judged, baseline)
+            expected, error = baseline.predict(national.weeks[judged.rows])
+            limits[judged.rows] = expected + baseline.quantile(options.level) * error
         waiting.clear()
         known_from = min(known_from, season.start)
-    return onsets, known_from
+    return onsets, known_from, limits
 
 
 def _onset(national: Series, season: Season, fit: serfling.Baseline) -> dict[Season, int | None]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from epionset.data.observations import Season
+from epionset.data.observations import Season, tidy_table
 from epionset.data.weeks import Calendar, week_label
 from epionset.models.options import option
 from epionset.models.outputs import Table
@@ -31,7 +31,7 @@ class Study:
     def __init__(self, country: Country, options: Options, calendar: Calendar) -> None:
         self.country, self.options, self.calendar = country, options, calendar
         self.record = Record(country.districts, options.window)
-        self.onsets, self.known_from = reference_onsets(country.national)
+        self.onsets, self.known_from, self.limits = reference_onsets(country.national)
 
     @cached_property
     def search(self) -> Search | None:
@@ -115,6 +115,28 @@ class Study:
             ),
             Table("optimisation", "Proportion of correct decisions by N and S, in sample", curve),
         ]
+
+    def national_table(self, criterion: Criterion) -> Table:
+        """What the paper's Figures 2 and 3 draw: the country's weeks, and both methods' alarms."""
+        national, rows = self.country.national, np.arange(len(self.country.national))
+        onsets = [onset for onset in self.onsets.values() if onset is not None]
+        level = np.array([criterion.threshold])
+        weeks = tidy_table([national], self.calendar).select(
+            "season",
+            "week",
+            "date",
+            "value",
+            reference_limit=pl.Series(self.limits, nan_to_null=True),
+            districts_reached=(self.record.values >= criterion.threshold).sum(axis=0),
+            districts_needed=criterion.districts,
+            criterion_detects=self.record.detections(criterion.districts, level, rows)[0],
+            reference_detects=np.isin(rows, onsets),
+        )
+        caption = (
+            f"The criterion is {criterion.districts} districts at {criterion.threshold:.4g}, "
+            "fitted to these same seasons. The reference is Serfling's periodic regression."
+        )
+        return Table("national", "National incidence and both methods' detections", weeks, caption)
 
     def _leads(self, in_sample: Criterion) -> pl.DataFrame:
         rows = []

@@ -8,7 +8,7 @@ import numpy as np
 from epionset.analysis.results import Fitting
 from epionset.analysis.run import Request, run_detection
 from epionset.errors import EpionsetError, did_you_mean
-from epionset.models.outputs import Fit
+from epionset.models.outputs import Fit, Table
 from epionset.reporting import wording
 from epionset.reporting.charts.optimisation import optimisation_chart
 from epionset.reporting.charts.style import Chart, chart_title, styled
@@ -24,6 +24,7 @@ from epionset.reporting.document import (
     TextTable,
 )
 from epionset.reporting.fitting.charts import density_chart
+from epionset.reporting.fitting.national import national_chart, onsets_chart
 from epionset.reporting.fitting.wording import details, parameter_rows, parameters_key
 from epionset.reporting.provenance import provenance, shortened, stamp, subtitle
 from epionset.reporting.side_tables import is_optimisation, side_blocks
@@ -50,7 +51,7 @@ def fitting_document(fitting: Fitting) -> Document:
     """Whether the fit can be trusted, and then each location's parameters."""
     fits, data = fitting.fits, fitting.data
     opening: list[Block] = [Paragraph(_headline(fitting), "lead")]
-    cautions = [wording.SIMULATED] * data.origin.simulated
+    cautions = [wording.SIMULATED] * data.origin.simulated + list(data.origin.cautions)
     if unfitted := [str(fit.location) for fit in fits if fit.note]:
         cautions.append(f"No fit for {listed(unfitted)}.")
     if len(fits) > 1 and (doubtful := [str(fit.location) for fit in fits if fit.warning]):
@@ -104,8 +105,17 @@ def _fit_section(fitting: Fitting, fit: Fit, drawn: bool, hindsight: Snapshot | 
         blocks.append(Facts(facts))
     for table in fit.tables:
         caption = f"{table.title.rstrip('.')}. {table.caption}".strip()
-        blocks += side_blocks(replace(table, caption=caption))
+        drawn_out = _national(table) if table.name == "national" else None
+        blocks += drawn_out or side_blocks(replace(table, caption=caption))
     return Section(fit.location or "All locations together", blocks)
+
+
+def _national(table: Table) -> list[Block]:
+    key = "The lower panel counts the districts at the threshold; its line is the number needed."
+    figures: list[Block] = [Figure(national_chart(table.rows), f"{table.caption} {key}")]
+    if table.rows["reference_detects"].any():
+        figures.append(Figure(onsets_chart(table.rows), "The latest onsets, enlarged."))
+    return figures
 
 
 def _densities(fitting: Fitting, fit: Fit) -> Figure:
