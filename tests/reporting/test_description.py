@@ -61,9 +61,9 @@ def test_the_report_covers_every_location_and_keeps_names_as_text(description):
     assert "NaN" not in page and "None" not in page
 
 
-def test_a_report_on_one_location_has_its_five_figures_and_marks_simulated_data(description):
+def test_a_report_on_one_location_has_its_six_figures_and_marks_simulated_data(description):
     data = replace(description.data, origin=replace(description.data.origin, simulated=True))
     document = description_document(replace(description, data=data), ODD_NAME)
     blocks = [block for section in document.sections for block in section.blocks]
-    assert sum(isinstance(block, Figure) for block in blocks) == 5
+    assert sum(isinstance(block, Figure) for block in blocks) == 6
     assert document.stamp == "Simulated data"

@@ -1,6 +1,6 @@
 """What `describe` finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
@@ -53,6 +53,22 @@ SCHEMAS = {
         text="location season onset_week note",
         whole="seasons_used",
     ),
+    "average": _columns(
+        "location week_of_season mean lowest highest seasons",
+        text="location",
+        whole="week_of_season seasons",
+    ),
+    "peak_leads": _columns(
+        "location season peak_week laboratory_peak_week lead",
+        text="location season peak_week laboratory_peak_week",
+        whole="lead",
+    ),
+    "pairs": _columns(
+        "location season week phase value laboratory", text="location season week phase"
+    ),
+    "covariation": _columns(
+        "location phase lag correlation weeks", text="location phase", whole="lag weeks"
+    ),
 }
 
 
@@ -62,7 +78,9 @@ class Description:
 
     `table` has a row per location and season, and `curves` a row per week. `residuals`, `checks`
     and `autocorrelations` examine the scatter about the exponential curves. `outlook` regresses
-    peak height on onset, and applies that to each location's latest season.
+    peak height on onset, and applies that to each location's latest season. `average`
+    has the seasons' mean and range. With laboratory results, `pairs` sets them beside the values,
+    `covariation` has their correlations before and after the peak, and `peak_leads` both peaks.
     """
 
     data: Observations
@@ -75,6 +93,15 @@ class Description:
     outlook: pl.DataFrame
     notices: tuple[str, ...] = ()
     version: str = __version__
+    average: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SCHEMAS["average"]))
+    peak_leads: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(schema=SCHEMAS["peak_leads"])
+    )
+    pairs: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=SCHEMAS["pairs"]))
+    covariation: pl.DataFrame = field(
+        default_factory=lambda: pl.DataFrame(schema=SCHEMAS["covariation"])
+    )
+    laboratory_measure: str = ""
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.table.height} seasons of {self.data.origin.name}>"
@@ -90,6 +117,8 @@ class Description:
                 "calendar": self.data.calendar,
                 "simulated": self.data.origin.simulated,
             },
+            "measure": self.data.measure,
+            "cautions": list(self.data.origin.cautions),
             "notices": list(self.notices),
             "seasons": records(self.table),
             **{name: records(getattr(self, name)) for name in SCHEMAS if name != "table"},

@@ -5,7 +5,7 @@ from numbers import Real
 import numpy as np
 import polars as pl
 
-from epionset.analysis.description import seasons
+from epionset.analysis.description import covariation, seasons
 from epionset.analysis.description.outlook import outlook_row
 from epionset.analysis.description.result import CURVES, SCHEMAS, Description
 from epionset.analysis.description.scatter import examine
@@ -13,6 +13,7 @@ from epionset.arrays import Integers
 from epionset.data.observations import Observations, Series, tidy_table
 from epionset.errors import EpionsetError
 from epionset.models.base import Progress, ProgressCallback
+from epionset.models.laboratory import match_laboratory
 
 DEFAULT_ONSET_SHARE = 0.25
 
@@ -21,6 +22,7 @@ def run_description(
     data: Observations,
     onset_share: float = DEFAULT_ONSET_SHARE,
     progress: ProgressCallback | None = None,
+    laboratory: Observations | None = None,
 ) -> Description:
     """Describe each season of each location. One that cannot be described gets a note."""
     if not isinstance(onset_share, Real) or not 0 < onset_share < 1:
@@ -28,17 +30,27 @@ def run_description(
             f"The onset share must be a number between 0 and 1, such as 0.25; got {onset_share!r}."
         )
     done, parts = Progress(progress), []
+    matched, notices = match_laboratory(data, laboratory) if laboratory else ({}, [])
+    counted = all(results.cases is not None for results in matched.values())
     # The work is many small NumPy calls, which threads would only slow.
     for series in data.series:
-        parts.append(_describe(series, data, float(onset_share)))
+        results = matched.get(series.location)
+        beside = covariation.examine(series, results, counted, data.calendar) if results else {}
+        parts.append(_describe(series, data, float(onset_share), beside))
         done.advance(1 / len(data.series))
     frames = {name: pl.concat([part[name] for part in parts]).fill_nan(None) for name in SCHEMAS}
     return Description(
-        data=data, onset_share=float(onset_share), notices=_notices(frames["table"]), **frames
+        data=data,
+        onset_share=float(onset_share),
+        notices=(*notices, *_notices(frames["table"])),
+        laboratory_measure=("laboratory cases" if counted else "positivity") if matched else "",
+        **frames,
     )
 
 
-def _describe(series: Series, data: Observations, onset_share: float) -> dict[str, pl.DataFrame]:
+def _describe(
+    series: Series, data: Observations, onset_share: float, beside: dict[str, list[seasons.Row]]
+) -> dict[str, pl.DataFrame]:
     numbers = seasons.weeks_of_season(series, data.calendar)
     by_season = {one: seasons.study(series, one, numbers, data) for one in series.seasons}
     studies = [study for study in by_season.values() if study]
@@ -54,13 +66,27 @@ def _describe(series: Series, data: Observations, onset_share: float) -> dict[st
         for season, study in by_season.items()
     ]
     found = {"table": table, "outlook": [outlook_row(table)], **examine(studies, series, data)}
+    found |= beside
     frames = {
         name: pl.DataFrame(
             [{"location": series.location, **row} for row in found.get(name, [])], schema=schema
         )
         for name, schema in SCHEMAS.items()
     }
-    return frames | {"curves": _curves(series, numbers, studies, data)}
+    curves = _curves(series, numbers, studies, data)
+    return frames | {"curves": curves, "average": _average(curves)}
+
+
+def _average(curves: pl.DataFrame) -> pl.DataFrame:
+    """Figure 1 of Andersson and others (2007): the seasons' mean and range, week by week."""
+    value = pl.col("value")
+    return (
+        curves.drop_nulls("value")
+        .group_by("location", "week_of_season")
+        .agg(mean=value.mean(), lowest=value.min(), highest=value.max(), seasons=pl.len())
+        .sort("week_of_season")
+        .cast({"seasons": pl.Int64})
+    )
 
 
 def _curves(

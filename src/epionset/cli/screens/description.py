@@ -15,6 +15,7 @@ def description_screen(result: Description) -> Iterator[RenderableType]:
     """Each location's seasons, outlook and residual checks."""
     if result.data.origin.simulated:
         yield SIMULATED
+    yield from (f"Caution: {caution}" for caution in result.data.origin.cautions)
     for location in result.data.locations:
         here = pl.col("location") == location
         table = result.table.filter(here)
@@ -27,6 +28,7 @@ def description_screen(result: Description) -> Iterator[RenderableType]:
         yield from notes
         yield ""
         yield words.outlook(result.outlook.row(by_predicate=here, named=True))
+        yield from filter(None, [words.covariation(result, location)])
         yield ""
         yield "Residuals about the exponential curves"
         yield from map(words.check, result.checks.filter(here).iter_rows(named=True))

@@ -53,7 +53,7 @@ def curves_chart(place: Place, seasons: Sequence[str]) -> Chart:
         .when((week == pl.col("peak_week")) & (pl.col("waves") > 0))
         .then(pl.lit("Peak")),
     )
-    base = alt.Chart().encode(x=_season_axis(weeks, 4 if lone else 10))
+    base = alt.Chart().encode(x=season_axis(weeks, 4 if lone else 10))
     # The linear and trigonometric fits go below zero, where there is nothing to see.
     ticks = alt.Axis(tickCount=6 if lone else 4)
     y = alt.Y("value:Q", title=None, axis=ticks, scale=alt.Scale(domainMin=0))
@@ -162,7 +162,7 @@ def outlook_chart(place: Place) -> Chart:
     onsets = [point["x"] for point in points] or [1]
     span = (min(onsets) - 1, max(onsets) + 1)
     weeks = place.rows("curves").filter(pl.col("week_of_season").is_between(*span))
-    x = _season_axis(weeks, 1 + (span[1] - span[0]) // 16, title="Onset week")
+    x = season_axis(weeks, 1 + (span[1] - span[0]) // 16, title="Onset week")
     y = alt.Y("y:Q", title="Peak height")
     layers = []
     if line := outlook.peak_line(used):
@@ -191,7 +191,7 @@ def outlook_chart(place: Place) -> Chart:
     return alt.LayerChart(layer=layers, width=WIDTH, height=220, title=title)
 
 
-def _season_axis(weeks: pl.DataFrame, step: int, title: str | None = None) -> alt.X:
+def season_axis(weeks: pl.DataFrame, step: int, title: str | None = None) -> alt.X:
     """Weeks of the season, labelled with the calendar week that they most often are."""
     numbered = weeks.group_by("week_of_season").agg(pl.col("week").str.tail(3).mode().max())
     labels = dict(numbered.sort("week_of_season").iter_rows())

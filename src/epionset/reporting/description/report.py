@@ -8,7 +8,7 @@ from epionset.analysis.description import Description
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.models.monitoring import SOURCE
 from epionset.reporting.charts.style import Chart, styled
-from epionset.reporting.description import charts
+from epionset.reporting.description import charts, comparisons
 from epionset.reporting.description import wording as words
 from epionset.reporting.description.charts import Place
 from epionset.reporting.document import (
@@ -27,7 +27,10 @@ _OTHER_CHARTS = {
     "variance": charts.variance_chart,
     "autocorrelation": charts.autocorrelation_chart,
     "outlook": charts.outlook_chart,
+    "average": comparisons.average_chart,
+    "covariation": comparisons.covariation_chart,
 }
+_LEAD = "The lead is the weeks by which the series peaked before the laboratory."
 _SEASONS_A_FIGURE = 12  # As many as fit a page.
 _MOST_LOCATIONS_IN_FULL = 12
 
@@ -59,7 +62,8 @@ def description_document(description: Description, location: str | None = None) 
     """The report on one location, or an overview of all followed by the first dozen in full."""
     data = description.data
     names = data.locations if location is None else (_place(description, location).location,)
-    sections = _overview(description) if len(names) > 1 else []
+    sections = [Section("", [Paragraph(caution, "warning") for caution in data.origin.cautions])]
+    sections += _overview(description) if len(names) > 1 else []
     for name in names[:_MOST_LOCATIONS_IN_FULL]:
         sections += _in_full(Place(description, name), among_others=len(names) > 1)
     facts = [
@@ -113,6 +117,10 @@ def _in_full(place: Place, *, among_others: bool) -> list[Section]:
         Figure(charts.curves_chart(place, [latest]), "The latest season's values and four fits."),
         *_table(*words.season_rows(table, "season"), words.R_SQUARED_KEY),
     ]
+    if earlier:
+        seasons.append(
+            Figure(comparisons.average_chart(place), "The band is the range of all seasons.")
+        )
     for first in range(0, len(earlier), _SEASONS_A_FIGURE):
         some = earlier[first : first + _SEASONS_A_FIGURE]
         caption = f"Values and fits, {' to '.join(dict.fromkeys((some[0], some[-1])))}."
@@ -120,6 +128,7 @@ def _in_full(place: Place, *, among_others: bool) -> list[Section]:
     return [
         Section(heading("the seasons"), seasons, new_page=among_others),
         Section(heading("peak height and onset"), _outlook(place)),
+        Section(heading("beside the laboratory"), _laboratory(place)),
         Section(heading("residuals about the exponential curves"), _residuals(place)),
     ]
 
@@ -131,6 +140,17 @@ def _outlook(place: Place) -> list[Block]:
         caption = "The line is fitted to the earlier seasons only."
         blocks.append(Figure(charts.outlook_chart(place), caption))
     return blocks
+
+
+def _laboratory(place: Place) -> list[Block]:
+    if not (finding := words.covariation(place.description, place.location)):
+        return []
+    caption = "Both rise and fall each winter, so a high correlation does not make one a forecast."
+    return [
+        Paragraph(finding),
+        Figure(comparisons.covariation_chart(place), caption),
+        TextTable.from_frame(place.rows("peak_leads").drop("location"), _LEAD),
+    ]
 
 
 def _residuals(place: Place) -> list[Block]:

@@ -133,3 +133,26 @@ def _decimals(value: float | None) -> str:
 
 def _interval(lower: float | None, upper: float | None) -> str:
     return "" if lower is None else f"{number(lower)} to {number(upper)}"
+
+
+def covariation(description: Description, location: str) -> str:
+    """How the series moves with its laboratory results, or "" if it has none."""
+    found = description.covariation.filter(location=location).drop_nulls("correlation")
+    sentences = []
+    for phase, when in (("before", "Up to"), ("after", "After")):
+        if not (rows := found.filter(phase=phase)).is_empty():
+            lag, best = rows.sort("correlation").select("lag", "correlation").row(-1)
+            sentences.append(
+                f"{when} the laboratory's peak, the series agrees best with "
+                f"{description.laboratory_measure} {_apart(lag)} (correlation {best:.2f})."
+            )
+    if leads := sorted(description.peak_leads.filter(location=location)["lead"]):
+        span = " to ".join(dict.fromkeys(map(_apart, (leads[0], leads[-1]))))
+        sentences.append(f"In {plural(len(leads), 'season')} the laboratory peaked {span}.")
+    return " ".join(sentences)
+
+
+def _apart(weeks: int) -> str:
+    if not weeks:
+        return "in the same week"
+    return f"{plural(abs(weeks), 'week')} {'later' if weeks > 0 else 'earlier'}"
