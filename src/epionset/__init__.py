@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from epionset.api.fetching import fetch
     from epionset.api.forecast import ForecastReplay, ForecastResult, forecast, replay_forecasts
     from epionset.api.prediction import crps
+    from epionset.api.variants import VariantsResult, variants
     from epionset.data.observations import Observations
     from epionset.readers.reading import read
 
@@ -32,6 +33,7 @@ _HOMES = {
     "ForecastResult": "api.forecast",
     "Observations": "data.observations",
     "Result": "api.detection",
+    "VariantsResult": "api.variants",
     "crps": "api.prediction",
     "describe": "api.description",
     "detect": "api.detection",
@@ -41,6 +43,7 @@ _HOMES = {
     "forecast": "api.forecast",
     "read": "readers.reading",
     "replay_forecasts": "api.forecast",
+    "variants": "api.variants",
 }
 
 __all__ = [
@@ -52,6 +55,7 @@ __all__ = [
     "ForecastResult",
     "Observations",
     "Result",
+    "VariantsResult",
     "__version__",
     "crps",
     "describe",
@@ -62,6 +66,7 @@ __all__ = [
     "forecast",
     "read",
     "replay_forecasts",
+    "variants",
 ]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from epionset.analysis.run import GeographySource
 from epionset.api.inputs import as_laboratory, as_observations
+from epionset.api.notebook import NotebookDisplay
 from epionset.evaluation.reference import HISTORY
 from epionset.evaluation.results import Evaluation
 from epionset.evaluation.run import FALSE_ALARMS, plan_evaluation, replay_all, score_replays
@@ -13,7 +14,7 @@ from epionset.models.base import ProgressCallback
 from epionset.models.registry import DEFAULT_SEED
 
 
-class EvaluationResult(Evaluation):
+class EvaluationResult(Evaluation, NotebookDisplay):
     """Methods compared: `table`, `periods`, `notices`, `chart()`, `report()` and `to_dict()`."""
 
     def chart(self, kind: str = "delay") -> Any:
@@ -43,6 +44,7 @@ def evaluate(
     geography: GeographySource | None = None,
     seed: int = DEFAULT_SEED,
     progress: ProgressCallback | None = None,
+    as_published: bool = False,
 ) -> EvaluationResult:
     """Replay methods in real time, and score them against reference epidemics.
 
@@ -61,6 +63,11 @@ def evaluate(
         geography: A built-in map's name, a GeoJSON file or a file of neighbouring pairs.
         seed: The same data, options and seed give the same numbers.
         progress: Called with the share done, from 0 to 1, possibly from another thread.
+        as_published: Judge each week from the release of its time, not from the final data.
+
+    Example:
+        >>> result = epionset.evaluate("ILINet.csv", ["onset", "mem"], lab="laboratory.csv")
+        >>> result.table, result.recommendation, result.chart("roc")
     """
     plan = plan_evaluation(
         as_observations(data),
@@ -73,5 +80,6 @@ def evaluate(
         history=history,
         geography=geography,
         seed=seed,
+        as_published=as_published,
     )
     return EvaluationResult(**vars(score_replays(plan, replay_all(plan, progress))))

@@ -21,6 +21,7 @@ _COMMANDS = (
     "fit",
     "describe",
     "evaluate",
+    "variants",
     "models",
     "example",
     "serve",

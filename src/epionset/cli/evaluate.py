@@ -60,6 +60,7 @@ def evaluate(
     model: Models = None,
     settings: Settings = None,
     use_lab: UseLaboratory = False,
+    as_published: flags.AsPublished = False,
     seed: flags.Seed = DEFAULT_SEED,
     geography: flags.Geography = None,
     format_: flags.Format = None,
@@ -92,6 +93,7 @@ def evaluate(
             geography=geography,
             seed=seed,
             progress=progress,
+            as_published=as_published,
         )
     notify(*result.notices)
     destination.show(result, lambda: evaluation_screen(result))

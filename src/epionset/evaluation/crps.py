@@ -11,12 +11,13 @@ from typing import Any, Literal, cast
 import numpy as np
 import polars as pl
 
+from epionset.analysis.results import Detection
 from epionset.analysis.run import Request, run_detection
 from epionset.data.observations import Series, tidy_table
 from epionset.errors import EpionsetError, UnusableLocation
 from epionset.inference.ensembles import crps
 from epionset.inference.threads import in_parallel
-from epionset.models.base import Progress, ProgressCallback
+from epionset.models.base import Progress
 from epionset.models.registry import get_model
 from epionset.models.sampled import ReplicatesChanges
 
@@ -29,32 +30,49 @@ VARIANTS: Mapping[str, Mapping[str, Any]] = {
 BASELINE = "differenced"
 
 _CELL = ("location", "season", "week", "date")
-_SHARE = 1 / (len(VARIANTS) + 1)
 
 
 def weekly_crps(
     request: Request, seasons: Literal["latest", "all"] | Iterable[str] = "latest"
 ) -> pl.DataFrame:
+    progress = Progress(request.progress)
+    replays = replay_variants(replace(request, progress=progress.part(0.8)), seasons)
+    return crps_table(replace(request, progress=progress.part(0.2)), replays)
+
+
+def replay_variants(
+    request: Request, seasons: Literal["latest", "all"] | Iterable[str]
+) -> dict[str, Detection]:
+    seasons = seasons if isinstance(seasons, str) else list(seasons)
+    progress, replays = Progress(request.progress), {}
+    for name, variant in VARIANTS.items():
+        options, part = {**request.options, **variant}, progress.part(1 / len(VARIANTS))
+        one = replace(request, model="spatial", options=options, progress=part)
+        replays[name] = run_detection(one, seasons, extras=False)
+        # The variant without a spatial term must keep to the map that the others chose.
+        request = replace(request, geography=replays[name].layout)
+    return replays
+
+
+def crps_table(request: Request, replays: Mapping[str, Detection]) -> pl.DataFrame:
     """The mean CRPS of each model in each week: week, date, model, crps and locations.
 
     Within a week all models are scored on the same locations. The baseline needs three earlier
     seasons, and is left out of the weeks in which no location has them.
     """
-    seasons = seasons if isinstance(seasons, str) else list(seasons)
-    progress, scores = Progress(request.progress), []
-    for name, variant in VARIANTS.items():
-        options = {**request.options, **variant}
-        detection = run_detection(
-            replace(request, model="spatial", options=options, progress=_part_of(progress)), seasons
-        )
-        # The variant without a spatial term must keep to the map that the others chose.
-        request = replace(request, geography=detection.layout)
-        scores.append(detection.table.select(*_CELL, model=pl.lit(name), crps="crps").drop_nulls())
+    scores = [
+        replay.table.select(*_CELL, model=pl.lit(name), crps="crps").drop_nulls()
+        for name, replay in replays.items()
+    ]
     if scores[0].is_empty():
-        notes = detection.table.filter(pl.col("value").is_not_null())["note"].drop_nulls()
+        notes = (
+            next(iter(replays.values()))
+            .table.filter(pl.col("value").is_not_null())["note"]
+            .drop_nulls()
+        )
         why = "; ".join(notes.unique().sort()) or "there are no values"
         raise EpionsetError(f"No week of {request.data.origin.name} can be scored: {why}.")
-    scores.append(_baseline(request, scores[0], progress))
+    scores.append(_baseline(request, scores[0], Progress(request.progress)))
 
     models = pl.col("model").n_unique()
     return (
@@ -82,7 +100,7 @@ def _baseline(request: Request, cells: pl.DataFrame, progress: Progress) -> pl.D
                 except UnusableLocation:
                     continue
                 found[season.rows] = crps(replicates, change[season.rows])
-        progress.advance(_SHARE / len(series))
+        progress.advance(1 / len(series))
         return pl.Series(found, nan_to_null=True)
 
     scores = pl.concat(in_parallel(score, series))
@@ -90,15 +108,3 @@ def _baseline(request: Request, cells: pl.DataFrame, progress: Progress) -> pl.D
         *_CELL, model=pl.lit(BASELINE), crps=scores
     )
     return table.drop_nulls().join(cells, on=_CELL, how="semi", maintain_order="left")
-
-
-def _part_of(progress: Progress) -> ProgressCallback:
-    """A callback that counts one model's progress towards the whole."""
-    reported = 0.0
-
-    def report(done: float) -> None:
-        nonlocal reported
-        progress.advance((done - reported) * _SHARE)
-        reported = done
-
-    return report

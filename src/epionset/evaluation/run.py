@@ -42,6 +42,7 @@ class Plan:
     seed: int
     laboratory: Observations | None
     notices: tuple[str, ...]
+    as_published: bool = False
 
 
 def plan_evaluation(
@@ -56,6 +57,7 @@ def plan_evaluation(
     history: int = HISTORY,
     geography: GeographySource | None = None,
     seed: int = DEFAULT_SEED,
+    as_published: bool = False,
 ) -> Plan:
     """Check everything that can be checked before the replays. `epionset.evaluate` has the help."""
     if not isinstance(false_alarms, Real) or not 0 <= float(false_alarms) <= 0.5:
@@ -75,22 +77,20 @@ def plan_evaluation(
         requests += [replace(request, laboratory=laboratory) for request in able]
     shown = laboratory if use_lab else None
     notices = [*reference.notices, *notices]
-    return Plan(data, reference, tuple(requests), false_alarms, seed, shown, tuple(notices))
+    return Plan(
+        data, reference, tuple(requests), false_alarms, seed, shown, tuple(notices), as_published
+    )
 
 
 def replay_all(plan: Plan, progress: ProgressCallback | None = None) -> list[Detection]:
     """Each method's real-time verdicts in the scored seasons."""
-    overall, detections = Progress(progress), []
-    for request in plan.requests:
-        done = 0.0
-
-        def advance(share: float) -> None:
-            nonlocal done
-            overall.advance((share - done) / len(plan.requests))
-            done = share
-
-        detections.append(run_detection(replace(request, progress=advance), plan.reference.seasons))
-        advance(1.0)
+    overall = Progress(progress)
+    parts = (replace(r, progress=overall.part(1 / len(plan.requests))) for r in plan.requests)
+    detections = [
+        run_detection(part, plan.reference.seasons, as_published=plan.as_published, extras=False)
+        for part in parts
+    ]
+    overall.advance(1)
     return detections
 
 
@@ -128,6 +128,7 @@ def score_replays(plan: Plan, detections: Iterable[Detection]) -> Evaluation:
         notices=(*notices, *cautions),
         cautions=tuple(cautions),
         recommendation=recommend(table, options, weeks_before),
+        as_published=plan.as_published,
     )
 
 

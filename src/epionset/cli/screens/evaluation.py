@@ -15,7 +15,7 @@ from epionset.reporting.evaluation.wording import extent, recommendation, score_
 def evaluation_screen(result: Evaluation) -> Iterator[RenderableType]:
     if result.data.origin.simulated:
         yield wording.SIMULATED
-    yield Text(printable(recommendation(result)), style="bold")
+    yield Text(printable(f"{result.data.measure}: {recommendation(result)}"), style="bold")
     yield from (f"Caution: {caution}" for caution in result.cautions)
     for table in score_tables(result, brief=True):
         yield from ("", Text(table.title, style="bold"), Grid(table.rows), table.caption)

@@ -20,6 +20,7 @@ REVISIONS = (
     "Each week was judged from that week and earlier ones, as they stand in the file. Values that "
     "were revised after the week make every method look somewhat better than it would have been."
 )
+AS_PUBLISHED = "Each week was judged from the release in which it first appeared."
 _MOST_PERIODS = 60
 
 
@@ -29,7 +30,7 @@ def evaluation_document(evaluation: Evaluation) -> Document:
     cautions = [wording.SIMULATED] * data.origin.simulated + list(evaluation.notices)
     opening: list[Block] = [
         Paragraph(recommendation(evaluation), "lead"),
-        Paragraph(f"{extent(evaluation)} {REVISIONS}"),
+        Paragraph(f"{extent(evaluation)} {AS_PUBLISHED if evaluation.as_published else REVISIONS}"),
     ]
     if cautions:
         opening.append(Paragraph(" ".join(map(shortened, cautions)), "warning"))
@@ -38,7 +39,7 @@ def evaluation_document(evaluation: Evaluation) -> Document:
     periods = TextTable.from_frame(evaluation.scored.drop("note"), most=_MOST_PERIODS)
     return Document(
         "Methods compared in real-time replay",
-        f"{wording.plural(len(data.series), 'location')} · {data.unit.label} · {data.origin.name}",
+        f"{wording.plural(len(data.series), 'location')} · {data.measure} · {data.origin.name}",
         [
             Section("", opening),
             *tables[:rankings],

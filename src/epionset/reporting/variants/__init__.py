@@ -1,0 +1,1 @@
+"""The spatial model beside its variants, in charts and a report."""
