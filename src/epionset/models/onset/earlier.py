@@ -1,10 +1,10 @@
 """What is usual for a location: medians over earlier seasons, with outlying ones discounted.
 
 A median alone does not do, since two pandemic years can be most of a history. An earlier season
-is *scaled down* if even its trough stood far above the present season's opening. It is *left out*
-if it towers over seasons with an ordinary epidemic, or if it fell in a pandemic and is far from
-the size of those that did not. The dates are needed because, between one large season and one
-small, the series alone cannot tell which is the usual.
+is *scaled down* if even its trough stood far above the present season's opening. It is *replaced*
+by the median of the ordinary ones if it towers over them, or if it fell in a pandemic and is far
+from their size. The dates are needed because, between one large season and one small, the series
+alone cannot tell which is the usual.
 """
 
 from dataclasses import dataclass
@@ -15,14 +15,17 @@ import numpy as np
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.pandemics import in_a_pandemic
 from epionset.models.history import WEEKS_A_YEAR
-from epionset.models.onset.grid import SEASONS_REMEMBERED, divide, quantile
+from epionset.models.onset.grid import SEASONS_REMEMBERED, divide, or_zero, quantile
 
 # A shorter season, such as the summer with which a file starts, is not learned from.
 FEWEST_WEEKS = 22
 # The floor and the noise change with the network of reporters, so fewer seasons tell of them.
 RECENT_SEASONS = 3
-# The rises, in ordinary ones, between which a season of a pandemic is still learned from.
-ORDINARY_IN_A_PANDEMIC = (0.25, 2.5)
+# The ratios to ordinary seasons at which a pandemic's season begins to be discounted, and is so in
+# full: of its rise, and of its floor and peak together. With sharp limits, a small revision of an
+# old season could change many verdicts.
+TOO_SMALL, TOO_LARGE = (0.4, 0.15), (2.0, 3.0)
+SUPPRESSED_FLOOR, SUPPRESSED_PEAK = (0.6, 0.4), (0.75, 0.5)
 # At other times, one or two seasons are outlying if they rose this many times as far as the rest.
 TOWERING = 5.0
 # A season was raised throughout if its trough is this many times the present opening level.
@@ -44,9 +47,9 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True)
 class Usual:
-    """Locations × seasons, each from the `history` earlier seasons that were kept.
+    """Locations × seasons, each from the `history` earlier seasons.
 
-    `discounted` has a further axis: the numbers of the seasons scaled or left out, and -1.
+    `discounted` has a further axis: the numbers of the seasons scaled or replaced, and -1.
     """
 
     history: Floats
@@ -72,41 +75,51 @@ def usual(seasons: Summary, level: Floats) -> Usual:
     factor = np.where(raised, divide(level, then.trough), 1)
     peak, floor, scatter = factor * then.peak, factor * then.floor, factor * then.scatter
 
-    outlying = _outlying(peak, floor, scatter, pandemic, level)
-    kept = (index >= 0) & ~outlying
-    rank = np.cumsum(kept, axis=-1)
+    towers = _towers(peak, floor, scatter, pandemic, level)
+    ordinary = (index >= 0) & ~pandemic & ~towers
+
+    def typical(values: Floats, remembered: int) -> Floats:
+        kept = ordinary & (np.cumsum(ordinary, axis=-1) <= remembered)
+        return quantile(np.where(kept, values, np.nan), 0.5)[..., None]
+
+    usual_peak, usual_floor = typical(peak, SEASONS_REMEMBERED), typical(floor, RECENT_SEASONS)
+    size = divide(peak - floor, usual_peak - usual_floor)
+    suppressed = np.minimum(
+        _ramp(divide(floor, usual_floor), SUPPRESSED_FLOOR),
+        _ramp(divide(peak, usual_peak), SUPPRESSED_PEAK),
+    )
+    unlike = np.maximum.reduce([_ramp(size, TOO_SMALL), _ramp(size, TOO_LARGE), suppressed])
+    discount = np.where(pandemic, unlike, towers)
 
     def median(values: Floats, remembered: int) -> Floats:
-        return quantile(np.where(kept & (rank <= remembered), values, np.nan), 0.5)
+        moved = values + discount * or_zero(typical(values, remembered) - values)
+        return quantile(moved[..., :remembered], 0.5)
 
     return Usual(
-        rank[..., -1] * 1.0,
+        (index >= 0).sum(axis=-1) * 1.0,
         median(peak, SEASONS_REMEMBERED),
         median(floor, RECENT_SEASONS),
         median(scatter, RECENT_SEASONS),
-        np.where((raised | outlying) & (rank - kept < SEASONS_REMEMBERED), index, -1),
+        np.where(raised | (discount > 0.5), index, -1)[..., :SEASONS_REMEMBERED],
     )
 
 
-def _outlying(
+def _towers(
     peak: Floats, floor: Floats, scatter: Floats, pandemic: Booleans, level: Floats
 ) -> Booleans:
-    rise = peak - floor
-    ordinary = np.where(pandemic, np.nan, rise)
-    usual_rise, usual_floor, usual_peak = (
-        quantile(np.where(pandemic, np.nan, one), 0.5)[..., None] for one in (rise, floor, peak)
-    )
-    least, most = (share * usual_rise for share in ORDINARY_IN_A_PANDEMIC)
-    suppressed = _exceeds(usual_floor, 2 * floor) & _exceeds(usual_peak, 1.5 * peak)
-    unlike = _exceeds(least, rise) | _exceeds(rise, most) | suppressed
-
+    """The one or two seasons outside pandemics that dwarf another with a clear epidemic."""
+    rise = np.where(pandemic, np.nan, peak - floor)
     # The last axis runs over the other seasons.
-    dwarfed = _exceeds(rise[..., None], TOWERING * ordinary[..., None, :])
+    dwarfed = _exceeds(rise[..., None], TOWERING * rise[..., None, :])
     had_epidemic = _exceeds(rise, np.maximum(floor, 10 * scatter))
-    alike = (np.isfinite(ordinary)[..., None, :] & ~dwarfed).sum(axis=-1)
+    alike = (np.isfinite(rise)[..., None, :] & ~dwarfed).sum(axis=-1)
     towers = (dwarfed & had_epidemic[..., None, :]).any(axis=-1) & (alike <= 2)
-    towers &= _exceeds(peak, HARMLESS_PEAK * level)
-    return np.asarray(np.where(pandemic, unlike, towers))
+    return np.asarray(towers & _exceeds(peak, HARMLESS_PEAK * level))
+
+
+def _ramp(ratio: Floats, ends: tuple[float, float]) -> Floats:
+    """From 0 at the first end to 1 at the second."""
+    return or_zero(np.clip((ratio - ends[0]) / (ends[1] - ends[0]), 0, 1))
 
 
 def _exceeds(one: Floats, other: Floats) -> Booleans:

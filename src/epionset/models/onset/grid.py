@@ -88,8 +88,8 @@ def _overlap(length: int, lag: int) -> tuple[Any, Any]:
     return np.s_[..., later : length - earlier], np.s_[..., earlier : length - later]
 
 
-def _fold(operation: np.ufunc, start: float, array: Floats, lags: Iterable[int]) -> Floats:
-    result = np.full(array.shape, start)
+def _fold(operation: np.ufunc, start: float, array: NDArray[Any], lags: Iterable[int]) -> Floats:
+    result = np.full(array.shape, start, dtype=array.dtype)
     for lag in lags:
         now, then = _overlap(array.shape[-1], lag)
         operation(result[now], array[then], out=result[now])
@@ -121,7 +121,7 @@ def total(array: Floats, lags: Iterable[int]) -> Floats:
 
 def count(array: Floats, lags: Iterable[int]) -> Floats:
     """How many of these lags have a value."""
-    return _fold(np.add, 0.0, np.isfinite(array) * 1.0, lags)
+    return _fold(np.add, 0, np.isfinite(array).view(np.int8), lags).astype(np.float64)
 
 
 def mean(array: Floats, lags: Sequence[int]) -> Floats:

@@ -22,11 +22,8 @@ def note_short_history(
     earlier = [series.values[season.rows] for season in series.seasons[:number]]
     reported = [values for values in earlier if np.isfinite(values).any()]
     full = [values for values in reported if np.isfinite(values).sum() >= FEWEST_WEEKS]
-    with_cases = [values for values in full if np.nanmax(values) > 0]
     for kept, words in enumerate(("no earlier season", "only one earlier season")):
-        if len(with_cases) > kept:
-            words += " of ordinary size"
-        elif len(full) > kept:
+        if len(full) > kept:
             words = words + " with cases" if kept else "no cases in earlier seasons"
         elif len(reported) > kept:
             words += f" with {FEWEST_WEEKS} reported weeks"

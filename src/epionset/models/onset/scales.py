@@ -36,14 +36,15 @@ DRIFT = 0.2
 LEAST_RISE = (6.0, 2.0, 1.0, 0.0)
 # The most that the baseline may stand above the recent trough, and above the floor, in usual rises.
 ABOVE_TROUGH, ABOVE_FLOOR = 0.3, 0.6
-# If the season before ended this far above the floor, a wave has run across the boundary.
-WAVE_UNDER_WAY = 0.2
+# Between these heights above the floor at the end of the season before, it becomes certain that a
+# wave has run across the boundary. A sharp limit would let a small revision move the baseline far.
+WAVE_UNDER_WAY = (0.1, 0.3)
 
 
 class Scales(NamedTuple):
     """Locations × weeks arrays, each from that week and earlier ones.
 
-    `floor` and `usual_peak` come from `history` earlier seasons, and are NaN without any.
+    `floor` and `usual_peak` come from the `history` earlier seasons, and are NaN without any.
     `rise` is a usual epidemic's height above the floor, and `noise` the standard deviation of a
     week near the baseline. `one_case` is what one case adds to the value, or 0 if that is unknown.
     `unseen` is 1 while data that open in winter have shown no baseline.
@@ -80,8 +81,9 @@ def estimate_scales(grid: WeekGrid) -> tuple[Scales, Integers]:
     limit, unseen = opening_in_a_wave(grid, one_case)
     opening = np.fmin(_opening_level(grid, reported, level), limit)
     assumed = opening * np.interp(history, range(len(LEAST_RISE)), LEAST_RISE)
-    rise = np.fmax(np.maximum(usual_peak - floor, usual_peak / 5), assumed)
-    baseline = np.minimum(opening, _highest_baseline(grid, floor, rise))
+    seen = np.maximum(usual_peak - floor, usual_peak / 5)
+    rise = np.fmax(seen, assumed)
+    baseline = np.minimum(opening, _highest_baseline(grid, floor, rise, seen))
 
     # For independent normal noise, the median second difference is 1.65 standard deviations.
     scatter = fill(scatter, grid.by_week(mean(bends, range(1, MEMORY + 1)))) / 1.65
@@ -127,14 +129,14 @@ def _opening_level(grid: WeekGrid, reported: Integers, level: Floats) -> Floats:
     return grid.by_week(np.take_along_axis(level, frozen, axis=-1))
 
 
-def _highest_baseline(grid: WeekGrid, floor: Floats, rise: Floats) -> Floats:
+def _highest_baseline(grid: WeekGrid, floor: Floats, rise: Floats, seen_rise: Floats) -> Floats:
     """A limit, so that a season which opens in a wave does not take the wave for its baseline."""
     smoothed = mean(grid.values, range(OPENING_WEEKS))
     low = grid.by_season(lowest(smoothed, range(MEMORY)))
     trough = np.fmax(grid.by_week(np.fmin.accumulate(low, axis=-1)), floor)
     lift = np.minimum(ABOVE_TROUGH * rise, trough + rise / 20)
     inherited = grid.by_week(grid.by_season(lagged(smoothed, 1))[..., 0])
-    lift[divide(inherited - floor, rise) > WAVE_UNDER_WAY + 1e-9] = 0
+    lift *= np.interp(or_zero(divide(inherited - floor, seen_rise)), WAVE_UNDER_WAY, (1, 0))
     return np.asarray(np.fmin(trough + lift, floor + ABOVE_FLOOR * rise))
 
 

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, week_label
+from epionset.models.episodes import QUIET_WEEKS
 from epionset.models.onset.notes import NO_BASELINE, NO_RESULTS, note_short_history
-from epionset.models.onset.phases import WEEKS_TO_ESTABLISH, Week, follow
+from epionset.models.onset.phases import LONGEST_BACKDATING, WEEKS_TO_ESTABLISH, Week, follow
 from epionset.models.onset.probabilities import Judged
 from epionset.models.onset.reasons import Facts, reasons, written
 from epionset.models.outputs import Verdicts
@@ -22,6 +23,7 @@ from epionset.models.outputs import Verdicts
 LEAD_IN = 26
 # After a season's epidemic has ended, one high week is no likelier than this to be a second.
 LONE_WEEK = 0.45
+_NO_WAVE = ("baseline", 0, 0, 0, False)
 
 
 def fill_verdicts(
@@ -38,7 +40,11 @@ def fill_verdicts(
     for verdicts, line, number in seasons:
         series, season = verdicts.series, verdicts.series.seasons[number]
         firsts.append(int(series.weeks[season.start]))
-        start = series.weeks.searchsorted(firsts[-1] - LEAD_IN)
+        # Without a recent alarm, only the weeks to which an onset can be dated back matter.
+        column = firsts[-1] - int(evidence.weeks[0])
+        lately = judged.p_epidemic[line, max(column - QUIET_WEEKS - 1, 0) : column]
+        lead_in = LEAD_IN if (lately >= threshold).any() else LONGEST_BACKDATING
+        start = series.weeks.searchsorted(firsts[-1] - lead_in)
         rows.append(start + np.flatnonzero(np.isfinite(series.values[start : season.stop])))
         cells.append(series.weeks[rows[-1]] + (line * len(evidence.weeks) - evidence.weeks[0]))
         own.append(series.values[rows[-1]])
@@ -66,7 +72,18 @@ def fill_verdicts(
     epidemic[unjudged] = increase[unjudged] = np.nan
 
     doubt = np.hypot(noise, value * along(judged.spread))
-    columns = (week, value, adjusted, baseline, rise, doubt, epidemic, increase, provisional)
+    columns = (
+        np.arange(len(cell)),
+        week,
+        value,
+        adjusted,
+        baseline,
+        rise,
+        doubt,
+        epidemic,
+        increase,
+        provisional,
+    )
     phase, onset, peak, trough, second = _waves(columns, edges, firsts, threshold)
     level = along(features["level"])
     gap = np.maximum(level + along(features["peers_level"]), 0) - np.maximum(level, 0)
@@ -116,17 +133,24 @@ def _lone_weeks(epidemic: Floats, earlier_likely: Integers, provisional: Boolean
 def _waves(
     columns: Sequence[NDArray[Any]], edges: Integers, firsts: list[int], threshold: float
 ) -> tuple[NDArray[Any], ...]:
-    """Each week's phase, onset, peak and trough (as positions), and whether its wave is second."""
-    waves = []
-    for (start, stop), first in zip(pairwise(edges.tolist()), firsts, strict=True):
-        fields = zip(
-            range(start, stop), *(one[start:stop].tolist() for one in columns), strict=True
-        )
-        waves += [
-            (w.phase, w.onset or 0, w.peak.position, w.trough.position, w.second)
-            if w.peak and w.trough
-            else (w.phase, 0, 0, 0, False)
-            for w in follow(list(map(Week._make, fields)), first, threshold)
-        ]
-    table = np.array(waves, dtype=[("", kind) for kind in (object, int, int, int, bool)])
+    """Each week's phase, onset, peak and trough (as positions), and whether its wave is second.
+
+    `columns` are the fields of `Week`, and each season lies between two of the `edges`.
+    """
+    alarms = np.flatnonzero(columns[Week._fields.index("p_epidemic")] >= threshold)
+    first_alarms = np.append(alarms, edges[-1])[alarms.searchsorted(edges[:-1])].tolist()
+    kinds = (object, int, int, int, bool)
+    table = np.full(edges[-1], np.array(_NO_WAVE, dtype=[("", kind) for kind in kinds]))
+    for (start, stop), alarm, first in zip(
+        pairwise(edges.tolist()), first_alarms, firsts, strict=True
+    ):
+        if alarm < stop:
+            part = slice(max(start, alarm - LONGEST_BACKDATING), stop)
+            followed = map(Week._make, zip(*(one[part].tolist() for one in columns), strict=True))
+            table[part] = [
+                (w.phase, w.onset, w.peak.position, w.trough.position, w.second)
+                if w.peak and w.trough
+                else _NO_WAVE
+                for w in follow(list(followed), first, threshold)
+            ]
     return tuple(table[name] for name in table.dtype.names or ())
