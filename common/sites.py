@@ -14,6 +14,7 @@ import time
 import urllib.error
 import urllib.parse
 import urllib.request
+import uuid
 from http.cookiejar import CookieJar
 from pathlib import Path
 
@@ -214,6 +215,19 @@ class Visitor:
         status, answer = self.request(f"/api{path}", content, headers, method)
         assert status < 300, (status, answer)
         return json.loads(answer or "null")
+
+    def upload(self, path, content, file="made-up.csv", **fields):
+        """Send a file's bytes to the API, with form fields."""
+        parts = [f'name="{name}"\r\n\r\n{value}'.encode() for name, value in fields.items()]
+        parts.append(f'name="file"; filename="{file}"\r\n\r\n'.encode() + content)
+        cut = uuid.uuid4().hex
+        opening = f"--{cut}\r\nContent-Disposition: form-data; ".encode()
+        body = b"".join(opening + part + b"\r\n" for part in parts) + f"--{cut}--\r\n".encode()
+        headers = {"Authorization": f"Bearer {self.token}"}
+        headers["Content-Type"] = f"multipart/form-data; boundary={cut}"
+        status, answer = self.request(f"/api{path}", body, headers)
+        assert status < 300, (status, answer)
+        return json.loads(answer)
 
     def finished(self, analysis):
         """The analysis, once it has ended."""

@@ -92,6 +92,15 @@ def analyse(dataset, user, model=None, scope="latest", locations=(), **method):
     return analysis
 
 
+def finished(api, dataset, **body):
+    """The API's path of an analysis that was queued with this body, and has succeeded."""
+    started = api("POST", f"/datasets/{dataset.pk}/analyses", body)
+    run_jobs()
+    analysis = api("GET", f"/analyses/{started['id']}")
+    assert analysis["status"] == "done", analysis["error"]
+    return f"/analyses/{analysis['id']}"
+
+
 def deliver_all():
     while Message.objects.filter(due__lte=timezone.now()).exists():
         deliver_due()

@@ -1,5 +1,6 @@
 """New data start the analysis, and what is mailed as a result."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -8,7 +9,8 @@ from django.db.models.functions import Now
 from common.made_up import make_observations, make_series
 from epionset.data.weeks import week_label
 from epionset.errors import EpionsetError
-from epionset.web.analyses.launching import cancel
+from epionset.web.analyses.launching import adopt, cancel
+from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Analysis
 from epionset.web.analyses.notifications import report_overdue, send_digest
 from epionset.web.analyses.results import detection_of
@@ -39,6 +41,14 @@ def watched(owner):
     return dataset
 
 
+@pytest.fixture
+def charted(watched, owner):
+    """The same, by a method whose alarm simply follows the value."""
+    adopt(watched, owner, Method.checked("shewhart"))
+    run_jobs()
+    return watched
+
+
 def report(dataset, user, *values):
     """Add weeks one at a time. Returns whether each had an alarm."""
     alarms = []
@@ -54,23 +64,42 @@ def latest_alarm(dataset):
     return detection_of(dataset.analyses.latest("pk")).table["alarm"][-1]
 
 
-def test_an_onset_sends_one_alert_however_long_it_lasts_and_a_second_wave_another(watched, owner):
-    assert (report(watched, owner, 10), mailbox()) == ([False], [])
-    assert report(watched, owner, 60, 120, 200, 190) == [True] * 4
+def test_an_onset_sends_one_alert_however_long_it_lasts_and_a_second_wave_another(charted, owner):
+    assert (report(charted, owner, 10), mailbox()) == ([False], [])
+    assert report(charted, owner, 60, 120, 200, 190) == [True] * 4
     (alert,) = mailbox()
     assert alert["Subject"] == "[epionset] Sentinels: epidemic onset in Here"
     assert "Epidemic in 2014-W45" in alert.get_content()
-    assert f"/datasets/{watched.pk}/" in alert.get_content()
+    assert f"/datasets/{charted.pk}/" in alert.get_content()
 
-    assert report(watched, owner, 30, 10, 9, 10, 9, 10, 9)[-6:] == [False] * 6
-    assert report(watched, owner, 80, 170, 220)[-1]
-    assert len(mailbox()) == 2
+    assert report(charted, owner, 10, 9, 10, 9, 10, 9) == [False] * 6
+    assert (report(charted, owner, 80), len(mailbox())) == ([True], 1), "one week may be a blip"
+    assert (report(charted, owner, 170), len(mailbox())) == ([True], 2)
 
 
-def test_an_alarm_that_flickers_or_is_run_again_sends_no_second_alert(watched, owner):
-    assert report(watched, owner, 60, 120, 8, 8, 150, 200)[1:] == [True, False, False, True, True]
-    analyse(watched, owner, scope="all")
+def test_an_alarm_that_flickers_or_is_run_again_sends_no_second_alert(charted, owner):
+    assert report(charted, owner, 120, 8, 8, 150, 200) == [True, False, False, True, True]
+    analyse(charted, owner, scope="all")
     assert len(mailbox()) == 1
+
+
+def test_an_alert_names_its_measure_and_cautions_and_does_not_call_the_peak(owner):
+    data = make_observations(make_series([SEASON] * 4 + [SEASON[:10]]))
+    data = replace(data, origin=replace(data.origin, cautions=("The totals may be cumulative.",)))
+    make_dataset(owner, data, automatic=True)
+    run_jobs()
+    text = mailbox()[0].get_content()
+    for part in (f"Measure: {data.measure}", "may be cumulative", "Next week is likely to be"):
+        assert part in text
+    assert "is rising" in text
+
+
+def test_a_newest_week_without_a_verdict_is_told_once_a_season(owner):
+    dataset = make_dataset(owner, make_observations(make_series([QUIET])), method="mem")
+    type(dataset).objects.update(automatic=True)
+    assert report(dataset, owner, 60, 120) == [None, None]
+    (message,) = mailbox()
+    assert message["Subject"].endswith("the newest week has no verdict")
 
 
 def test_past_epidemics_and_other_methods_send_no_alert(owner):

@@ -114,7 +114,10 @@ def test_running_again_clears_the_marks_and_undoing_the_edit_revives_the_old_res
     page.post(f"/datasets/{dataset.pk}/run/", {"scope": "stale"})
     run_jobs()
     second = dataset.analyses.latest("pk")
-    assert sorted(second.jobs.values_list("season", flat=True)) == ["2024/25", "2025/26"]
+    assert sorted(second.jobs.exclude(forecast=True).values_list("season", flat=True)) == [
+        "2024/25",
+        "2025/26",
+    ]
     assert "Stale." not in words(page.get("/"))
 
     versions.restore(dataset, owner, 2, 1)

@@ -26,23 +26,11 @@ def table():
     return "\n".join(lines)
 
 
-def upload(user, path, content, **fields):
-    parts = [f'name="{name}"\r\n\r\n{value}' for name, value in fields.items()]
-    parts.append(f'name="file"; filename="made-up.csv"\r\n\r\n{content}')
-    body = "".join(f"--cut\r\nContent-Disposition: form-data; {part}\r\n" for part in parts)
-    headers = {
-        "Authorization": f"Bearer {user.token}",
-        "Content-Type": "multipart/form-data; boundary=cut",
-    }
-    status, answer = user.request(f"/api{path}", f"{body}--cut--\r\n".encode(), headers)
-    assert status < 300, answer
-
-
 def fill(site):
     """Something of everything: each kind of analysis, a stale one, an alert and a waiting job."""
     owner, colleague = Visitor(site).register("owner"), Visitor(site).register("colleague")
-    upload(owner, "/datasets", table())
-    upload(owner, "/datasets/1/map", "North,Süd\n", base_version=1)
+    owner.upload("/datasets", table().encode())
+    owner.upload("/datasets/1/map", "North,Süd\n".encode(), base_version=1)
     owner.api("POST", "/datasets/1/members", {"email": "colleague@example.org", "role": "editor"})
     for body in [
         {"kind": "detect", "scope": "all", "method": {"model": "mem"}},

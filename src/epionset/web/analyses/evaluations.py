@@ -9,13 +9,13 @@ from epionset.errors import EpionsetError
 from epionset.evaluation.results import Evaluation
 from epionset.evaluation.run import Plan, plan_evaluation, score_replays
 from epionset.web.accounts.models import User
-from epionset.web.analyses.launching import queue, replay_jobs
+from epionset.web.analyses.launching import check_releases, queue, replay_jobs
 from epionset.web.analyses.methods import Method, need_map
 from epionset.web.analyses.models import Analysis, Kind
 from epionset.web.analyses.results import detection_of
 from epionset.web.datasets.maps import chosen_layout
 from epionset.web.datasets.models import Dataset, Version
-from epionset.web.datasets.storage import load, load_file, store_file
+from epionset.web.datasets.storage import load, load_file, load_with_releases, store_file
 from epionset.web.datasets.uploads import as_file
 
 
@@ -31,6 +31,7 @@ def start_evaluation(
     seed: int,
     use_laboratory: bool,
     periods: tuple[str, bytes] | None,
+    as_published: bool = False,
 ) -> Analysis:
     """`periods` is a file's name and content. Without one, laboratory results are the reference."""
     if load(dataset.current).data.laboratory is None and (use_laboratory or not periods):
@@ -38,6 +39,8 @@ def start_evaluation(
             "This data set has no laboratory results. Add them under Settings"
             + ("." if use_laboratory else ", or give a file of epidemic periods here.")
         )
+    if as_published:
+        check_releases(dataset)
     arguments = {
         "models": list(models),
         "options": dict(options),
@@ -45,7 +48,7 @@ def start_evaluation(
         "history": history,
         "periods": periods and {"name": periods[0], "file": store_file(dataset, periods[1])},
     }
-    plan = _plan(dataset.current, arguments, seed, use_laboratory)
+    plan = _plan(dataset.current, arguments, seed, use_laboratory, as_published)
     methods = _methods(plan)
     arguments["models"] = list(dict.fromkeys(method.model for method in methods))
     arguments["options"] = {method.model: method.options for method in methods}
@@ -58,19 +61,28 @@ def start_evaluation(
         arguments=arguments,
         seed=seed,
         use_laboratory=use_laboratory,
+        as_published=as_published,
     )
 
 
 def score(analysis: Analysis) -> Evaluation:
-    plan = _plan(analysis.version, analysis.arguments, analysis.seed, analysis.use_laboratory)
+    plan = _plan(
+        analysis.version,
+        analysis.arguments,
+        analysis.seed,
+        analysis.use_laboratory,
+        analysis.as_published,
+    )
     detections = (detection_of(analysis, method) for method in _methods(plan))
     return score_replays(plan, filter(None, detections))
 
 
-def _plan(version: Version, arguments: dict[str, Any], seed: int, use_laboratory: bool) -> Plan:
+def _plan(
+    version: Version, arguments: dict[str, Any], seed: int, use_laboratory: bool, as_published: bool
+) -> Plan:
     periods = arguments["periods"]
     return plan_evaluation(
-        load(version).data,
+        load_with_releases(version) if as_published else load(version).data,
         arguments["models"] or None,
         periods=periods
         and as_file(periods["name"], load_file(version.dataset_id, periods["file"])),
@@ -80,6 +92,7 @@ def _plan(version: Version, arguments: dict[str, Any], seed: int, use_laboratory
         history=arguments["history"],
         geography=chosen_layout(version) if need_map(arguments["models"]) else None,
         seed=seed,
+        as_published=as_published,
     )
 
 

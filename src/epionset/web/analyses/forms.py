@@ -12,10 +12,14 @@ from epionset.analysis.description.run import DEFAULT_ONSET_SHARE
 from epionset.analysis.run import unmet_need
 from epionset.data.observations import Observations
 from epionset.errors import EpionsetError
+from epionset.evaluation.crps import VARIANTS
 from epionset.evaluation.reference import HISTORY
 from epionset.evaluation.run import FALSE_ALARMS, SLOW_MODELS
 from epionset.models.base import Model
 from epionset.models.options import Option, OptionValue
+from epionset.models.registry import get_model
+from epionset.reporting.methods import title
+from epionset.reporting.wording import in_words
 from epionset.web.accounts.models import User
 from epionset.web.analyses import launching
 from epionset.web.analyses.evaluations import start_evaluation
@@ -31,6 +35,11 @@ _HINDSIGHT = "hindsight"
 
 def usable_models(data: Observations) -> list[Model[Any]]:
     return [model for model in Catalogue().models if not unmet_need(model, data)]
+
+
+def _named(model: str) -> str:
+    """In words, and as the command and the options name it."""
+    return f"{title(model)} ({model})"
 
 
 def seed_field(initial: int) -> forms.Field:
@@ -52,7 +61,11 @@ def _option_field(option: Option, value: OptionValue) -> forms.Field:
         widget = forms.Select(choices=[(one, words.get(one, one)) for one in listed])
         help_text = option.help
     return forms.CharField(
-        label=option.name, initial=text, required=False, help_text=help_text, widget=widget
+        label=in_words(option.name),
+        initial=text,
+        required=False,
+        help_text=help_text,
+        widget=widget,
     )
 
 
@@ -88,6 +101,13 @@ class DatasetForm(forms.Form):
                 help_text="Tick none for all.",
             )
 
+    def add_as_published(self) -> None:
+        self.fields["as_published"] = forms.BooleanField(
+            label="Use the data as they were first published",
+            required=False,
+            help_text="Each week is judged from the release of its time, before any revision.",
+        )
+
     @property
     def chosen(self) -> list[str]:
         return list(self.cleaned_data.get("locations", ()))
@@ -104,10 +124,10 @@ class MethodForm(DatasetForm):
     def __init__(self, dataset: Dataset, *sent: Any) -> None:
         super().__init__(dataset, *sent)
         current = Method.of(dataset)
-        self.models = usable_models(self.observations)
+        self.models = self.offered()
         self.fields["model"] = forms.ChoiceField(
             label="Method",
-            choices=[(model.name, model.name) for model in self.models],
+            choices=[(model.name, _named(model.name)) for model in self.models],
             initial=current.model,
             widget=forms.Select({"data-shows": "panel"}),
         )
@@ -124,6 +144,9 @@ class MethodForm(DatasetForm):
                 )
         self.fields["seed"] = seed_field(current.seed)
 
+    def offered(self) -> list[Model[Any]]:
+        return usable_models(self.observations)
+
     def panels(self) -> Iterator[ModelFields]:
         for model in self.models:
             prefixes = (f"{model.name}.", f"{model.name}:")
@@ -132,7 +155,7 @@ class MethodForm(DatasetForm):
 
     @property
     def unusable(self) -> list[str]:
-        return [model.name for model in Catalogue().models if model not in self.models]
+        return [model.name for model in Catalogue().models if unmet_need(model, self.observations)]
 
     def clean(self) -> None:
         given = self.cleaned_data
@@ -140,6 +163,8 @@ class MethodForm(DatasetForm):
         options = {}
         for option in model.options if model else ():
             name = f"{given['model']}.{option.name}"
+            if name not in self.fields:
+                continue
             try:
                 options[option.name] = option.parse(given.get(name) or None)
             except EpionsetError as error:
@@ -161,8 +186,21 @@ class FitForm(MethodForm):
         return launching.start_whole(self.dataset, user, Kind.FIT, self.method, self.chosen)
 
 
+class VariantsForm(MethodForm):
+    def __init__(self, dataset: Dataset, *sent: Any) -> None:
+        super().__init__(dataset, *sent)
+        for name in {name for options in VARIANTS.values() for name in options}:
+            del self.fields[f"spatial.{name}"]
+
+    def offered(self) -> list[Model[Any]]:
+        return [get_model("spatial")]
+
+    def start(self, user: User) -> Analysis:
+        return launching.start_whole(self.dataset, user, Kind.VARIANTS, self.method)
+
+
 class DetectForm(FitForm):
-    plain = ("scope",)
+    plain = ("scope", "as_published")
 
     def __init__(self, dataset: Dataset, *sent: Any) -> None:
         super().__init__(dataset, *sent)
@@ -174,12 +212,41 @@ class DetectForm(FitForm):
             **{label: f"Season {label}" for label in sorted(labels, reverse=True)},
         }
         self.fields["scope"] = forms.ChoiceField(label="Weeks", choices=list(scopes.items()))
+        self.add_as_published()
 
     def start(self, user: User) -> Analysis:
         dataset, scope = self.dataset, self.cleaned_data["scope"]
+        if self.cleaned_data["as_published"]:
+            if scope == _HINDSIGHT:
+                raise EpionsetError("Choose either hindsight or the data as first published.")
+            return launching.start_as_published(dataset, user, self.method, scope, self.chosen)
         if scope == _HINDSIGHT:
             return launching.start_whole(dataset, user, Kind.DETECT, self.method, self.chosen)
         return launching.start_detection(dataset, user, self.method, scope, self.chosen)
+
+
+class ForecastForm(DatasetForm):
+    plain = ("use_laboratory", "replay", "as_published")
+
+    replay = forms.BooleanField(
+        label="Score past forecasts instead",
+        required=False,
+        help_text="Forecast from every past week, and compare that with assuming no change.",
+    )
+
+    def __init__(self, dataset: Dataset, *sent: Any) -> None:
+        super().__init__(dataset, *sent)
+        self.add_locations()
+        self.add_as_published()
+        if self.observations.laboratory:
+            self.fields["use_laboratory"] = forms.BooleanField(
+                label="Use the laboratory results too",
+                required=False,
+                initial=dataset.use_laboratory,
+            )
+
+    def start(self, user: User) -> Analysis:
+        return launching.start_forecast(self.dataset, user, **self.cleaned_data)
 
 
 class DescribeForm(DatasetForm):
@@ -201,7 +268,16 @@ class DescribeForm(DatasetForm):
 
 
 class EvaluateForm(DatasetForm):
-    plain = ("models", "false_alarms", "history", "periods", "use_laboratory", "options", "seed")
+    plain = (
+        "models",
+        "false_alarms",
+        "history",
+        "periods",
+        "use_laboratory",
+        "as_published",
+        "options",
+        "seed",
+    )
 
     false_alarms = forms.FloatField(
         label="False-alarm rate",
@@ -227,7 +303,7 @@ class EvaluateForm(DatasetForm):
         names = [m.name for m in usable_models(self.observations) if m.signals != "decline"]
         self.fields["models"] = forms.MultipleChoiceField(
             label="Methods",
-            choices=[(name, name + " (slow)" * (name in SLOW_MODELS)) for name in names],
+            choices=[(name, _named(name) + ", slow" * (name in SLOW_MODELS)) for name in names],
             initial=[name for name in names if name not in SLOW_MODELS],
             widget=forms.CheckboxSelectMultiple,
         )
@@ -235,6 +311,7 @@ class EvaluateForm(DatasetForm):
             self.fields["use_laboratory"] = forms.BooleanField(
                 label="Also try methods with the laboratory results", required=False
             )
+        self.add_as_published()
         self.fields["seed"] = seed_field(dataset.seed)
 
     def clean_options(self) -> dict[str, dict[str, str]]:
@@ -250,3 +327,13 @@ class EvaluateForm(DatasetForm):
         file = given["periods"]
         given["periods"] = file and (name_of(file), file.read())
         return start_evaluation(self.dataset, user, **given)
+
+
+FORMS: dict[str, type[DatasetForm]] = {
+    Kind.DETECT: DetectForm,
+    Kind.FORECAST: ForecastForm,
+    Kind.FIT: FitForm,
+    Kind.DESCRIBE: DescribeForm,
+    Kind.EVALUATE: EvaluateForm,
+    Kind.VARIANTS: VariantsForm,
+}

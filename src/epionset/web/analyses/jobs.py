@@ -9,10 +9,11 @@ from django.db.models.functions import Now
 
 from epionset.errors import EpionsetError
 from epionset.version import __version__
+from epionset.web.analyses.alerts import send_alerts
 from epionset.web.analyses.computing import Computed, compute
 from epionset.web.analyses.launching import catch_up
 from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Result, Status
-from epionset.web.analyses.notifications import send_alerts, send_failure, send_result
+from epionset.web.analyses.notifications import send_failure, send_result
 from epionset.web.datasets.models import Dataset
 from epionset.web.forms import one_line
 from epionset.web.packing import digest_of
@@ -77,7 +78,7 @@ def _end(job: Job, computed: Computed | None = None, error: str = "") -> None:
         Result.objects.create(job=job, release=__version__, digest=digest, **vars(computed))
     left = job.analysis.jobs.filter(status__in=UNFINISHED)
     if not (job.forecast or left.filter(forecast=False).exists()):
-        # Alerts do not wait for the forecast.
+        # Alerts do not wait for a forecast that is still being made.
         _follow_up(send_alerts, job.analysis, raising=bool(computed))
     if not left.exists():
         _conclude(job.analysis)

@@ -19,19 +19,20 @@ from epionset.errors import EpionsetError, did_you_mean
 from epionset.reporting.wording import plural
 from epionset.web.accounts.models import User
 from epionset.web.analyses.methods import Method
-from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Status
+from epionset.web.analyses.models import TO_DATE, UNFINISHED, Analysis, Job, Kind, Status
 from epionset.web.analyses.notifications import send_failure
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import Place, VerdictHistory
 from epionset.web.datasets.maps import chosen_layout
 from epionset.web.datasets.models import Dataset
-from epionset.web.datasets.storage import load
+from epionset.web.datasets.storage import load, load_with_history
 from epionset.web.errors import QueueFull
 from epionset.web.forms import one_line
 from epionset.web.queue.order import enqueue
 
 LOCATIONS_PER_JOB = 20
 
+_MOST_BATCHES = 20
 _CANCELLED = "The automatic run was cancelled."
 
 
@@ -46,7 +47,8 @@ def start_detection(
 ) -> Analysis:
     """Real-time verdicts for `scope`: "latest", "all", "stale", a season's label or a week.
 
-    A week's verdict comes of replaying its season so far, so those weeks get theirs too.
+    A week's verdict comes of replaying its season so far, so those weeks get theirs too. A run
+    that brings the data set's own verdicts up to date also makes the forecast for its pages.
     """
     data = check_method(dataset, method)
     series = [series_of(data, name) for name in dict.fromkeys(locations)] or list(data.series)
@@ -65,10 +67,14 @@ def start_detection(
         if not places:
             week, places = _week_places(scope, series, data)
             scope = week_label(week, data.calendar)
+    jobs = replay_jobs(method, places, data)
+    shown = scope in TO_DATE and not locations and method.key == Method.of(dataset).key
+    if automatic or (shown and VerdictHistory(dataset, method).forecast_run is None):
+        jobs.insert(0, Job(forecast=True))  # First, so that alerts can give next week's range.
     return queue(
         dataset,
         user,
-        replay_jobs(method, places, data),
+        jobs,
         kind=Kind.DETECT,
         scope=scope,
         locations=list(dict.fromkeys(locations)),
@@ -82,9 +88,9 @@ def start_detection(
 def start_whole(
     dataset: Dataset, user: User, kind: Kind, method: Method, locations: Sequence[str] = ()
 ) -> Analysis:
-    """One fit to all the data, for its parameters or, as `Kind.DETECT`, for hindsight verdicts."""
+    """One fit to all the data, for its parameters, hindsight verdicts or the model's variants."""
     data = check_method(dataset, method)
-    names = [series_of(data, name).location for name in dict.fromkeys(locations)]
+    names = _names(data, locations)
     return queue(
         dataset,
         user,
@@ -97,13 +103,84 @@ def start_whole(
     )
 
 
+def start_as_published(
+    dataset: Dataset, user: User, method: Method, scope: str, locations: Sequence[str] = ()
+) -> Analysis:
+    """Each week's verdict from the release of its time, for "latest", "all" or a season."""
+    data = check_method(dataset, method)
+    check_releases(dataset)
+    scopes = ["latest", "all", *sorted({x.label for one in data.series for x in one.seasons})]
+    if scope not in scopes:
+        hint = did_you_mean(scope, scopes)
+        raise EpionsetError(f'Only whole seasons are replayed as published, not "{scope}". {hint}')
+    names = _names(data, locations)
+    return queue(
+        dataset,
+        user,
+        [_job(method, locations=names)],
+        kind=Kind.DETECT,
+        scope=scope,
+        locations=names,
+        as_published=True,
+        method_key=method.key,
+        **method.fields,
+    )
+
+
+def start_forecast(
+    dataset: Dataset,
+    user: User,
+    locations: Sequence[str] = (),
+    *,
+    use_laboratory: bool = False,
+    as_published: bool = False,
+    replay: bool = False,
+) -> Analysis:
+    """The next four weeks or, with `replay`, the scores of forecasts from every past week."""
+    data = load(dataset.current).data
+    _check_laboratory(data, use_laboratory)
+    if as_published:
+        check_releases(dataset)
+    if locations and (replay or as_published):
+        raise EpionsetError("A replay covers every location. Leave the locations unchosen.")
+    names = _names(data, locations)
+    return queue(
+        dataset,
+        user,
+        [Job(locations=names)],
+        kind=Kind.FORECAST,
+        locations=names,
+        use_laboratory=use_laboratory,
+        as_published=as_published,
+        arguments={"replay": replay},
+    )
+
+
+def _names(data: Observations, locations: Sequence[str]) -> list[str]:
+    return [series_of(data, name).location for name in dict.fromkeys(locations)]
+
+
+def check_releases(dataset: Dataset) -> None:
+    history = load_with_history(dataset.current).history
+    if not (history and history.earlier):
+        raise EpionsetError(
+            "This data set has a single release, so it cannot be replayed as published. Each "
+            "later upload or fetch adds one. Or upload a zip of dated files."
+        )
+
+
+def _check_laboratory(data: Observations, wanted: bool) -> None:
+    if wanted and data.laboratory is None:
+        raise EpionsetError("This data set has no laboratory results. Add them under Settings.")
+
+
 def start_description(
     dataset: Dataset, user: User, locations: Sequence[str], onset_share: float
 ) -> Analysis:
     if not 0 < onset_share < 1:
         raise EpionsetError(f"The onset share must lie between 0 and 1; got {onset_share:g}.")
     data = load(dataset.current).data
-    names = [series_of(data, name).location for name in dict.fromkeys(locations)]
+    names = _names(data, locations)
     return queue(
         dataset,
         user,
@@ -155,8 +232,7 @@ def check_method(dataset: Dataset, method: Method) -> Observations:
     """The current data, unless it is plain already that the method cannot run on them."""
     data = load(dataset.current).data
     check_needs(method.declaration, data)
-    if method.use_laboratory and data.laboratory is None:
-        raise EpionsetError("This data set has no laboratory results. Add them under Settings.")
+    _check_laboratory(data, method.use_laboratory)
     if method.declaration.needs.geography and chosen_layout(dataset.current) is None:
         try:
             lay_out(data.locations, None)
@@ -202,7 +278,8 @@ def replay_jobs(method: Method, places: Iterable[Place], data: Observations) -> 
     seasons = defaultdict(list)
     for location, season in sorted(places, key=lambda place: order[place[0]]):
         seasons[season].append(location)
-    size = len(order) if method.pooled else LOCATIONS_PER_JOB
+    # Each batch prepares every location as a peer, so thousands are not cut small.
+    size = len(order) if method.pooled else max(LOCATIONS_PER_JOB, len(order) // _MOST_BATCHES)
     return [
         _job(method, season=season, locations=names[start : start + size])
         for season, names in sorted(seasons.items(), reverse=True)

@@ -25,6 +25,12 @@ class Kind(models.TextChoices):
     FIT = "fit", "Model fit"
     DESCRIBE = "describe", "Description of the seasons"
     EVALUATE = "evaluate", "Comparison of methods"
+    VARIANTS = "variants", "Comparison of the spatial model's variants"
+
+
+# The analyses whose verdicts stand side by side, and the scopes that reach the newest week.
+REAL_TIME = {"kind": Kind.DETECT, "retrospective": False, "as_published": False}
+TO_DATE = ("latest", "all", "stale")
 
 
 class Priority(models.IntegerChoices):
@@ -40,7 +46,7 @@ class Analysis(models.Model):
 
     `scope` is "latest", "all", "stale", a season or a week; for a week, `week` is its index.
     `last_week` is the latest that the analysis could see. `locations` are those asked for, or
-    empty for all. `arguments` are those of `describe` or `evaluate`, which have no one `model`.
+    empty for all. `arguments` are those of the kinds that have no one `model`.
     With `as_published`, each week is judged from the release of its time.
     """
 
@@ -74,6 +80,8 @@ class Analysis(models.Model):
     def title(self) -> str:
         words = {"latest": "latest season", "all": "all seasons", "stale": "stale and new weeks"}
         scope = words.get(self.scope) or f"{'season' if self.week is None else 'week'} {self.scope}"
+        if self.kind == Kind.FORECAST:
+            scope = "scores of past weeks" if self.arguments["replay"] else "next four weeks"
         manner = ", with hindsight" * self.retrospective + ", as published" * self.as_published
         return f"{self.get_kind_display()}, {scope}{manner}"
 
@@ -83,7 +91,8 @@ class Analysis(models.Model):
 
     @property
     def real_time(self) -> bool:
-        return self.kind == Kind.DETECT and not self.retrospective
+        """Whether its verdicts stand beside those of other analyses, and may raise alerts."""
+        return self.kind == Kind.DETECT and not (self.retrospective or self.as_published)
 
 
 class Job(models.Model):

@@ -5,16 +5,19 @@ from dataclasses import replace
 import polars as pl
 
 from epionset.analysis.results import Detection
+from epionset.analysis.situation import Situation
 from epionset.data.editing import series_of
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
 from epionset.reporting.detection.report import detection_document
 from epionset.reporting.document import Document, Paragraph, Section, render_pdf
+from epionset.reporting.forecast.report import forecast_document
+from epionset.web.analyses.forecasts import stored_forecast
 from epionset.web.analyses.models import Analysis, Kind, Result, Status
-from epionset.web.analyses.results import detection_of, load_report
+from epionset.web.analyses.results import detection_of, load_report, with_earlier
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import VerdictHistory
-from epionset.web.datasets.storage import load
+from epionset.web.datasets.storage import load, load_with_releases
 from epionset.web.downloads import file_name
 from epionset.web.rendering import render
 
@@ -26,6 +29,11 @@ def finished_detection(analysis: Analysis) -> Detection:
     if detection is None:
         raise _no_result(analysis)
     return detection
+
+
+def in_full(analysis: Analysis, detection: Detection) -> Detection:
+    """With the releases and last time's verdicts, as the command has them. Pages need neither."""
+    return replace(with_earlier(analysis, detection), data=load_with_releases(analysis.version))
 
 
 def analysis_table(analysis: Analysis) -> pl.DataFrame:
@@ -42,22 +50,29 @@ def chosen_part(
 ) -> tuple[str, int | None]:
     """The location and week to report on, checked against the result; by default all of it."""
     table = analysis_table(analysis)
+    if location and _is_forecast(analysis):
+        name = series_of(load(analysis.version).data, location).location
+        if name not in table["location"]:
+            raise EpionsetError(f"This analysis has no forecast for {name}.")
+        return name, None
     if analysis.kind != Kind.DETECT or not (location or week):
         return "", None
     data = load(analysis.version).data
-    name = series_of(data, location).location
-    weeks = table.filter(pl.col("location") == name)["week"].to_list()
+    name = series_of(data, location).location if location or len(data.series) == 1 else ""
+    weeks = (table.filter(location=name) if name else table)["week"].to_list()
     index = parse_week(week or weeks[-1], data.calendar) if weeks else None
     if index is None or week_label(index, data.calendar) not in weeks:
-        raise EpionsetError(f"This analysis did not cover that week in {name}.")
+        raise EpionsetError(f"This analysis did not cover that week in {name or 'any location'}.")
     return name, index
 
 
 def analysis_pdf(
     analysis: Analysis, location: str = "", week: int | None = None
 ) -> tuple[str, bytes]:
-    """A file name and the report: on the whole analysis, or on one location's week in it."""
+    """A file name and the report: on the whole analysis, or on a location or a week."""
     dataset = analysis.dataset
+    if _is_forecast(analysis):
+        return render(_forecast_pdf, analysis.pk, location)
     if analysis.kind != Kind.DETECT:
         staleness = Staleness(analysis, dataset.current)
         result = Result.objects.filter(job__analysis=analysis, job__season="").first()
@@ -69,17 +84,27 @@ def analysis_pdf(
     return render(_verdicts_pdf, analysis.pk, location, week)
 
 
+def _is_forecast(analysis: Analysis) -> bool:
+    return analysis.kind == Kind.FORECAST and not analysis.arguments["replay"]
+
+
+def _forecast_pdf(analysis_id: int, location: str) -> tuple[str, bytes]:
+    analysis = Analysis.objects.get(pk=analysis_id)
+    forecast = stored_forecast(analysis).forecast
+    stale = Staleness(analysis, analysis.dataset.current).stale
+    document = with_source(forecast_document(forecast, location or None), analysis, stale=stale)
+    parts = (analysis.dataset.name, location, "forecast", str(forecast.summary["origin"].max()))
+    return file_name(*parts, ending="pdf"), render_pdf(document)
+
+
 def _verdicts_pdf(analysis_id: int, location: str, week: int | None) -> tuple[str, bytes]:
     analysis = Analysis.objects.get(pk=analysis_id)
     dataset = analysis.dataset
-    staleness = Staleness(analysis, dataset.current)
-    detection, stale = finished_detection(analysis), staleness.stale
-    if week is not None:
-        detection, stale = with_other_seasons(analysis, location), staleness.since(location) <= week
-    label = str(detection.table["week"].max())
-    if week is not None:
-        label = week_label(week, detection.data.calendar)
-    document = detection_document(detection, location or None, label)
+    stale = Staleness(analysis, dataset.current).stale_at(location, week)
+    detection = with_other_seasons(analysis, location) if location else finished_detection(analysis)
+    detection = in_full(analysis, detection)
+    label = Situation(detection, week).label
+    document = detection_document(detection, location or None, label, earlier=detection.earlier)
     pdf = render_pdf(with_source(document, analysis, stale=stale))
     return file_name(dataset.name, location, label, ending="pdf"), pdf
 

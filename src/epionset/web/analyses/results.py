@@ -3,6 +3,10 @@
 verdicts:  {"format": 1, "table": columns, "notices": [...], "options": {...},
             "tables": [{"name", "title", "caption", "rows": columns}]}
 the rest:  {"format": 1, "table": columns, "summary": the library's JSON, "document": {...}}
+
+A forecast also has "forecast": {"ranges": columns, "summary": columns, "notices": [...]}, and
+"hub", the notices on its hub file. One that goes with verdicts has "outlook": columns instead of
+"summary", "document" and "hub".
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,14 +16,14 @@ from typing import Any, Protocol
 
 import polars as pl
 
-from epionset.analysis.results import Detection
+from epionset.analysis.results import NOWCAST_COLUMNS, Detection
 from epionset.data.observations import Observations
 from epionset.data.weeks import week_label
 from epionset.models.outputs import Table
 from epionset.reporting.document import Block, Document, Figure, Section
 from epionset.reporting.pictures import chart_spec
 from epionset.web.analyses.methods import Method
-from epionset.web.analyses.models import Analysis, Result
+from epionset.web.analyses.models import REAL_TIME, TO_DATE, Analysis, Result, Status
 from epionset.web.datasets.maps import shown_layout
 from epionset.web.datasets.models import Version
 from epionset.web.datasets.storage import load
@@ -31,7 +35,7 @@ _COLUMN_TYPES = {"number": pl.Float64, "text": pl.String, "flag": pl.Boolean}
 
 
 class Outcome(Protocol):
-    """What `fit`, `describe` and `evaluate` return."""
+    """What `forecast`, `fit`, `describe` and `evaluate` return."""
 
     @property
     def table(self) -> pl.DataFrame: ...
@@ -73,9 +77,10 @@ def plain_sections(sections: Iterable[Section]) -> list[dict[str, Any]]:
     ]
 
 
-def pack_report(outcome: Outcome, document: Document) -> bytes:
+def pack_report(outcome: Outcome, document: Document, **more: object) -> bytes:
     return pack(
         {
+            **more,
             "format": FORMAT,
             "table": frame_to_plain(outcome.table),
             "summary": outcome.to_dict(),
@@ -85,7 +90,7 @@ def pack_report(outcome: Outcome, document: Document) -> bytes:
 
 
 def load_report(analysis: Analysis) -> dict[str, Any]:
-    """The stored result of a finished `fit`, `describe` or `evaluate`."""
+    """The stored result of a finished `forecast`, `fit`, `describe` or `evaluate`."""
     result = Result.objects.defer("pdf").get(job__analysis=analysis, job__season="")
     report: dict[str, Any] = unpack(result.packed)
     return {**report, "table": frame_from_plain(report["table"])}
@@ -117,8 +122,12 @@ def assemble(method: Method, version: Version, parts: Sequence[Verdicts]) -> Det
     """
     data = load(version).data
     rows = pl.concat([part.table for part in parts], how="diagonal_relaxed")
-    later = (c for c in method.declaration.columns if c.name not in rows.columns)
-    rows = rows.with_columns(pl.lit(None, _COLUMN_TYPES[c.type]).alias(c.name) for c in later)
+    # Results of earlier releases lack the columns that were added since.
+    types = {column.name: _COLUMN_TYPES[column.type] for column in method.declaration.columns}
+    types |= dict.fromkeys([*NOWCAST_COLUMNS, "p_past_peak"], pl.Float64)
+    lacking = (pl.lit(None, kind).alias(name) for name, kind in types.items() if name not in rows)
+    added = [name for name in ("stale", "analysis") if name in rows]
+    rows = rows.with_columns(lacking).select(pl.exclude(*types, *added), *types, *added)
     return Detection(
         data=data,
         model=method.model,
@@ -170,4 +179,28 @@ def detection_of(analysis: Analysis, method: Method | None = None) -> Detection 
     parts = [Verdicts.load(*row) for row in results.values_list("job", "digest")]
     if not parts:
         return None
-    return replace(assemble(method, analysis.version, parts), retrospective=analysis.retrospective)
+    detection = assemble(method, analysis.version, parts)
+    return replace(
+        detection, retrospective=analysis.retrospective, as_published=analysis.as_published
+    )
+
+
+def verdicts_before(version: Version, method: Method) -> Detection | None:
+    """What the method said of older data than this version's: of last week's, if it ran on them."""
+    older = Analysis.objects.filter(
+        dataset=version.dataset_id,
+        version__number__lt=version.number,
+        method_key=method.key,
+        status=Status.DONE,
+        locations=[],
+        scope__in=TO_DATE,
+        **REAL_TIME,
+    ).order_by("pk")
+    analysis = older.filter(last_week__lt=load(version).data.weeks[-1]).last() or older.last()
+    return detection_of(analysis) if analysis else None
+
+
+def with_earlier(analysis: Analysis, detection: Detection) -> Detection:
+    """With the verdicts that were given last time, to tell which a revision has changed."""
+    before = verdicts_before(analysis.version, analysis.method) if analysis.real_time else None
+    return replace(detection, earlier=before.table if before else None)

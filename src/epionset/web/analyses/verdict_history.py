@@ -10,13 +10,16 @@ from typing import Any, Literal, TypeVar
 import polars as pl
 from django.db.models import Count, Exists, Max, OuterRef
 
+from epionset.analysis.forecast import Forecast
 from epionset.analysis.results import Detection
+from epionset.analysis.staleness import first_stale_weeks
 from epionset.analysis.tabulate import MISSING_WEEK
 from epionset.data.observations import Series
 from epionset.data.weeks import week_label
+from epionset.web.analyses.forecasts import Stored, stored_forecast
 from epionset.web.analyses.methods import Method
-from epionset.web.analyses.models import UNFINISHED, Analysis, Job, Kind, Status
-from epionset.web.analyses.results import Verdicts, assemble, detection_of
+from epionset.web.analyses.models import REAL_TIME, TO_DATE, UNFINISHED, Analysis, Job, Status
+from epionset.web.analyses.results import Verdicts, assemble, verdicts_before
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.datasets.models import Dataset
 from epionset.web.datasets.storage import load
@@ -25,8 +28,6 @@ State = Literal["not_possible", "not_run", "epidemic", "non_epidemic"]
 Place = tuple[str, str]  # A location and a season.
 
 Found = TypeVar("Found")
-
-TO_DATE = ("latest", "all", "stale")
 
 
 @dataclass(frozen=True)
@@ -87,9 +88,7 @@ class VerdictHistory:
         self.location = location
         self.data = load(dataset.current).data
         self.series = [one for one in self.data.series if location in (None, one.location)]
-        self.analyses = dataset.analyses.filter(
-            kind=Kind.DETECT, method_key=method.key, retrospective=False, as_published=False
-        )
+        self.analyses = dataset.analyses.filter(method_key=method.key, **REAL_TIME)
         # Read before the results, or an analysis that ends in between would show as neither.
         self.pending = list(self.analyses.filter(status__in=UNFINISHED).order_by("pk"))
 
@@ -113,15 +112,7 @@ class VerdictHistory:
 
     @cached_property
     def earlier(self) -> Detection | None:
-        """What this method said of older data: of last week's, if it ran on them."""
-        older = self.analyses.filter(
-            status=Status.DONE,
-            locations=[],
-            scope__in=TO_DATE,
-            version__number__lt=self.dataset.head,
-        ).order_by("pk")
-        analysis = older.filter(last_week__lt=self.data.weeks[-1]).last() or older.last()
-        return analysis and detection_of(analysis)
+        return verdicts_before(self.dataset.current, self.method)
 
     @cached_property
     @_kept
@@ -160,7 +151,7 @@ class VerdictHistory:
     def identity(self) -> str:
         """Differs whenever anything drawn from the history would."""
         results = sorted({(source.job, source.digest) for source in self._sources.values()})
-        return f"{self.dataset.pk} {self.dataset.current.created} {results}"
+        return f"{self.dataset.pk} {self.dataset.current.created} {results} {self.forecast_run}"
 
     @cached_property
     def detection(self) -> Detection | None:
@@ -181,6 +172,32 @@ class VerdictHistory:
         covering = self.analyses.filter(status=Status.DONE, locations=[])
         newest = covering.filter(last_week=self.data.weeks[-1], scope__in=TO_DATE).last()
         return newest.pk if newest and not Staleness(newest, self.dataset.current).stale else None
+
+    @cached_property
+    @_kept
+    def forecast_run(self) -> int | None:
+        """The analysis that has a forecast from the data as they are now."""
+        runs = self.analyses.filter(jobs__forecast=True, jobs__status=Status.DONE).order_by("-pk")
+        for run in runs.filter(last_week=self.data.weeks[-1]).select_related("version")[:5]:
+            then, laboratory = load(run.version).data, run.use_laboratory
+            weeks = first_stale_weeks(then, self.data, pooled=True, laboratory=laboratory)
+            if min(weeks.values()) == math.inf:
+                return run.pk
+        return None
+
+    @cached_property
+    def _stored(self) -> Stored | None:
+        run = self.forecast_run
+        return None if run is None else stored_forecast(self.analyses.get(pk=run))
+
+    @property
+    def forecast(self) -> Forecast | None:
+        return self._stored.forecast if self._stored else None
+
+    @property
+    def outlook(self) -> pl.DataFrame | None:
+        """Next week's range as of each week of the latest season."""
+        return self._stored.outlook if self._stored else None
 
     def _assemble(self, sources: dict[Place, _Source]) -> Detection | None:
         by_job: dict[tuple[int, int, str], dict[str, str]] = defaultdict(dict)

@@ -6,11 +6,14 @@ from django.http import HttpResponse
 from ninja import Body, Router, Status
 
 from epionset.data.editing import series_of
+from epionset.errors import EpionsetError
 from epionset.web.accounts.access import SignedIn
+from epionset.web.accounts.models import User
 from epionset.web.analyses import launching, reports
 from epionset.web.analyses.access import get_analysis, shown_method
 from epionset.web.analyses.charts import ChartKind, analysis_chart, history_chart
 from epionset.web.analyses.evaluations import start_evaluation
+from epionset.web.analyses.forecasts import hub_response, stored_forecast
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Analysis, Kind
 from epionset.web.analyses.notifications import send_report
@@ -20,7 +23,7 @@ from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.api import schemas
 from epionset.web.datasets.access import get_dataset
-from epionset.web.datasets.models import Role
+from epionset.web.datasets.models import Dataset, Role
 from epionset.web.datasets.storage import load
 from epionset.web.downloads import csv_response, pdf_response
 from epionset.web.queue.status import Progress
@@ -31,6 +34,9 @@ _DATASET = "/datasets/{int:dataset_id}"
 _ONE = "/analyses/{int:analysis_id}"
 _QUEUED = {202: schemas.AnalysisOut}
 
+Format = Literal["json", "csv", "hub"]
+Hub = Literal["flusight", "respicast"]
+
 
 def _described(analysis: Analysis) -> dict[str, Any]:
     arguments = dict(analysis.arguments)
@@ -38,6 +44,8 @@ def _described(analysis: Analysis) -> dict[str, Any]:
         periods = arguments["periods"] and arguments["periods"]["name"]
         laboratory = analysis.use_laboratory
         arguments |= {"periods": periods, "seed": analysis.seed, "use_laboratory": laboratory}
+    if analysis.kind == Kind.FORECAST:
+        arguments["use_laboratory"] = analysis.use_laboratory
     return {
         **vars(analysis),
         "dataset": analysis.dataset_id,
@@ -61,6 +69,24 @@ def list_verdicts(
     history = VerdictHistory(dataset, shown_method(dataset, analysis), series.location)
     weeks = (week for _, week in history.weeks(series))
     return [{**(week.verdict or {}), **vars(week), "stale": week.stale} for week in weeks]
+
+
+@router.get(f"{_DATASET}/forecast")
+def get_forecast(
+    request: SignedIn, dataset_id: int, format: Format = "json", hub: Hub | None = None
+) -> Any:
+    """The forecast that came with the current verdicts, as `epionset forecast` prints it."""
+    dataset = get_dataset(request.user, dataset_id)
+    run = VerdictHistory(dataset, Method.of(dataset)).forecast_run
+    if run is None:
+        raise EpionsetError("There is no forecast from the current data. Run the latest season.")
+    analysis = dataset.analyses.get(pk=run)
+    if format == "hub":
+        return hub_response(analysis, hub)
+    forecast = stored_forecast(analysis).forecast
+    if format == "csv":
+        return csv_response(forecast.table, dataset.name, "forecast")
+    return forecast.to_dict()
 
 
 @router.get(_DATASET + "/charts/{kind}")
@@ -87,24 +113,30 @@ def list_analyses(
 def start_analysis(
     request: SignedIn, dataset_id: int, given: Body[schemas.AnalysisIn]
 ) -> Status[Any]:
-    """Queue an analysis of the current version. 429 if you have too many jobs waiting."""
-    dataset, user = get_dataset(request.user, dataset_id, Role.EDITOR), request.user
+    """Queue an analysis of the current version. 429 if you have too many waiting."""
+    dataset = get_dataset(request.user, dataset_id, Role.EDITOR)
+    return Status(202, _described(_start(dataset, request.user, given)))
+
+
+def _start(dataset: Dataset, user: User, given: schemas.AnalysisIn) -> Analysis:
     if isinstance(given, schemas.DescribeIn):
-        analysis = launching.start_description(dataset, user, given.locations, given.onset_share)
-    elif isinstance(given, schemas.EvaluateIn):
+        return launching.start_description(dataset, user, given.locations, given.onset_share)
+    if isinstance(given, schemas.ForecastIn):
+        return launching.start_forecast(dataset, user, **given.model_dump(exclude={"kind"}))
+    if isinstance(given, schemas.EvaluateIn):
         periods = ("periods.csv", given.periods.encode()) if given.periods else None
         arguments = given.model_dump(exclude={"kind", "periods"})
-        analysis = start_evaluation(dataset, user, periods=periods, **arguments)
-    else:
-        method = given.method.checked() if given.method else Method.of(dataset)
-        if isinstance(given, schemas.DetectIn) and not given.retrospective:
-            analysis = launching.start_detection(
-                dataset, user, method, given.scope, given.locations
-            )
-        else:
-            kind = Kind(given.kind)
-            analysis = launching.start_whole(dataset, user, kind, method, given.locations)
-    return Status(202, _described(analysis))
+        return start_evaluation(dataset, user, periods=periods, **arguments)
+    if isinstance(given, schemas.VariantsIn):
+        spatial = Method.checked("spatial", given.options, given.seed)
+        return launching.start_whole(dataset, user, Kind.VARIANTS, spatial)
+    method = given.method.checked() if given.method else Method.of(dataset)
+    if isinstance(given, schemas.DetectIn) and given.retrospective and given.as_published:
+        raise EpionsetError("Choose either retrospective or as_published.")
+    if isinstance(given, schemas.FitIn) or given.retrospective:
+        return launching.start_whole(dataset, user, Kind(given.kind), method, given.locations)
+    start = launching.start_as_published if given.as_published else launching.start_detection
+    return start(dataset, user, method, given.scope, given.locations)
 
 
 @router.get(_ONE, response=schemas.AnalysisOut)
@@ -113,14 +145,18 @@ def describe_analysis(request: SignedIn, analysis_id: int) -> dict[str, Any]:
 
 
 @router.get(f"{_ONE}/result")
-def get_result(request: SignedIn, analysis_id: int, format: Literal["json", "csv"] = "json") -> Any:
+def get_result(
+    request: SignedIn, analysis_id: int, format: Format = "json", hub: Hub | None = None
+) -> Any:
     """What the matching command prints in this format. Unfinished verdicts come as far as known."""
     analysis = get_analysis(request.user, analysis_id)
+    if format == "hub":
+        return hub_response(analysis, hub)
     table = reports.analysis_table(analysis)
     if format == "csv":
         return csv_response(table, analysis.dataset.name, analysis.kind, str(analysis.pk))
     if analysis.kind == Kind.DETECT:
-        return reports.finished_detection(analysis).to_dict()
+        return reports.in_full(analysis, reports.finished_detection(analysis)).to_dict()
     return load_report(analysis)["summary"]
 
 

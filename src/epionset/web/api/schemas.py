@@ -25,6 +25,7 @@ def _name(text: str) -> str:
 Name = Annotated[str, StringConstraints(max_length=100), AfterValidator(_name)]
 Number = Annotated[float, Field(allow_inf_nan=False)]
 Options = dict[str, bool | int | float | str | None]
+AsPublished = Annotated[bool, Field(description="Judge each week from the release of its time.")]
 Seed = Annotated[int, Field(ge=0, le=LARGEST_SEED)]
 
 
@@ -81,12 +82,27 @@ class DetectIn(Request):
     scope: str = Field("latest", description="latest, all, stale, a season or a week.")
     retrospective: bool = Field(False, description="One fit to all seasons; scope is ignored.")
     locations: list[str] = Field(default_factory=list)
+    as_published: AsPublished = False
+
+
+class ForecastIn(Request):
+    kind: Literal["forecast"]
+    locations: list[str] = Field(default_factory=list)
+    use_laboratory: bool = False
+    as_published: AsPublished = False
+    replay: bool = Field(False, description="Score the forecasts from every past week instead.")
 
 
 class FitIn(Request):
     kind: Literal["fit"]
     method: MethodIn | None = None
     locations: list[str] = Field(default_factory=list)
+
+
+class VariantsIn(Request):
+    kind: Literal["variants"]
+    options: Options = Field(default_factory=dict, description="Those of the spatial model.")
+    seed: Seed = DEFAULT_SEED
 
 
 class DescribeIn(Request):
@@ -104,9 +120,13 @@ class EvaluateIn(Request):
     seed: Seed = DEFAULT_SEED
     use_laboratory: bool = False
     periods: str | None = Field(None, description="CSV text with start, end and maybe location.")
+    as_published: AsPublished = False
 
 
-AnalysisIn = Annotated[DetectIn | FitIn | DescribeIn | EvaluateIn, Field(discriminator="kind")]
+AnalysisIn = Annotated[
+    DetectIn | ForecastIn | FitIn | DescribeIn | EvaluateIn | VariantsIn,
+    Field(discriminator="kind"),
+]
 
 
 class AnalysisOut(Schema):
@@ -127,6 +147,7 @@ class AnalysisOut(Schema):
     stale: bool
     created: datetime.datetime
     finished: datetime.datetime | None
+    as_published: bool
 
 
 class WeekOut(Schema):
@@ -140,6 +161,10 @@ class WeekOut(Schema):
     note: str | None
     stale: bool
     analysis: int | None = None
+    nowcast: float | None = None
+    nowcast_low: float | None = None
+    nowcast_high: float | None = None
+    p_past_peak: float | None = None
 
 
 class WorkerOut(Schema):

@@ -45,8 +45,9 @@ def _priority(analysis: Analysis, jobs: Sequence[Job]) -> Priority:
         return Priority.AUTOMATIC
     # Hemispheres label the same weeks as two seasons, so the latest may be two.
     few_seasons = analysis.scope != "all" and len({job.season for job in jobs} - {""}) <= 2
-    weekly = analysis.kind == Kind.FORECAST or (analysis.real_time and few_seasons)
-    return Priority.WEEKLY if weekly and not analysis.as_published else Priority.LONG
+    forecast = analysis.kind == Kind.FORECAST and not analysis.arguments["replay"]
+    weekly = (forecast and not analysis.as_published) or (analysis.real_time and few_seasons)
+    return Priority.WEEKLY if weekly else Priority.LONG
 
 
 def jobs_ahead(job: Job) -> int:

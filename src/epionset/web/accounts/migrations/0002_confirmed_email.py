@@ -1,8 +1,9 @@
 # ruff: noqa: RUF012
+from django.apps.registry import Apps
 from django.db import migrations, models
 
 
-def keep_alerts_going(apps, schema_editor):
+def keep_alerts_going(apps: Apps, schema_editor: object) -> None:
     """Addresses that were in use count as confirmed, or their alerts would stop in silence."""
     apps.get_model("accounts", "User").objects.update(confirmed_email=models.F("email"))
 

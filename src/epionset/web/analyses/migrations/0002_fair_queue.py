@@ -1,8 +1,9 @@
 # ruff: noqa: RUF012
+from django.apps.registry import Apps
 from django.db import migrations, models
 
 
-def take_over_the_queue(apps, schema_editor):
+def take_over_the_queue(apps: Apps, schema_editor: object) -> None:
     """Jobs need no row in django-q2's queue. Those waiting keep their order, automatic first."""
     apps.get_model("django_q", "OrmQ").objects.all().delete()
     apps.get_model("analyses", "Job").objects.filter(analysis__automatic=True).update(priority=0)
@@ -57,6 +58,7 @@ class Migration(migrations.Migration):
                     ("fit", "Model fit"),
                     ("describe", "Description of the seasons"),
                     ("evaluate", "Comparison of methods"),
+                    ("variants", "Comparison of the spatial model's variants"),
                 ],
                 max_length=20,
             ),
