@@ -1,35 +1,41 @@
-"""The web application on loopback: python -m benchmarks.web
+"""The web application on loopback: python -m benchmarks.web [--users 50] [--weeks 9]
 
-On SQLite and on PostgreSQL, 50 users queue 200 jobs at once and then read and edit while two
-workers empty the queue. Then one user runs single weeks in Chromium, beside the library alone.
+On SQLite and on PostgreSQL, with one worker as `epionset serve` has by default:
+
+1. Users queue four verdicts each, all at once.
+2. An analyst adds new weeks to the US states, and times each verdict on the idle site.
+3. Three comparisons of the states are queued, every user reads and edits, and the analyst adds
+   more weeks. A verdict may take five times its idle wait.
+4. Pages are timed while the states' PDF is made.
 """
 
+import argparse
 import random
-import shutil
 import sqlite3
 import statistics
 import sys
 import tempfile
+import threading
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 import psycopg
-from playwright.sync_api import sync_playwright
 
-import epionset
-from benchmarks.support import best_seconds, print_table
-from common.sites import PASSWORD, Postgres, Site, Visitor, postgres_binaries
+from benchmarks.support import print_table
+from common.reference import reference_data
+from common.sites import Postgres, Site, Visitor, postgres_binaries, wait_for
 from epionset.data.simulation import simulate
-from epionset.data.weeks import parse_week
+from epionset.data.weeks import parse_week, week_label
 
-USERS, WORKERS = 50, 2
 SEASONS_RUN = ("2021/22", "2022/23", "2023/24", "2024/25")
-BROWSING_SECONDS = 20
+COMPARISONS = 3
+ALLOWED_RATIO = 5
 PAUSE_SECONDS = (0.5, 1.5)
-WEEKS_RUN = [f"2025-W{week:02d}" for week in range(1, 7)]
+BETWEEN_WEEKS_SECONDS = 2
 
 
 def typed_dataset():
@@ -45,6 +51,7 @@ class Load:
 
     def __init__(self, site):
         self.site, self.times, self.errors = site, defaultdict(list), 0
+        self.over = threading.Event()
 
     def timed(self, kind, send, *arguments, **fields):
         began = time.perf_counter()
@@ -65,11 +72,10 @@ class Load:
             self.timed("queue a job, all at once", user.submit, f"{user.path}/run/", scope=season)
 
     def browse(self, user):
-        rng, began, version = random.Random(user.path), time.monotonic(), 1
+        rng, version = random.Random(user.path), 1
         pages = {"home page": "/", "launcher grid": f"{user.path}/weeks/"}
         pages["a week's page"] = f"{user.path}/weeks/2025-W05/"
-        while time.monotonic() - began < BROWSING_SECONDS or self.site.health()["queued"]:
-            time.sleep(rng.uniform(*PAUSE_SECONDS))
+        while not self.over.wait(rng.uniform(*PAUSE_SECONDS)):
             kind = rng.choice([*pages, "save an edit"])
             if kind in pages:
                 self.timed(kind, user.request, pages[kind])
@@ -78,17 +84,35 @@ class Load:
                 self.timed(kind, user.submit, f"{user.path}/data/", base=version, **cell)
                 version += 1
 
-    def run(self):
-        """The most jobs that were queued at once."""
-        Visitor(self.site).register("staff")
-        with ThreadPoolExecutor(USERS) as pool:
-            users = list(pool.map(self.join, range(USERS)))
-            list(pool.map(self.queue_jobs, users))
-            queued = self.site.health()["queued"]
-            for _ in range(WORKERS):
-                self.site.spawn("worker", "--data-dir", self.site.data_dir)
-            list(pool.map(self.browse, users))
-        return queued
+
+class Analyst:
+    """Someone who follows the states, and waits for each new week's verdict."""
+
+    def __init__(self, user, states):
+        self.user = user
+        dataset = user.upload("/datasets", states.read_bytes(), states.name)
+        self.path, self.dataset = f"/datasets/{dataset['id']}", dataset
+        self.week = parse_week(dataset["last_week"], dataset["calendar"])
+        self.wait_for_verdict()
+
+    def wait_for_verdict(self):
+        def judged():
+            status = self.user.api("GET", f"{self.path}/status")
+            return status["up_to_date"] and not status["pending"]
+
+        wait_for(judged, "a verdict")
+
+    def add_week(self):
+        """The seconds from sending every state's value until the status has their verdicts."""
+        time.sleep(BETWEEN_WEEKS_SECONDS)
+        self.week += 1
+        week = {"week": week_label(self.week, self.dataset["calendar"]), "value": 2}
+        cells = [{"location": name, **week} for name in self.dataset["locations"]]
+        began = time.perf_counter()
+        body = {"base_version": self.dataset["version"], "cells": cells}
+        self.dataset["version"] = self.user.api("PATCH", f"{self.path}/data", body)["number"]
+        self.wait_for_verdict()
+        return time.perf_counter() - began
 
 
 def stored_jobs(site):
@@ -102,69 +126,75 @@ def stored_jobs(site):
         ).fetchall()
 
 
-def verdict_times(site):
-    """From the click on a week in the grid until its verdict is on the page."""
-    user, rows = Visitor(site).register("timer"), []
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
-        tab = browser.new_page(base_url=site.url)
-        tab.set_default_timeout(120_000)
-        tab.goto("/accounts/login/")
-        tab.get_by_label("E-mail address").fill("timer@example.org")
-        tab.get_by_label("Password").press_sequentially(f"{PASSWORD}\n")
-        tab.wait_for_url("/")
-        for model in ("onset", "differenced"):
-            path = f"/datasets/{user.api('POST', '/datasets/typed', typed_dataset())['id']}"
-            user.api("PATCH", path, {"method": {"model": model}})
-            table = user.request(f"{path}/versions/1/data.csv")[1]
-            data = epionset.read(table, until=WEEKS_RUN[1], calendar="iso")
-            own = best_seconds(lambda d=data, m=model: epionset.detect(d, m), 3, time.perf_counter)
-            waits = [_wait_for_verdict(tab, path, week) for week in WEEKS_RUN]
-            figures = (own, 3 * own + 1, statistics.median(waits), max(waits))
-            rows.append([model, *(f"{seconds:.3f}" for seconds in figures)])
-    return rows
+def beside_a_report(load, analyst, user):
+    """Time a page again and again while a PDF is being made."""
+    newest = analyst.user.api("GET", f"{analyst.path}/analyses")[0]["id"]
+    with ThreadPoolExecutor(1) as pool:
+        report = pool.submit(analyst.user.request, f"/analyses/{newest}/report.pdf")
+        while not report.done():
+            load.timed("home page, beside a PDF", user.request, "/")
+            time.sleep(0.1)
+    load.errors += not report.result()[1].startswith(b"%PDF")
 
 
-def _wait_for_verdict(tab, path, week):
-    tab.goto(f"{path}/weeks/")
-    button = tab.locator(f"button[value='{week}']")
-    button.focus()
-    began = time.perf_counter()
-    tab.keyboard.press("Enter")
-    tab.wait_for_url(f"**/{week}/*", wait_until="commit")
-    tab.wait_for_function("() => document.querySelector('.verdict')", polling=10)
-    return time.perf_counter() - began
+def measure(name, asked, states, **variables):
+    """A row of outcomes, the rows of latencies, and whether the site passed."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Site(folder, **variables) as site,
+        ThreadPoolExecutor(asked.users) as pool,
+    ):
+        load = Load(site.serve())
+        analyst = Analyst(Visitor(site).register("analyst"), states)
+        users = list(pool.map(load.join, range(asked.users)))
+        list(pool.map(load.queue_jobs, users))
+        wait_for(lambda: not site.health()["queued"], "the users' verdicts")
+        lost = sum(job != ("done", 1, 1) for job in stored_jobs(site))
+        idle = statistics.median(analyst.add_week() for _ in range(asked.weeks))
 
+        # The analyst's own comparisons, since a user's long work must not hold up their verdicts.
+        start = partial(analyst.user.api, "POST", f"{analyst.path}/analyses", {"kind": "evaluate"})
+        comparisons = [start() for _ in range(COMPARISONS)]
+        browsing = pool.map(load.browse, users)
+        try:
+            waits = [analyst.add_week() for _ in range(asked.weeks)]
+        finally:
+            load.over.set()
+        list(browsing)
+        queued = site.health()["queued"]
+        for comparison in comparisons:
+            analyst.user.api("POST", f"/analyses/{comparison['id']}/cancel")
+        beside_a_report(load, analyst, users[0])
 
-def measure(name, latencies, outcomes, verdicts, **variables):
-    with tempfile.TemporaryDirectory() as folder, Site(folder, **variables) as site:
-        load = Load(site.serve("--workers", "0"))
-        queued = load.run()
-        whole = stored_jobs(site).count(("done", 1, 1))
-        outcomes.append([name, sum(map(len, load.times.values())), load.errors, queued, whole])
-        for kind, times in sorted(load.times.items()):
-            shares = 1000 * np.percentile(times, [50, 95, 100])
-            latencies.append([name, kind, len(times), *(f"{ms:,.0f}" for ms in shares)])
-        verdicts += [[name, *row] for row in verdict_times(site)]
+    loaded = statistics.median(waits)
+    counts = [sum(map(len, load.times.values())), load.errors, lost, queued]
+    seconds = [f"{figure:.2f}" for figure in (idle, loaded, max(waits), loaded / idle)]
+    latencies = [
+        [name, kind, len(times), *(f"{s * 1000:,.0f}" for s in np.percentile(times, [50, 95, 100]))]
+        for kind, times in sorted(load.times.items())
+    ]
+    passed = queued and not (load.errors or lost) and loaded <= ALLOWED_RATIO * idle
+    return [name, *counts, *seconds], latencies, passed
 
 
 def main():
-    if not (postgres_binaries() and shutil.which("chromium")):
-        sys.exit("Skipped: this needs PostgreSQL and Chromium.")
-    latencies, outcomes, verdicts = [], [], []
-    measure("SQLite", latencies, outcomes, verdicts)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--users", type=int, default=50)
+    parser.add_argument("--weeks", type=int, default=9)
+    asked, states = parser.parse_args(), reference_data() / "cdc/states-2019.zip"
+    if not postgres_binaries():
+        sys.exit("Skipped: this needs PostgreSQL.")
+    found = [measure("SQLite", asked, states)]
     with Postgres() as cluster:
-        measure("PostgreSQL", latencies, outcomes, verdicts, DATABASE_URL=cluster.database("load"))
-    print_table(
-        ["Database", "Requests", "Errors", "Jobs queued", "Done, with one result"], outcomes
-    )
-    print_table(["Database", "Request", "Count", "Median, ms", "95%, ms", "Longest, ms"], latencies)
-    print_table(
-        ["Database", "Model", "Library, s", "Allowed, s", "Median, s", "Longest, s"], verdicts
-    )
-    if any(errors or whole != USERS * len(SEASONS_RUN) for _, _, errors, _, whole in outcomes):
-        sys.exit("A request failed, or a job was lost.")
+        found.append(measure("PostgreSQL", asked, states, DATABASE_URL=cluster.database("load")))
+    outcomes, latencies, passed = zip(*found, strict=True)
+    counts = ["Requests", "Errors", "Jobs lost", "Jobs still queued"]
+    waits = ["Idle wait, s", "Under load, s", "Longest, s", "Ratio of medians"]
+    print_table(["Database", *counts, *waits], outcomes)
+    headings = ["Database", "Request", "Count", "Median, ms", "95%, ms", "Longest, ms"]
+    print_table(headings, [row for rows in latencies for row in rows])
+    if not all(passed):
+        sys.exit("A request failed, a job was lost, the queue ran dry, or verdicts took too long.")
 
 
 if __name__ == "__main__":
