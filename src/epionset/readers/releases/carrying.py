@@ -57,7 +57,7 @@ def carried(known: Observations, release: Observations) -> Observations:
     return replace(release, series=joined, origin=origin)
 
 
-def _both(old: Series, new: Series) -> tuple[Floats, Floats]:
+def shared_values(old: Series, new: Series) -> tuple[Floats, Floats]:
     """The values that `old` has within the span of `new`, and those of `new` for these weeks."""
     rows = np.searchsorted(new.weeks, old.weeks).clip(max=len(new) - 1)
     shared = (new.weeks[rows] == old.weeks) & ~np.isnan(old.values)
@@ -67,7 +67,7 @@ def _both(old: Series, new: Series) -> tuple[Floats, Floats]:
 def _is_whole_copy(known: Observations, new: dict[str, Series]) -> bool:
     """Whether a release restates nearly all the values in its span, and most of them unchanged."""
     shared = [old for old in known.series if old.location in new]
-    pairs = [_both(old, new[old.location]) for old in shared[:: len(shared) // 8 + 1]]
+    pairs = [shared_values(old, new[old.location]) for old in shared[:: len(shared) // 8 + 1]]
     if not pairs:
         return False
     before, after = map(np.concatenate, zip(*pairs, strict=True))
@@ -86,7 +86,7 @@ def _unmentioned(old: Series, new: Series, whole: bool) -> Booleans:
 
 
 def _same_scale(old: Series, new: Series) -> bool:
-    before, after = _both(old, new)
+    before, after = shared_values(old, new)
     usable = (before > 0) & (after > 0)
     if usable.sum() < 8:
         return True

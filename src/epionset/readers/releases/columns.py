@@ -1,5 +1,6 @@
 """One table that holds every release: whole copies, changed rows only, or a reporting triangle."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -15,6 +16,7 @@ from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.places import place_columns
 from epionset.readers.problems import Unsettled, quoted
 from epionset.readers.releases.dating import saturday
+from epionset.readers.releases.triangles import RELEASE, added_up, is_delay, with_release_column
 from epionset.readers.settings import Settings
 from epionset.readers.strata import is_stratum
 from epionset.readers.table import Table
@@ -24,7 +26,10 @@ from epionset.readers.time.numbered import named_calendar
 
 _RELEASE = v.Words(r"as_?of issue\w* version\w* vintage snapshot\w* download\w*")
 _REPORT = v.Words(r"report\w* notifi\w+ melde\w+ received")
-DELAY = v.Words(r"lag delay")
+_ADDED_UP = (
+    "Later reports of a day or week are mostly smaller than earlier ones, so they were taken to be "
+    "additions, and summed. If each is a total, keep one release with --where."
+)
 # A release with this share of all the rows known by then is a whole copy.
 _WHOLE = 0.9
 
@@ -42,21 +47,25 @@ class Versions:
     days: list[date]
     start: Integers
     stop: Integers
+    cautions: tuple[str, ...] = ()
 
     def on(self, day: date) -> Table:
         """The rows as they stood after the last release of that day."""
-        number = len(self.days) - 1 - self.days[::-1].index(day)
-        rows = (self.start <= number) & (number < self.stop)
-        if (own := self.start == number).sum() >= _WHOLE * rows.sum():
-            rows = own if self._repeats_rows(number) else rows
-        return replace(self.table.keep(rows), notes=list(self.table.notes))
+        own, standing = self._rows(day)
+        return self.table.keep(own if self.is_copy(day) else standing)
 
-    def _repeats_rows(self, number: int) -> bool:
-        """Whether the release repeats rows unchanged, as only a whole copy does."""
-        now, before = (
-            self.table.cells.filter(rows) for rows in (self.start == number, self.stop == number)
-        )
-        return 2 * now.hash_rows().is_in(before.hash_rows().implode()).sum() > len(now)
+    def is_copy(self, day: date) -> bool:
+        """Whether that day's release has nearly every row, and repeats most of them unchanged."""
+        own, standing = self._rows(day)
+        if not _WHOLE * standing.sum() <= own.sum() < standing.sum() or self.cautions:
+            return False
+        replaced = self.stop == self.start[own][0]
+        now, before = (self.table.cells.filter(rows).hash_rows() for rows in (own, replaced))
+        return bool(2 * now.is_in(before.implode()).sum() > len(now))
+
+    def _rows(self, day: date) -> tuple[Booleans, Booleans]:
+        number = bisect_right(self.days, day) - 1
+        return self.start == number, (self.start <= number) & (number < self.stop)
 
 
 def versions(table: Table, settings: Settings) -> Versions | None:
@@ -64,12 +73,15 @@ def versions(table: Table, settings: Settings) -> Versions | None:
     named = _named_column(table, settings)
     own = set(filter(None, map(table.find, settings.columns.values())))
     dated = [c for c in table.columns if c not in own and _is_publication(c) and _dates(table, c)]
-    if not named and (not dated or settings.count_rows):
+    if not named and settings.count_rows:
         return None
+    if not named and not dated:
+        long = None if RELEASE in table.columns else with_release_column(table, settings)
+        return versions(long, settings) if long else None
     # The day of publication is more exact than the number of an issue.
     column = named or min(dated, key=lambda c: (_REPORT.within(c), _dates(table, c) != "date"))
     others = [c for c in dated if not _REPORT.within(c)]
-    lags = [c for c in table.columns if DELAY.make_up(c) and c != settings.value]
+    lags = [c for c in table.columns if is_delay(c) and c != settings.value]
     if any(table.find(name) in (column, *others, *lags) for name in settings.where):
         return None  # The user has chosen one version of each week.
     rest = replace(table, cells=table.cells.drop({column, *others, *lags}), notes=list(table.notes))
@@ -87,7 +99,10 @@ def versions(table: Table, settings: Settings) -> Versions | None:
     days, start = _releases(table, column, calendar)
     if settings.count_rows:
         return Versions(rest, column, calendar, days, start, np.full(len(rest), len(days)))
-    return Versions(rest, column, calendar, days, start, _superseded(keys, start, len(days)))
+    stop, totals = _superseded(keys, start, len(days)), added_up(rest, keys, start)
+    return Versions(
+        totals or rest, column, calendar, days, start, stop, (_ADDED_UP,) if totals else ()
+    )
 
 
 def _named_column(table: Table, settings: Settings) -> str | None:

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files.archives import unzip
-from epionset.readers.files.sources import _base_name, _from_path, _from_stream
+from epionset.readers.files.sources import content_of
 from epionset.readers.problems import listed
 from epionset.readers.releases.dating import days_in_names, undated
 from epionset.readers.settings import Settings
@@ -57,12 +57,11 @@ class DatedFiles:
 
 def in_memory(source: object) -> object:
     """A source that can be read twice, as standard input and other streams cannot."""
-    if isinstance(source, str) and source == "-":
-        return _named(*_from_path(source))
-    if callable(getattr(source, "read", None)):
-        name = _base_name(getattr(source, "name", None))
-        return _named(name, _from_stream(name, source))
-    return source
+    is_stream = (
+        source == "-" if isinstance(source, str) else callable(getattr(source, "read", None))
+    )
+    found = content_of(source) if is_stream else None
+    return _named(*found) if found else source
 
 
 def dated_files(source: object, settings: Settings) -> DatedFiles | None:

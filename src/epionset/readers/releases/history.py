@@ -4,19 +4,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
-from epionset.data.observations import Observations, Release, Series
+from epionset.data.observations import Observations, Release
 from epionset.data.weeks import Calendar, first_day
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells.vocabulary import key
 from epionset.readers.choosing import read_source, read_tables
 from epionset.readers.files.sources import open_tables
 from epionset.readers.measure import POSITIVITY
-from epionset.readers.places import identity
 from epionset.readers.problems import NoTable, Unsettled, as_typed, counted, listed, quoted
 from epionset.readers.releases.carrying import carried
 from epionset.readers.releases.columns import versions
 from epionset.readers.releases.dating import parse_as_of
 from epionset.readers.releases.files import DatedFiles, dated_files, in_memory
+from epionset.readers.releases.likeness import conformed, latest_names, same_unit
 from epionset.readers.settings import Settings
 
 Opener = Callable[[date], object]
@@ -30,7 +30,7 @@ def read_releases(source: object, settings: Settings) -> Observations:
     source = in_memory(source)
     if files := dated_files(source, settings):
         return _from_files(files, settings)
-    name, tables = open_tables(source, settings.sheet)
+    name, tables = open_tables(source, settings.sheet, settings.skip_bad_rows)
     found = versions(*tables.values(), settings) if len(tables) == 1 else None
     if found is None:
         if settings.as_of is not None:
@@ -42,8 +42,18 @@ def read_releases(source: object, settings: Settings) -> Observations:
     days = _known_days(name, found.days, settings, lambda: found.calendar)
     columns = {role: column for role, column in settings.columns.items() if role != "release"}
     own = replace(settings, sheet=None, columns=columns)
-    data = _history(name, _read_each(days, found.on, own), settings, [])
-    origin = replace(data.origin, columns={**data.origin.columns, "release": found.column})
+
+    def too_short(day: date, error: EpionsetError) -> bool:
+        """The first few rows of a table may not yet show how to read it."""
+        return " twice" not in str(error) and 4 * len(found.on(day)) < len(found.on(days[-1]))
+
+    read = _read_each(days, found.on, own, too_short)
+    data = _history(name, read, settings, [], found.is_copy)
+    origin = replace(
+        data.origin,
+        columns={**data.origin.columns, "release": found.column},
+        cautions=(*data.origin.cautions, *found.cautions),
+    )
     return replace(data, origin=origin)
 
 
@@ -55,9 +65,12 @@ def _from_files(files: DatedFiles, settings: Settings) -> Observations:
         settings,
         lambda: read_source(files.source(max(files.days)), own).calendar,
     )
-    releases = _read_each(days, files.source, own)
+    # Not every release need have laboratory results.
+    releases = _read_each(
+        days, files.source, own, lambda _, error: own.laboratory and isinstance(error, NoTable)
+    )
     _refuse_mixture(files, [day for day, data in releases if data.unit != POSITIVITY])
-    return _history(files.name, releases, settings, files.passed_over)
+    return _history(files.name, releases, settings, files.passed_over, lambda _: True)
 
 
 def _known_days(
@@ -92,37 +105,45 @@ def _refuse_mixture(files: DatedFiles, days: list[date]) -> None:
 
 
 def _read_each(
-    days: list[date], opener: Opener, settings: Settings
+    days: list[date],
+    opener: Opener,
+    settings: Settings,
+    may_fail: Callable[[date, EpionsetError], bool],
 ) -> list[tuple[date, Observations]]:
-    """Oldest first. Earlier releases are read with the calendar and the value of the latest."""
+    """Oldest first, without those that `may_fail` and do."""
     found: list[tuple[date, Observations]] = []
     latest, refusal = None, None
     for day in reversed(days):
         try:
             data = _read_one(day, opener, settings)
-        except NoTable as error:
-            # Not every release need have laboratory results.
-            if not settings.laboratory:
+        except EpionsetError as error:
+            if not may_fail(day, error):
                 raise
-            refusal = refusal or error
-            continue
-        if data is None:
-            continue
-        if data.unit != POSITIVITY or settings.laboratory:
+            refusal, data = refusal or error, None
+        if data is not None and (data.unit != POSITIVITY or settings.laboratory):
             latest = latest or data
-            column = latest.origin.columns.get("value")
-            calendar = latest.calendar if data.calendar != latest.calendar else settings.calendar
-            value = column if data.origin.columns.get("value") != column else settings.value
-            if (calendar, value) != (settings.calendar, settings.value):
-                like = replace(settings, calendar=calendar, value=value)
+            if (like := _like(latest, data, settings)) != settings:
                 try:
                     data = _read_one(day, opener, like) or data
-                except EpionsetError:  # The column was renamed. The units are compared later.
+                except EpionsetError:  # A column was renamed. The units are compared later.
                     data = replace(data, calendar=latest.calendar)
-        found.append((day, data))
+        if data is not None:
+            found.append((day, data))
     if refusal and not found:
         raise refusal
     return found[::-1] or [(days[-1], read_source(opener(days[-1]), settings))]
+
+
+def _like(latest: Observations, data: Observations, settings: Settings) -> Settings:
+    """The settings that make an earlier release follow the choices made for the latest."""
+    chosen, own = latest.origin.columns, data.origin.columns
+    if data.calendar != latest.calendar:
+        settings = replace(settings, calendar=latest.calendar)
+    if own.get("value") != chosen.get("value"):
+        settings = replace(settings, value=chosen.get("value"))
+    if "location" in chosen and own.get("location") != chosen["location"]:
+        settings = replace(settings, columns={**settings.columns, "location": chosen["location"]})
+    return settings
 
 
 def _read_one(day: date, opener: Opener, settings: Settings) -> Observations | None:
@@ -139,22 +160,28 @@ def _read_one(day: date, opener: Opener, settings: Settings) -> Observations | N
 
 
 def _history(
-    name: str, read: list[tuple[date, Observations]], settings: Settings, notes: list[str]
+    name: str,
+    read: list[tuple[date, Observations]],
+    settings: Settings,
+    notes: list[str],
+    may_omit: Callable[[date], bool],
 ) -> Observations:
+    """`may_omit` says of a release whether earlier ones can have weeks that it lacks."""
     positivity = [data for _, data in read if data.unit == POSITIVITY]
     others = [data for _, data in read if data.unit != POSITIVITY]
     latest = (positivity or others)[-1] if settings.laboratory else (others or positivity)[-1]
-    spellings = {identity(place): place for _, data in read for place in data.locations}
+    spellings = latest_names([data for _, data in read if same_unit(data, latest)])
     releases: list[Release] = []
     unlike, known, laboratory = [], None, None
     for day, data in read:
         results = data if data.unit == POSITIVITY != latest.unit else data.laboratory
+        carries = may_omit(day)
         if results is not None:
-            results = _conformed(results, results, spellings)
-            laboratory = carried(laboratory, results) if laboratory else results
-        if _same_unit(data, latest):
-            data = _conformed(data, latest, spellings)
-            known = carried(known, data) if known else data
+            results = conformed(results, results, spellings)
+            laboratory = carried(laboratory, results) if laboratory and carries else results
+        if same_unit(data, latest):
+            data = conformed(data, latest, spellings)
+            known = carried(known, data) if known and carries else data
         elif POSITIVITY not in (data.unit, latest.unit):
             unlike.append(day)
             continue
@@ -180,30 +207,6 @@ def _history(
         as_of=as_of.isoformat() if as_of else "",
     )
     return replace(last, origin=origin, releases=tuple(releases))
-
-
-def _same_unit(data: Observations, latest: Observations) -> bool:
-    """Whole numbers pass for counts, so only a stated scale tells units apart."""
-    one, other = data.unit, latest.unit
-    if POSITIVITY in (one, other) or (one.per and other.per):
-        return one.per == other.per and (one == POSITIVITY) == (other == POSITIVITY)
-    return one.per == other.per or "count" not in (one.kind, other.kind)
-
-
-def _conformed(data: Observations, latest: Observations, spellings: dict[str, str]) -> Observations:
-    """In the latest release's unit, with each location's latest spelling."""
-
-    def spelled(name: str) -> str:
-        return spellings.get(identity(name), name)
-
-    def conformed(series: Series) -> Series:
-        if data.unit.kind != latest.unit.kind and "count" in (data.unit.kind, latest.unit.kind):
-            series = replace(series, cases=series.values if latest.unit.kind == "count" else None)
-        name = spelled(series.location)
-        return series if name == series.location else replace(series, location=name)
-
-    origin = replace(data.origin, aggregates=tuple(map(spelled, data.origin.aggregates)))
-    return replace(data, series=tuple(map(conformed, data.series)), unit=latest.unit, origin=origin)
 
 
 def _summary(releases: list[Release]) -> str:

@@ -1,0 +1,124 @@
+"""Reporting triangles that give a delay in place of a day of release, or only each day's additions.
+
+They are rewritten as the usual long table: a release column, and the count as known on that day.
+"""
+
+import re
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from epionset.arrays import Integers
+from epionset.readers.cells import dates, periods
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import are_whole, holds_numbers
+from epionset.readers.releases.dating import saturday
+from epionset.readers.settings import Settings
+from epionset.readers.table import Table
+from epionset.readers.time.columns import time_columns
+from epionset.readers.time.days import read_days
+
+RELEASE = "(release)"
+DELAY = v.Words(r"lag delay")
+_DELAY_WITH_UNIT = v.Words(r"lag delay in days? weeks? reporting")
+_DELAY_HEADING = re.compile(r"(d|delay|lag|value)?[_ ]?(>?)(\d{1,3})([dw]?)\+?", re.IGNORECASE)
+_EPOCH = date(1970, 1, 1).toordinal()
+# Counts whose last reports come to less than this share of their largest are additions.
+_ADDITIONS = 0.6
+
+
+def is_delay(heading: str) -> bool:
+    return DELAY.within(heading) and _DELAY_WITH_UNIT.make_up(heading)
+
+
+def with_release_column(table: Table, settings: Settings) -> Table | None:
+    """A table with a column of delays, or a column per delay or release. None for any other."""
+    delay = next((c for c in table.columns if is_delay(c) and holds_numbers(table, c)), None)
+    if delay:
+        lags = _numbers(table.cells[delay]).fill_null(0).to_numpy().astype(np.int64)
+        return _dated(table, lags, "day" in v.words(delay), settings)
+    if settings.value is not None or len(table.columns) < 4:
+        return None
+    if len(headings := [c for c in table.columns if dates.spelling(c)]) >= 3:
+        long = _stacked(table, headings)
+        timed = long and time_columns(replace(long, cells=long.cells.drop(RELEASE)))
+        return long if timed and (timed.has_dates or timed.has_numbered_weeks) else None
+    found = {c: match for c in table.columns if (match := _DELAY_HEADING.fullmatch(c))}
+    delays = {column: int(match[3]) + bool(match[2]) for column, match in found.items()}
+    if len(delays) < 3 or sorted(delays.values()) != list(range(len(delays))):
+        return None
+    if (long := _stacked(table, list(delays))) is None:
+        return None
+    in_weeks = any(match[4].lower() == "w" for match in found.values())
+    in_days = any(match[4].lower() == "d" for match in found.values())
+    cells = long.coded(RELEASE)
+    lags = cells.each(delays[label] * (7 if in_weeks else 1) for label in cells.labels)
+    return _dated(
+        replace(long, cells=long.cells.drop(RELEASE)), lags, in_weeks or in_days, settings
+    )
+
+
+def _stacked(table: Table, headings: list[str]) -> Table | None:
+    """A row for each filled cell. None unless a corner is empty, as a triangle's is."""
+    gaps = [_numbers(table.cells[heading]).null_count() for heading in headings]
+    if gaps[0] == gaps[-1] or gaps not in (sorted(gaps), sorted(gaps, reverse=True)):
+        return None
+    others = [column for column in table.columns if column not in headings]
+    name = "reported" if "value" in others else "value"
+    cells = table.cells.unpivot(headings, index=others, variable_name=RELEASE, value_name=name)
+    long = replace(table, cells=cells, lines=np.tile(table.lines, len(headings)))
+    empty = cells[name].cast(pl.String).str.strip_chars().is_in(["", "NA", "NaN"]).fill_null(True)
+    return long.keep(~empty.to_numpy())
+
+
+def _dated(table: Table, lags: Integers, in_days: bool, settings: Settings) -> Table | None:
+    """With each row's release: the end of its day or week, and then its delay."""
+    times = time_columns(table, settings.calendar)
+    if times.has_dates:
+        ends = read_days(replace(table, notes=[]), times)
+        steps = np.diff(np.unique(ends))
+        daily = bool(len(steps)) and np.median(steps) < 5
+        closing = daily or v.WEEK_END.within(times.date or "") or (ends % 7 == 6).all()
+        ends = ends + (0 if closing else 6)
+    elif times.label:
+        cells, daily = table.coded(times.label), False
+        weeks = [periods.year_and_week(label) for label in cells.labels]
+        if not all(weeks):
+            return None
+        calendar = settings.calendar or "iso"
+        ends = cells.each(saturday(*week, calendar).toordinal() for week in weeks if week)
+    else:
+        return None
+    step = 1 if daily or in_days or not (lags % 7).any() else 7
+    days = pl.Series(RELEASE, ends + step * lags - _EPOCH).cast(pl.Date).cast(pl.String)
+    return replace(table, cells=table.cells.with_columns(days))
+
+
+def added_up(table: Table, keys: Integers, releases: Integers) -> Table | None:
+    """Running totals, if the rows hold only what each release added. None if they are totals."""
+    order = np.lexsort((releases, keys))
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    sizes = np.diff(starts, append=len(keys))
+    totals = []
+    for column in table.columns:
+        if not holds_numbers(table, column):
+            continue
+        counts = _numbers(table.cells[column]).to_numpy()[order]
+        known = np.nan_to_num(counts)
+        last, largest = known[starts + sizes - 1], np.maximum.reduceat(known, starts)
+        again = (sizes > 1) & ~np.isnan(counts[starts + sizes - 1])
+        falling = last[again].sum() < _ADDITIONS * largest[again].sum()
+        if falling and again.sum() >= 5 and are_whole(counts):
+            running = known.cumsum()
+            running -= np.repeat((running - known)[starts], sizes)
+            total = pl.Series(column, running[np.argsort(order)]).cast(pl.Int64).cast(pl.String)
+            # A cell that is no number stays, to be reported.
+            own = table.cells[column].cast(pl.String)
+            totals.append(total.zip_with(_numbers(own).is_not_null(), own))
+    return replace(table, cells=table.cells.with_columns(totals)) if totals else None
+
+
+def _numbers(cells: pl.Series) -> pl.Series:
+    return cells.cast(pl.String).str.strip_chars().cast(pl.Float64, strict=False).fill_nan(None)
