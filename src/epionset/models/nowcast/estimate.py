@@ -11,6 +11,7 @@ import numpy as np
 
 from epionset.arrays import Floats
 from epionset.data.observations import Observations, Series
+from epionset.models.nowcast.breaks import before_a_break
 from epionset.models.nowcast.revisions import (
     GRID,
     UNSEEN,
@@ -29,7 +30,7 @@ _HALF_LIFE = 8
 # The share of a week's revision that is taken to be still unseen a week later.
 _STILL_TO_COME = 0.6
 # Where a whole network's values of some age still move this much, they have not yet matured.
-_SLOW = 0.05
+_SLOW = 0.02
 _NO_CHANGE = 0.005
 _FEWEST_REVISIONS = 4
 _LEVELS = (0.05, 0.5, 0.95)
@@ -80,13 +81,14 @@ def _estimates(table: Triangle) -> Floats:
     """Low, median, high and spread, each locations × weeks."""
     current = table.current
     highest = np.nan_to_num(np.fmax.reduce(current, axis=1, keepdims=True))
-    # Added before taking logarithms, for the zeros.
-    offset = np.where(highest > 0, 0.005 * highest, np.nan)
+    # Zeros are raised to this before logarithms are taken.
+    least = np.where(highest > 0, 0.005 * highest, np.nan)
     # Small numbers are revised by large factors that say little about the weeks that matter.
-    size = np.nan_to_num(current / (current + 0.03 * highest + offset)) + 0.01
-    logs, published = np.log(current + offset), np.log(table.published + offset[..., None])
+    size = np.nan_to_num(current / (current + 0.03 * highest + least)) + 0.01
+    raised = np.maximum(current, least)
+    logs, published = np.log(raised), np.log(np.maximum(table.published, least[..., None]))
     shifts = _shifts(table, logs, published, size)
-    values = current + (current + np.nan_to_num(offset)) * np.expm1(shifts)
+    values = current + np.nan_to_num(raised) * np.expm1(shifts)
     spread = np.nan_to_num(shifts[2] - shifts[0]) / _WIDTH_IN_SD
     return np.concatenate([values.clip(min=0), [spread]])
 
@@ -105,11 +107,13 @@ def _shifts(table: Triangle, logs: Floats, published: Floats, size: Floats) -> F
         if known.sum() < _FEWEST_REVISIONS:
             shifts[:, rows, columns] = np.nan
             continue
+        outdated = before_a_break(np.where(known, revisions, np.nan))
         revisions = np.where(known, revisions, 0)
         recency = 0.5 ** ((ago - ago[known.any(axis=0)].min()).clip(min=0) / _HALF_LIFE)
         weights = known * size * recency * (1 - _STILL_TO_COME ** (last_age - age).clip(min=1))
+        weights[outdated] *= 0.02
         usual = usual_revisions(revisions, weights)
-        prior = distributions(revisions - usual[:, None], weights)[rows]
+        prior = distributions(revisions - usual[:, None], weights, age)[rows]
         marked = table.marked[rows, columns, None]
         prior = np.where(marked, 0.2 * prior + 0.8 * UNSEEN, prior)
         final[rows, columns] += usual[rows]

@@ -43,7 +43,7 @@ def usual_revisions(revisions: Floats, weights: Floats) -> Floats:
     return usual
 
 
-def distributions(departures: Floats, weights: Floats) -> Floats:
+def distributions(departures: Floats, weights: Floats, age: int) -> Floats:
     """Locations × `GRID`, from locations × weeks of departures from the usual revision."""
     counts = _histograms(departures, weights)
     weeks, own = counts.sum(axis=1, keepdims=True), counts @ _SMOOTHER
@@ -55,7 +55,7 @@ def distributions(departures: Floats, weights: Floats) -> Floats:
     borrowed = likeness @ shapes / likeness.sum(axis=1, keepdims=True)
     mixed = (own + _BORROWED_WEEKS * borrowed) / (weeks + _BORROWED_WEEKS)
     unsteady = mixed @ (abs(GRID) / 0.05).clip(max=1)
-    unseen = _UNSEEN_SHARE * unsteady[:, None] + 1 / (weeks.sum() + 2)
+    unseen = _UNSEEN_SHARE * unsteady[:, None] + 0.5**age / (weeks.sum() + 2)
     probabilities: Floats = (1 - unseen) * mixed + unseen * UNSEEN
     return probabilities
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epionset.arrays import Floats, Integers
+from epionset.models.nowcast.medians import medians
 
 _DEGREES_OF_FREEDOM = 4
 _LEAST_ERROR = 0.05
@@ -27,8 +28,11 @@ class Trend:
         self, logs: Floats, rows: Integers, columns: Integers, finals: Floats
     ) -> Floats:
         """Of some cells' candidate `finals`, up to a constant. Flat with no week before."""
-        predicted = np.roll(logs, 1, axis=1) + _predictors(logs) @ self.coefficients
-        errors = (finals - predicted[rows, columns, None]) / self.scales[rows, None]
+        predictors = _predictors(logs)[rows, columns]
+        predicted = logs[rows, columns - 1] + predictors @ self.coefficients
+        # When all locations move sharply, as over a holiday, each does so by its own amount.
+        scales = np.hypot(self.scales[rows], 0.3 * predictors[:, 0])
+        errors = (finals - predicted[:, None]) / scales[:, None]
         student = -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(errors**2 / _DEGREES_OF_FREEDOM)
         return np.where(np.isnan(student), 0, student)
 
@@ -54,14 +58,7 @@ def fit_trend(logs: Floats, weights: Floats) -> Trend:
 
 def _predictors(logs: Floats) -> Floats:
     growth = np.diff(logs, axis=1, prepend=np.nan)
-    shared, own = np.broadcast_to(_shared(growth), logs.shape), np.nan_to_num(growth)
+    common = np.where(np.isfinite(growth).sum(axis=0) >= _FEWEST_PEERS, medians(growth.T), 0)
+    shared, own = np.broadcast_to(common, logs.shape), np.nan_to_num(growth)
     columns = [shared, np.roll(shared, 1, axis=1), np.roll(own, 1, axis=1), np.roll(own, 2, axis=1)]
     return np.stack(columns, axis=-1)
-
-
-def _shared(grid: Floats) -> Floats:
-    """Each week's median over the locations, or 0 where too few have reported."""
-    reports = np.isfinite(grid).sum(axis=0)
-    middle = np.array([(reports - 1) // 2, reports // 2]).clip(0, len(grid) - 1)
-    median = np.take_along_axis(np.sort(grid, axis=0), middle, axis=0).mean(axis=0)
-    return np.where(reports >= _FEWEST_PEERS, median, 0)

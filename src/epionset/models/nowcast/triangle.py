@@ -13,11 +13,13 @@ import numpy as np
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.observations import Observations, Release
 from epionset.data.weeks import week_of_date
+from epionset.models.nowcast.medians import medians
 
 # What changes after this many weeks is a restatement, such as under new rules, and not delay.
 AGES = 16
 WEEKS = 80
 _KEPT = AGES + 8
+_SETTLED = 12
 _LATEST_USUAL = 3
 
 
@@ -56,10 +58,13 @@ def triangle(data: Observations) -> Triangle:
     weekly = {round((today - release.day).days / 7): release for release in by_nearness}
     by_lag = np.full((len(data.series), WEEKS, _KEPT), np.nan)
     newest = np.full((len(data.series), WEEKS), np.nan)
+    current = _on_weeks(data, np.arange(weeks[0] - _KEPT - 1, this_week + 1))
     for ago, release in weekly.items():
         if ago < WEEKS:
             recent = _recent_of(release)
             values = recent.values[[recent.rows.get(name, -1) for name in data.locations]]
+            settled = recent.weeks[:_SETTLED] - (weeks[0] - _KEPT - 1)
+            values *= _restatement(values[:, :_SETTLED], current[:, settled.clip(min=0)])
             lags = this_week - ago - recent.weeks
             usable = (lags >= 0) & (lags < _KEPT) & (recent.weeks >= weeks[0])
             by_lag[:, recent.weeks[usable] - weeks[0], lags[usable]] = values[:, usable]
@@ -69,7 +74,14 @@ def triangle(data: Observations) -> Triangle:
     lags_by_age = usual[:, None, None] + np.arange(AGES)
     published = np.take_along_axis(by_lag, lags_by_age.clip(max=_KEPT - 1), axis=2)
     age = (this_week - weeks - usual[:, None]).clip(min=0)
-    return Triangle(weeks, published, _on_weeks(data, weeks), age, _marked(data, weeks))
+    return Triangle(weeks, published, current[:, -WEEKS:], age, _marked(data, weeks))
+
+
+def _restatement(then: Floats, now: Floats) -> Floats:
+    """The factor by which a location's settled weeks have since been rescaled, as by a census."""
+    positive = (then > 0) & (now > 0)
+    ratios = np.divide(now, then, out=np.full(then.shape, np.nan), where=positive)
+    return np.where(positive.sum(axis=1) >= _SETTLED // 2, medians(ratios), 1)[:, None]
 
 
 def _marked(data: Observations, weeks: Integers) -> Booleans:
