@@ -14,7 +14,10 @@ def backup(
     file: Annotated[Path, typer.Argument(help="The new file, such as backup.zip.")],
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
-    """Save the web application's accounts, data sets and results to one file."""
+    """Save the web application's accounts, data sets and results to one file.
+
+    Example: epionset backup site.zip
+    """
     from epionset.web import startup
 
     if file.is_file():

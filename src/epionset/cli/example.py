@@ -18,7 +18,10 @@ def example(
     seed: flags.Seed = DEFAULT_SEED,
     output: flags.Output = None,
 ) -> None:
-    """Write simulated surveillance data, with laboratory results, to try the commands on."""
+    """Write simulated surveillance data, with laboratory results, to try the commands on.
+
+    Example: epionset example example.csv
+    """
     from epionset.data.simulation import example_csv
 
     if file and file.exists():

@@ -20,7 +20,10 @@ def models(
     format_: flags.Format = None,
     output: flags.Output = None,
 ) -> None:
-    """The methods, their options and what data each needs."""
+    """The methods, their options and what data each needs.
+
+    Example: epionset models farrington
+    """
     from epionset.analysis.catalogue import Catalogue
 
     catalogue = Catalogue([name] if name else MODEL_NAMES)

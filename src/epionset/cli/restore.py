@@ -13,7 +13,10 @@ def restore(
     file: Annotated[Path, typer.Argument(help="What `epionset backup` wrote.")],
     data_dir: DataDir = DEFAULT_DATA_DIR,
 ) -> None:
-    """Fill a new data folder, or an empty database, from a backup."""
+    """Fill a new data folder, or an empty database, from a backup.
+
+    Example: epionset restore site.zip --data-dir new-site
+    """
     from epionset.web import startup
 
     startup.start(data_dir)

@@ -23,7 +23,10 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     workers: Annotated[int, typer.Option(min=0, max=64, help="Workers to run here.")] = 1,
 ) -> None:
-    """Start the web application, with a worker for its analyses."""
+    """Start the web application, with a worker for its analyses.
+
+    Example: epionset serve --port 8000
+    """
     from epionset.web import server
 
     def ready(address: str) -> None:
