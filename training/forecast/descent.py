@@ -1,4 +1,4 @@
-"""Fitting the networks by Adam (Kingma and Ba, 2015), with weight decay and dropout.
+"""Fitting the networks by Adam (Kingma and Ba, 2015), with weight decay and noisy inputs.
 
 The loss is the pinball loss of each outcome's knots, plus the log loss of having peaked.
 """
@@ -11,6 +11,8 @@ from epionset.inference.forecast_network import WEIGHT_BITS, Network, on_grid, s
 from epionset.inference.forecast_quantiles import KNOT_LEVELS, MEDIAN, USUAL_GAPS
 
 KNOTS = len(KNOT_LEVELS)
+# The features that get no noise.
+EXACT = ("lag", "peers_lag", "holidays", "highest", "at_highest")
 _LEVELS = KNOT_LEVELS.astype(np.float32)
 # Row g says how each knot moves when gap g widens.
 _SPANS = (np.arange(KNOTS) > np.arange(KNOTS - 1)[:, None]) * 1.0
@@ -19,16 +21,20 @@ _SPANS = (_SPANS - _SPANS[:, MEDIAN, None]).astype(np.float32)
 
 @dataclass(frozen=True)
 class Settings:
-    rows: int = 300_000
+    rows: int = 450_000
     members: int = 5
     widths: tuple = (96, 64)
-    epochs: int = 6
+    epochs: int = 4
     batch: int = 512
-    rate: float = 0.004
-    decay: float = 0.1
-    input_noise: float = 0.0
+    rate: float = 0.006
+    decay: float = 0.3
+    input_noise: float = 0.3
     peak_weight: float = 1.5
     outcome_weights: tuple = (1.5, 1.2, 1.0, 1.0, 0.4, 0.3)
+    # A new season is less like the known ones than they are like each other. These factors, for
+    # each outcome's spread and for the log-odds, restore calibration on seasons left out.
+    widening: tuple = (1.06, 1.11, 1.14, 1.15, 1.25, 1.2)
+    tempering: float = 0.88
 
 
 def fit(examples, settings, rng):
@@ -55,16 +61,26 @@ def _member(inputs, examples, settings, rng):
         rng.permutation(len(inputs))[: batches * settings.batch] for _ in range(settings.epochs)
     ]
     order = np.reshape(order, (-1, settings.batch))
+    blurred = [not name.startswith(EXACT) for name in examples.names]
+    noise = rng.normal(0, settings.input_noise, (64, settings.batch, sizes[0])) * blurred
+    noise = noise.astype(np.float32)
     for step, rows in enumerate(order, start=1):
         rate = settings.rate * min(step / 100, 1 - step / len(order))
         found = gradients(
-            layers, inputs[rows], examples.outcomes[rows], examples.past_peak[rows], settings
+            layers,
+            inputs[rows] + noise[step % 64],
+            examples.outcomes[rows],
+            examples.past_peak[rows],
+            settings,
         )
         for layer, gradient, mean, square in zip(layers, found, means, squares, strict=True):
             mean += 0.1 * (gradient - mean)
             square += 0.01 * (gradient**2 - square)
             layer[:-1] *= 1 - rate * settings.decay
             layer -= rate * mean / (np.sqrt(square) + 1e-6)
+    gaps = np.outer(np.log(settings.widening), np.arange(KNOTS) < KNOTS - 1)
+    layers[-1][-1, :-1] += gaps.ravel()
+    layers[-1][:, -1] *= settings.tempering
     return layers
 
 

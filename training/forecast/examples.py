@@ -10,7 +10,7 @@ from epionset.models.forecast.history import summarise
 from training.forecast.variation import variant
 
 HORIZONS = 4
-ROWS_PER_VARIANT = 1200
+ROWS_PER_VARIANT = 300
 # The pandemics of 2009 and 2020 serve as history, but are no guide to a seasonal epidemic.
 PANDEMICS = (((2009, 13), (2010, 20)), ((2020, 7), (2021, 39)))
 
@@ -31,11 +31,10 @@ def training_set(signals, rows, rng):
     parts = []
     for signal, share in zip(signals, shares / shares.sum(), strict=True):
         wanted = round(share * rows)
-        most = min(ROWS_PER_VARIANT, max(wanted // 8, 50))
         while wanted > 0:
-            grids = variant(signal, rng)
-            if _seasonal(grids.weeks).any():
-                parts.append(_examples(grids, min(wanted, most), rng))
+            grids, weeks = variant(signal, _seasonal(signal.grids.weeks), rng)
+            if len(weeks):
+                parts.append(_examples(grids, weeks, min(wanted, ROWS_PER_VARIANT), rng))
                 wanted -= len(parts[-1].features)
     joined = (np.concatenate([vars(p)[name] for p in parts]) for name in list(vars(parts[0]))[1:])
     return Examples(parts[0].names, *joined)
@@ -46,11 +45,8 @@ def _seasonal(weeks):
     return ~np.any([(weeks >= first) & (weeks <= last) for first, last in spans], axis=0)
 
 
-def _examples(grids, most, rng):
-    history = summarise(grids)
-    rows = np.flatnonzero(_seasonal(grids.weeks))
-    rows = np.sort(rng.permutation(rows)[: 4 * most // grids.values.shape[1] + 1])
-    found = features(history, rows)
+def _examples(grids, rows, most, rng):
+    found = features(summarise(grids), rows)
     # Summer weeks are many and matter little. Choosing by what is known keeps the model calibrated.
     winter = (1 + found.named["year_cosine"] * 0.9 + found.named["year_sine"] * 0.4) / 2
     interest = 0.08 + 0.3 * winter**2 + 0.7 * np.exp(-found.named["scale"])

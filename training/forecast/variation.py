@@ -5,24 +5,44 @@ from dataclasses import replace
 import numpy as np
 
 from epionset.data.weeks import year_and_week
+from epionset.models.forecast.calendar import weeks_from_holidays
 from training.forecast.signals import part
 
-MOST_LOCATIONS = 40
+MOST_LOCATIONS = 30
+# The shares of variants with five years of history, with up to three, and that start in mid-season.
+HISTORIES = (0.6, 0.32, 0.08)
+SHUFFLED, DRIFT = 0.7, 0.25
 # The first week of a season and the number of weeks in it, for north and south.
 SEASON_CUTS = (((30, 53), (1, 53)), ((40, 53), (14, 53)), ((40, 33), (14, 33)))
 
 
-def variant(signal, rng):
-    """Some of the signal's locations and years, changed in several independent ways."""
+def variant(signal, origins, rng):
+    """One season of some locations with a history before it, and which of its rows to learn from.
+
+    `origins` marks the signal's weeks that may be learned from.
+    """
     grids = signal.grids
-    weeks, locations = grids.values.shape
     size = rng.choice([MOST_LOCATIONS, 12, 4], p=[0.65, 0.25, 0.1])
-    columns = rng.permutation(locations)[:size]
-    first = rng.integers(weeks - 20) if rng.random() < 0.5 else 0
-    # A short file shows what to do without history.
-    length = rng.integers(30, 160) if rng.random() < 0.15 else weeks
-    grids = part(grids, slice(first, first + length), columns)
+    columns = rng.permutation(grids.values.shape[1])[:size]
+    # A year runs from summer to summer.
+    from_holidays = np.rint(weeks_from_holidays(grids)).astype(int)
+    years = np.cumsum(np.diff(from_holidays, prepend=-99) < 0)
+    own = np.flatnonzero(years == years[rng.choice(np.flatnonzero(origins))])
+    first = own[0] - rng.choice([260, rng.integers(156), -rng.integers(len(own))], p=HISTORIES)
+    rows = np.arange(max(first, 0), min(own[-1] + 40, len(years)))
+    grids = part(grids, rows, columns)
     values = grids.values.copy()
+    if rng.random() < SHUFFLED:
+        # There are few seasons. With its true history, each could be recognised and recalled.
+        holidays = np.flatnonzero((from_holidays == 0) & (years != years[own[0]]))
+        for year in range(years[rows[0]], years[own[0]] if len(holidays) else 0):
+            here = years[rows] == year
+            other = (rng.choice(holidays) + from_holidays[rows][here]).clip(0, len(years) - 1)
+            factor = np.exp(rng.normal(0, DRIFT) + rng.normal(0, DRIFT / 2, len(columns)))
+            north = ~signal.south[columns]
+            values[np.ix_(here, north)] = (signal.grids.values[other][:, columns] * factor)[
+                :, north
+            ]
     if rng.random() < 0.4:
         values **= np.exp(rng.normal(0.05, 0.2))
     if rng.random() < 0.3:
@@ -32,7 +52,7 @@ def variant(signal, rng):
     if rng.random() < 0.25:
         values[rng.random(values.shape) < rng.uniform(0, 0.2, len(columns))] = np.nan
     grids = with_seasons(replace(grids, values=values), signal.south[columns], rng.integers(3))
-    return _with_revisions(grids, rng)
+    return _with_revisions(grids, rng), np.flatnonzero(origins[rows] & np.isin(rows, own))
 
 
 def with_seasons(grids, south, cut):

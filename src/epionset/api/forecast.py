@@ -8,11 +8,12 @@ import polars as pl
 from epionset.analysis.forecast import Forecast, run_forecast
 from epionset.analysis.forecast.run import run_as_published
 from epionset.api.inputs import as_laboratory, as_observations
+from epionset.api.notebook import NotebookDisplay
 from epionset.evaluation.forecast_replay import ForecastScores, run_replay
 from epionset.models.base import ProgressCallback
 
 
-class ForecastResult(Forecast):
+class ForecastResult(Forecast, NotebookDisplay):
     """The next four weeks: `table`, `notices`, `chart()`, `report()`, `hub()` and `to_dict()`.
 
     `ranges` has the medians and intervals, and `summary` each location's peak.
@@ -36,6 +37,9 @@ class ForecastResult(Forecast):
         from epionset.reporting.forecast.hubs import submission
 
         return submission(self, hub).table
+
+    def _notebook_table(self) -> pl.DataFrame:
+        return self.latest.ranges
 
 
 class ForecastReplay(ForecastScores):

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import polars as pl
 
 from epionset.analysis.forecast import tables
 from epionset.analysis.forecast.result import Forecast
+from epionset.analysis.published import FINAL_LABORATORY, known_laboratory, published_weeks
 from epionset.arrays import Booleans
 from epionset.data.observations import Observations, Season, Series
 from epionset.errors import EpionsetError
@@ -34,6 +34,7 @@ def run_forecast(
     With `locations`, only those are forecast, but the others still serve as their peers.
     """
     known = data if week is None else data.until(week)
+    laboratory = known_laboratory(data, laboratory)
     names = data.locations if locations is None else data.only(locations).locations
     grids = make_grids(known, laboratory)
     wanted = last_values(grids) & np.isin(known.locations, names)
@@ -56,35 +57,22 @@ def run_as_published(
         f"Forecast from each of {len(data.releases)} releases. CSV and JSON hold them all, tables "
         "and reports the last. --replay scores them."
     )
-    return replace(found, as_published=True, notices=(*found.notices, notice))
+    final = [FINAL_LABORATORY] if laboratory and not laboratory.releases else []
+    return replace(found, as_published=True, notices=(*found.notices, *final, notice))
 
 
 def published_predictions(
     data: Observations, laboratory: Observations | None, progress: ProgressCallback | None
 ) -> Iterator[tuple[Observations, Prediction]]:
-    """Each release with its earlier ones, and predictions from the weeks that are new in it."""
-    if not data.releases:
-        raise EpionsetError(
-            f"{data.origin.name} is a single release, so it cannot be replayed as published. Give "
-            "a folder or zip of dated files, or a table with a release column."
-        )
-    if laboratory is not None:
-        match_laboratory(data, laboratory)
-    done, newest = Progress(progress), dict[str, int]()
-    for release, known in zip(data.releases, data.snapshots(), strict=True):
-        grids = make_grids(known, _results_by(release.day, laboratory))
-        earlier = np.array([newest.get(name, grids.weeks[0] - 1) for name in known.locations])
-        for part in predict(grids, last_values(grids) & (grids.weeks[:, None] > earlier)):
-            names = np.array(known.locations)[part.locations]
-            newest.update(zip(names.tolist(), part.weeks.tolist(), strict=True))
-            yield known, part
-        done.advance(1 / len(data.releases))
-
-
-def _results_by(day: date, laboratory: Observations | None) -> Observations | None:
-    if laboratory is None or not laboratory.releases:
-        return laboratory
-    return laboratory.as_of(day) if laboratory.releases[0].day <= day else None
+    """Each release with its earlier ones, and predictions from its new last weeks."""
+    done, steps = Progress(progress), published_weeks(data)
+    for step in steps:
+        grids = make_grids(step.data, known_laboratory(step.data, laboratory))
+        wanted = last_values(grids)
+        newest = [step.weeks.get(name, [-np.inf])[-1] for name in step.data.locations]
+        for part in predict(grids, wanted & (grids.weeks[:, None] == newest)):
+            yield step.data, part
+        done.advance(1 / len(steps))
 
 
 def _assembled(
@@ -119,7 +107,7 @@ def weekly_outlook(
             return series.seasons[-1:]
         return (season for season in series.seasons if seasons == "all" or season.label in labels)
 
-    grids = make_grids(data, laboratory)
+    grids = make_grids(data, known_laboratory(data, laboratory))
     parts = predict(grids, in_seasons(grids, data, wanted))
     numbers = ("next_low", "next_median", "next_high", "p_increase", "p_past_peak")
     schema = {"location": pl.String, "week": pl.String} | dict.fromkeys(numbers, pl.Float64)

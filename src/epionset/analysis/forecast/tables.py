@@ -9,12 +9,9 @@ from epionset.analysis.forecast.result import LEVELS, RANGE
 from epionset.arrays import Floats, Integers
 from epionset.data.observations import Observations, Series
 from epionset.data.weeks import first_day, week_label
-from epionset.errors import UnusableLocation
-from epionset.inference.moving_epidemic import thresholds
-from epionset.models import mem
 from epionset.models.forecast import PEAKED
 from epionset.models.forecast.prediction import HORIZONS, Prediction
-from epionset.models.history import enough
+from epionset.models.onset.intensity import intensity_limits
 
 INTENSITIES = ("medium", "high", "very_high")
 _INTERVAL = {"_low": RANGE["low"], "": 0.5, "_high": RANGE["high"]}
@@ -71,7 +68,8 @@ def summary_table(data: Observations, part: Prediction) -> pl.DataFrame:
         sum(one.start <= row for one in s.seasons) - 1 for s, row in zip(series, rows, strict=True)
     ]
     value = np.array([s.values[row] for s, row in zip(series, rows, strict=True)])
-    limits = np.array(list(map(_intensity_thresholds, series, seasons))).T
+    limits = intensity_limits(data, list(zip(part.locations.tolist(), seasons, strict=True))).T
+    limits = np.maximum.accumulate(limits)[1:]
     levels = list(_INTERVAL.values())
     weeks, heights = part.peak_weeks(levels).T, _capped(data, part, part.peak_heights(levels)).T
     peak: dict[str, Any] = {
@@ -97,17 +95,6 @@ def summary_table(data: Observations, part: Prediction) -> pl.DataFrame:
     }
     still_ahead = pl.when(pl.col("p_past_peak") < PEAKED).then(pl.col(list(peak)))
     return pl.DataFrame(columns, nan_to_null=True).with_columns(still_ahead)
-
-
-def _intensity_thresholds(series: Series, season: int) -> Floats:
-    """Those of the `mem` model with its defaults, from the seasons before this one."""
-    options = mem.Options()
-    try:
-        earlier = enough(series, series.seasons[:season], mem.MODEL.needs.history, earlier=True)
-        found = thresholds([series.values[s.rows] for s in earlier[-options.history :]])
-    except UnusableLocation:
-        return np.full(len(INTENSITIES), np.nan)
-    return np.maximum.accumulate([found.pre, found.medium, found.high, found.very_high])[1:]
 
 
 def _note(part: Prediction, row: int, series: Series) -> str | None:

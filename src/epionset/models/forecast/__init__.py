@@ -4,6 +4,7 @@
 before it, and `prediction` turns the network's outputs into quantiles and probabilities.
 """
 
-from epionset.models.forecast.weekly import PEAKED, p_past_peak
+from epionset.models.forecast.prediction import PEAKED
+from epionset.models.forecast.weekly import p_past_peak
 
 __all__ = ["PEAKED", "p_past_peak"]

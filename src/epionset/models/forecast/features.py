@@ -79,6 +79,8 @@ def features(history: History, rows: Integers) -> Features:
         **_visits(grids, rows),
         **_laboratory(grids, rows),
     }
+    named |= _against_noise(named)
+    named |= _around_highest(history, rows[:, None] - since, since, highest + offset, offset)
     named |= _peers(named, history, rows)
     return Features(named, value, offset, highest, since)
 
@@ -100,6 +102,32 @@ def _season_so_far(grids: Grids, rows: Integers) -> tuple[Floats, Integers, Floa
         highest = np.fmax(highest, earlier)
         burden += filled(earlier)
     return highest, since, burden
+
+
+def _against_noise(named: dict[str, Floats]) -> dict[str, Floats]:
+    """A noisy series needs a larger change to show as much, and its last value counts for less."""
+    noise = np.exp((named["noise"] + named["recent_noise"]) / 2)
+    bend = (4 * named["lag1"] + named["lag2"] - 2 * named["lag3"]) / 3
+    return {
+        "growth_in_noise": np.arcsinh((named["lag1"] + named["lag2"]) / noise),
+        "fall_in_noise": np.arcsinh(named["highest"] / noise),
+        "expected_return": bend * noise / (noise + 0.25),
+        "expected_growth": named["lag1"] * named["momentum"],
+    }
+
+
+def _around_highest(
+    history: History, row: Integers, since: Integers, highest: Floats, offset: Floats
+) -> dict[str, Floats]:
+    """A highest week that stands alone, or falls in the holidays, is often passed later."""
+    before, after = (at(history.bridged, row + step) for step in (-1, (since > 1) * 1))
+    sides = (before + np.where(since > 1, after, before)) / 2
+    return {
+        "highest_stands_out": np.clip(np.log(highest / (sides + offset)), 0, 1),
+        "highest_in_holidays": np.maximum(1 - abs(history.from_holidays[row] / 1.5) ** 2, 0),
+        "highest_season": np.sin(2 * np.pi * history.from_holidays[row] / 52)
+        * np.where(np.take_along_axis(history.south, row, axis=0), -1, 1),
+    }
 
 
 def _visits(grids: Grids, rows: Integers) -> dict[str, Floats]:

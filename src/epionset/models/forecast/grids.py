@@ -9,6 +9,8 @@ import numpy as np
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.observations import Observations, Series
 from epionset.data.weeks import Calendar
+from epionset.models.laboratory import match_laboratory
+from epionset.models.nowcast import nowcast
 
 FEWEST_SPECIMENS = 10
 # The standard deviation of the logarithm of a week that is marked unfinished, where no releases
@@ -24,6 +26,7 @@ class Grids:
     the two differ only in training. `spread` is the standard deviation of the logarithm of what
     is still to be revised. `season_start` is a row; `calendar_year` says that the season lies
     within one year, as southern ones do. `one_case` is the value of a single case, where known.
+    `unfinished` marks the weeks that the publisher or the reader says are not yet whole.
     """
 
     weeks: Integers
@@ -37,6 +40,7 @@ class Grids:
     one_case: Floats
     denominators: Floats | None = None
     positivity: Floats | None = None
+    unfinished: Booleans | None = None
 
     @cached_property
     def reported(self) -> Booleans:
@@ -55,7 +59,7 @@ def make_grids(data: Observations, laboratory: Observations | None = None) -> Gr
                 line[own_weeks - first] = column
         return np.ascontiguousarray(lines.T)
 
-    finals, spreads = zip(*expected_values(data), strict=True)
+    finals, spreads = zip(*_expected_values(data), strict=True)
     own = [series.weeks for series in data.series]
     values = np.maximum(grid(zip(own, finals, strict=True)), 0)
     values[np.isinf(values)] = np.nan
@@ -65,6 +69,10 @@ def make_grids(data: Observations, laboratory: Observations | None = None) -> Gr
     positivity = None
     if laboratory is not None:
         positivity = grid(_positivity(data, laboratory, weeks))
+    unfinished = None
+    if any(series.provisional for series in data.series):
+        marks = ((s.weeks, np.isin(s.weeks, list(s.provisional)) * 1.0) for s in data.series)
+        unfinished = grid(marks) == 1
     return Grids(
         weeks,
         data.calendar,
@@ -76,12 +84,18 @@ def make_grids(data: Observations, laboratory: Observations | None = None) -> Gr
         one_case=np.array([_one_case(series, data) for series in data.series]),
         denominators=denominators,
         positivity=positivity,
+        unfinished=unfinished,
     )
 
 
-def expected_values(data: Observations) -> list[tuple[Floats, Floats | None]]:
+def _expected_values(data: Observations) -> list[tuple[Floats, Floats | None]]:
     """Each series' expected final values, and their spread if any week is unsettled."""
-    return [_completed(series, series.values, None) for series in data.series]
+    if len(data.releases) < 2:
+        return [_completed(series, series.values, None) for series in data.series]
+    found = nowcast(data)
+    return [
+        _completed(s, found[s.location].expected, found[s.location].spread) for s in data.series
+    ]
 
 
 def _completed(
@@ -121,8 +135,6 @@ def _one_case(series: Series, data: Observations) -> float:
 def _positivity(
     data: Observations, laboratory: Observations, weeks: Integers
 ) -> Iterable[tuple[Integers, Floats | None]]:
-    from epionset.models.laboratory import match_laboratory
-
     matched, _ = match_laboratory(data, laboratory)
     for location in data.locations:
         if (series := matched.get(location)) is None:

@@ -26,10 +26,12 @@ from epionset.inference.forecast_quantiles import (
 )
 from epionset.models.forecast.features import features, matrix
 from epionset.models.forecast.grids import Grids
-from epionset.models.forecast.history import summarise
+from epionset.models.forecast.history import History, summarise
 from epionset.models.forecast.oddities import oddities
 
 HORIZONS = 4
+# From this probability on, a season is said to have peaked.
+PEAKED = 0.9
 NETWORK_FILE = Path(__file__).parent / "network.npz"
 TRAINED_UNTIL = date(2025, 7, 31)
 _CELLS_AT_ONCE = 16_000
@@ -47,7 +49,7 @@ class Prediction:
     `value` and `highest` are expected final values. `step` is the value of one case in a series
     that has zeros, and otherwise 0. `unit` turns results into the data's unit: it is 1, except in
     a series with nothing but zeros, which has no scale of its own. `oddities` give, by note, the
-    standard deviation that each adds to the logarithms.
+    standard deviation that each adds to the logarithms. `ceiling` limits `p_past_peak`.
     """
 
     weeks: Integers
@@ -60,6 +62,7 @@ class Prediction:
     highest_week: Integers
     weeks_reported: Integers
     oddities: dict[str, Floats]
+    ceiling: Floats
     outputs: Floats
 
     def ahead(self, levels: ArrayLike) -> Floats:
@@ -79,7 +82,7 @@ class Prediction:
         """Never more than the forecast of any of the next weeks allows."""
         log_odds = np.clip(self.outputs[:, -1], -7, 7)
         exceeds = self._p_ahead_above(self.highest + self.step / 2).max(axis=1)
-        return np.minimum(1 / (1 + np.exp(-log_odds)), 1 - exceeds)
+        return np.minimum(1 / (1 + np.exp(-log_odds)), np.minimum(1 - exceeds, self.ceiling))
 
     def peak_heights(self, levels: ArrayLike) -> Floats:
         """Quantiles of the season's peak, which is the highest so far if it has been passed."""
@@ -126,10 +129,34 @@ class Prediction:
 def predict(grids: Grids, wanted: Booleans, network: Network | None = None) -> Iterator[Prediction]:
     """The wanted cells that have a value, a few weeks at a time so that memory stays small."""
     network = network or shipped_network()
-    wanted = wanted & grids.reported
-    every_row = np.flatnonzero(wanted.any(axis=1))
     with np.errstate(all="ignore"):
         history = summarise(grids)
+    wanted = wanted & grids.reported
+    return _predictions(history, wanted, network, _ceilings(history, wanted, network))
+
+
+def _ceilings(history: History, wanted: Booleans, network: Network) -> Floats:
+    """An unfinished week cannot call the peak, unless the last finished one already had."""
+    grids = history.grids
+    free = np.broadcast_to(1.0, wanted.shape)
+    if grids.unfinished is None:
+        return free
+    marked = np.nonzero(wanted & grids.unfinished)
+    rows = np.arange(len(wanted))[:, None] * (grids.reported & ~grids.unfinished)
+    before = np.maximum.accumulate(rows, axis=0)[marked], marked[1]
+    needed, called = np.zeros((2, *wanted.shape), dtype=np.bool_)
+    needed[before] = True
+    for part in _predictions(history, needed & grids.reported, network, free):
+        called[part.weeks - grids.weeks[0], part.locations] = part.p_past_peak >= PEAKED
+    ceilings = free.copy()
+    ceilings[marked] = np.where(called[before], 1.0, PEAKED - 0.01)
+    return ceilings
+
+
+def _predictions(
+    history: History, wanted: Booleans, network: Network, ceilings: Floats
+) -> Iterator[Prediction]:
+    grids, every_row = history.grids, np.flatnonzero(wanted.any(axis=1))
     at_once = max(1, _CELLS_AT_ONCE // wanted.shape[1])
     for first in range(0, len(every_row), at_once):
         rows = every_row[first : first + at_once]
@@ -150,5 +177,6 @@ def predict(grids: Grids, wanted: Booleans, network: Network | None = None) -> I
             highest_week=grids.weeks[rows][weeks] - found.weeks_since_highest[cells],
             weeks_reported=history.weeks_reported[rows][cells],
             oddities={note: spread[cells] for note, spread in odd.items()},
+            ceiling=ceilings[rows][cells],
             outputs=network.outputs(matrix(found, weeks, locations)),
         )

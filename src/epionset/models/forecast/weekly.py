@@ -10,9 +10,6 @@ from epionset.inference.forecast_network import Network
 from epionset.models.forecast.grids import Grids, make_grids
 from epionset.models.forecast.prediction import predict
 
-# From this probability on, a season is said to have peaked.
-PEAKED = 0.9
-
 Wanted = Callable[[Series], Iterable[Season]]
 
 
