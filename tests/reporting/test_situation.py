@@ -105,6 +105,7 @@ def test_what_changed_is_against_each_locations_previous_verdict():
             New="1 1 ? 6#",
             Peaked="6# 9#.5 8#.8 7#.95",
             Doubt="6# 9#.5 7#.95 8#.7",
+            Again="9# 6#.9 7#.95 8#.95",
             Ended="6# 9# 7# 1",
             Blip="1 1 6# 1",
             Same="6# 7# 8# 9#",
@@ -112,6 +113,7 @@ def test_what_changed_is_against_each_locations_previous_verdict():
     )
     assert situation.changes == {
         "started": ["New"],
+        "rising_again": ["Again"],
         "peak_in_doubt": ["Doubt"],
         "peaked": ["Peaked"],
         "ended": ["Ended"],

@@ -32,11 +32,12 @@ def test_a_probability_is_never_rounded_to_certainty():
         ([NEAR] * 4, "Epidemic in 4 of 4 locations, but it may have peaked."),
         (
             [PAST] * 3 + [RISING, OVER],
-            "Epidemic in 4 of 5 locations: it is past its peak in 3, is rising in 1 and is over "
-            "in 1 more.",
+            "Epidemic in 4 of 5 locations: it is past its peak in 3 and is rising in 1.",
         ),
         ([OVER, OVER, PAST], "The epidemic is over in 2 of 3 locations; it goes on in C."),
         ([OVER, OVER, QUIET], "The epidemic is over in 2 of 3 locations, and none has an alarm."),
+        ([OVER, OVER, "6#"], "The epidemic is over in all 2 locations that reported."),
+        (["6# 20#.5 9#.95 11#.95 14#.95"], "Epidemic in 2014-W44, and it is rising again."),
         ([QUIET], "No alarm in 2014-W43: the epidemic has not started."),
         ([PAST], "Epidemic in 2014-W43, but it is past its peak."),
         ([OVER], "No alarm in 2014-W43: the epidemic is over."),
@@ -66,8 +67,8 @@ def test_the_first_line_names_the_measure_and_the_cautions_follow():
     first, *rest = summary(situation)
     assert first == headline(situation)
     assert all(words in first for words in ("rate", "cases per doctor", "2014-W41"))
-    assert rest[1:] == [
-        "New alarm: A.",
+    assert rest[0] == "New alarm: A."
+    assert rest[2:] == [
         "The values look like running totals.",
         "Late, and not counted: Late (to 2014-W40).",
         "This week's value is provisional in A.",

@@ -37,8 +37,6 @@ def test_one_click_loads_the_example_and_the_home_page_answers(page):
     run_jobs()
     home, dataset = page.get("/"), Dataset.objects.get()
     last = epionset.detect(simulate()).table.unique("location", keep="last")
-    ranked = [one.standing.location for one in home.context["cards"][0]["overview"].ranking]
-    assert ranked == last.sort("p_epidemic", descending=True)["location"].to_list()
     assert f"Epidemic in {last['alarm'].sum()} of 10 locations" in words(home)
     assert "Simulated data" in words(home)
     assert '"input": "range"' in page.get(f"/datasets/{dataset.pk}/charts/map.json").text
@@ -50,7 +48,7 @@ def test_jobs_split_by_season_and_location_give_the_library_s_numbers(
 ):
     monkeypatch.setattr(launching, "LOCATIONS_PER_JOB", 2)
     analysis = analyse(dataset, owner, model, "all")
-    assert analysis.jobs.count() == {"onset": 5, "mem": 6}[model]
+    assert analysis.jobs.filter(forecast=False).count() == {"onset": 5, "mem": 6}[model]
     assert detection_of(analysis).table.equals(
         epionset.detect(regions(), model, seasons="all").table
     )
@@ -89,7 +87,7 @@ def test_the_grid_goes_from_not_run_to_verdicts_by_week_season_and_everything(pa
     assert set(states.values()) == {"not_possible", "epidemic", "non_epidemic"}
 
 
-def test_a_week_s_page_gives_the_chances_of_a_rise_and_a_fall_only_above_one_half(
+def test_without_a_forecast_a_week_s_page_gives_the_chances_of_a_rise_and_a_fall_above_one_half(
     page, dataset, owner
 ):
     table = detection_of(analyse(dataset, owner, scope="2024/25")).table.filter(location="Region 2")

@@ -6,14 +6,15 @@ import polars as pl
 
 from epionset.models.forecast import PEAKED
 
-Change = Literal["started", "peak_in_doubt", "peaked", "ended", "stopped"]
+Change = Literal["started", "rising_again", "peak_in_doubt", "peaked", "ended", "stopped"]
 
 _stage, _before = pl.col("stage"), pl.col("stage_before")
 _CLIMBING = ["rising", "near_peak"]
 _CHANGES: dict[Change, pl.Expr] = {
     "started": _stage.is_in([*_CLIMBING, "past_peak", "decline"])
     & _before.is_in(["quiet", "over", "no_decline"]),
-    "peak_in_doubt": _stage.is_in(_CLIMBING) & (_before == "past_peak"),
+    "rising_again": (_stage == "rising") & (_before == "past_peak"),
+    "peak_in_doubt": (_stage == "near_peak") & (_before == "past_peak"),
     "peaked": (_stage == "past_peak") & _before.is_in(_CLIMBING),
     "ended": (_stage == "over") & (_before != "over"),
     "stopped": _stage.is_in(["quiet", "no_decline"])

@@ -1,34 +1,46 @@
 """How hard an epidemic is: the Moving Epidemic Method's levels, for any model's verdicts."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import polars as pl
 
+from epionset.analysis.results import Detection
+from epionset.analysis.stages import EPIDEMIC
+from epionset.arrays import Floats
 from epionset.data.observations import Series
-from epionset.errors import UnusableLocation
-from epionset.inference.moving_epidemic import Thresholds, thresholds
-from epionset.models.history import enough
+from epionset.inference.moving_epidemic import intensity
+from epionset.models.onset.intensity import intensity_limits
 
-_MOST_SEASONS = 10
-
-_known: WeakKeyDictionary[Series, dict[tuple[str, bool], Thresholds | None]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Series, dict[tuple[str, bool], Floats]] = WeakKeyDictionary()
 
 
-def season_thresholds(series: Series, label: str, retrospective: bool) -> Thresholds | None:
-    """A season's thresholds, as `mem` gives them by default; None with too little history."""
-    known = _known.setdefault(series, {})
-    if (label, retrospective) not in known:
-        labels = [season.label for season in series.seasons]
-        seasons = series.seasons if retrospective else series.seasons[: labels.index(label)]
-        try:
-            used = enough(series, seasons, 2, earlier=not retrospective)[-_MOST_SEASONS:]
-            known[label, retrospective] = thresholds([series.values[s.rows] for s in used])
-        except UnusableLocation:
-            known[label, retrospective] = None
-    return known[label, retrospective]
+def season_limits(detection: Detection, seasons: Sequence[tuple[str, str]]) -> Floats:
+    """For each location and season, the floors of low, medium, high and very high intensity.
+
+    They are NaN where there is too little history.
+    """
+    series = {one.location: one for one in detection.data.series}
+    hindsight = detection.retrospective
+    wanted = [(series[location], (label, hindsight)) for location, label in seasons]
+    if new := [(one, key) for one, key in dict.fromkeys(wanted) if key not in _known.get(one, {})]:
+        data = replace(detection.data, series=tuple(one for one, _ in new), releases=())
+        numbers = ([s.label for s in one.seasons].index(label) for one, (label, _) in new)
+        found = intensity_limits(data, list(enumerate(numbers)), retrospective=hindsight)
+        for (one, key), limits in zip(new, found, strict=True):
+            _known.setdefault(one, {})[key] = np.maximum.accumulate(limits)
+    return np.array([_known[one][key] for one, key in wanted]).reshape(-1, 4)
 
 
-def intensity(series: Series, label: str, value: float, retrospective: bool) -> str | None:
-    """The level of one value in the season `label`."""
-    limits = season_thresholds(series, label, retrospective)
-    return limits and str(limits.intensity(np.array([value]))[0])
+def with_intensity(rows: pl.DataFrame, detection: Detection) -> pl.DataFrame:
+    """Rows of `with_stages` with an `intensity` in their epidemic weeks, and in no others."""
+    epidemic = rows["stage"].is_in(EPIDEMIC).fill_null(False)
+    if "intensity" not in rows.columns:
+        judged = rows.filter(epidemic)
+        limits = season_limits(detection, judged.select("location", "season").rows())
+        levels = np.full(rows.height, "", dtype=object)
+        levels[epidemic.to_numpy()] = intensity(limits, judged["value"].to_numpy()[:, None])[:, 0]
+        rows = rows.with_columns(intensity=pl.Series(levels.tolist(), dtype=pl.String))
+    return rows.with_columns(pl.when(epidemic, pl.col("intensity") != "").then("intensity"))

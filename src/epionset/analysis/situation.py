@@ -16,14 +16,21 @@ import polars as pl
 
 from epionset.analysis.changes import Change, Revised, changes, revised_verdicts
 from epionset.analysis.forecast import Forecast, run_forecast, weekly_outlook
-from epionset.analysis.intensity import intensity
+from epionset.analysis.intensity import with_intensity
 from epionset.analysis.results import Detection
-from epionset.analysis.stages import EPIDEMIC, Stage, with_stages
+from epionset.analysis.stages import Stage, with_stages
 from epionset.data.observations import Series
 from epionset.data.weeks import week_label
 
 # A location that has reported none of the last five weeks no longer holds the headline back.
 _WEEKS_AWAITED = 5
+_PHASES: dict[Stage | None, str] = {
+    "quiet": "baseline",
+    "rising": "rising",
+    "over": "over",
+    **dict.fromkeys(("near_peak", "past_peak", "decline"), "declining"),
+}
+_LONGEST_SEASON = 60  # Weeks. Seasons of both hemispheres side by side would span more.
 _NEXT_WEEK = ("next_low", "next_median", "next_high")
 
 
@@ -55,6 +62,7 @@ class Standing:
     p_past_peak: float | None
     highest: float | None
     highest_week: str | None
+    again: bool | None
     provisional: bool
     nowcast: float | None
     nowcast_low: float | None
@@ -67,13 +75,19 @@ class Standing:
     forecast: Mapping[str, Any] | None = field(repr=False)
     row: Mapping[str, Any] = field(repr=False)
 
+    @property
+    def phase(self) -> str | None:
+        """The model's own phase, or else the one that goes with the stage."""
+        phase: str | None = self.row.get("phase", _PHASES.get(self.stage))
+        return phase
+
 
 class Situation:
     """The verdicts as they stand in the week with index `week`.
 
     By default that is the latest week that most locations have reported. `earlier` is the table of
-    verdicts that was given last time. `outlook` has next week's range by location and week, and
-    `forecast` says more from one week.
+    verdicts that was given last time, by default that of the release before. `outlook` has next
+    week's range by location and week, and `forecast` says more from one week.
     """
 
     def __init__(
@@ -84,7 +98,8 @@ class Situation:
         outlook: pl.DataFrame | None = None,
         forecast: Forecast | None = None,
     ) -> None:
-        self.detection, self.earlier, self.forecast = detection, earlier, forecast
+        self.detection, self.forecast = detection, forecast
+        self.earlier = detection.earlier if earlier is None else earlier
         self.weeks = _with_outlook(with_stages(detection), outlook)
         self.reported_week = _reported_week(self.weeks, int(detection.data.weeks[-1]))
         self.week = self.reported_week if week is None else week
@@ -101,8 +116,8 @@ class Situation:
         data, laboratory = detection.data, detection.laboratory
         forecast = run_forecast(data, laboratory, week=self.week, locations=names)
         outlook = forecast.summary.rename({"origin": "week"})
-        if len(self.standings) == 1 and not getattr(detection, "as_published", False):
-            outlook = weekly_outlook(data, self.weeks["season"].unique(), laboratory)
+        if len(self.standings) == 1 and not detection.as_published:
+            outlook = weekly_outlook(data, set(self.weeks["season"]), laboratory)
         weeks = _with_outlook(self.weeks.drop(*_NEXT_WEEK, "p_rise"), outlook)
         return self._with(weeks=weeks, forecast=forecast)
 
@@ -135,6 +150,23 @@ class Situation:
     def so_far(self) -> pl.DataFrame:
         """The rows up to this week."""
         return self.weeks.filter(pl.col("x") <= self.week)
+
+    @cached_property
+    def season_weeks(self) -> list[int]:
+        """This week, and the others with a value in the seasons that it belongs to."""
+        seasons = self.weeks.filter(x=self.week).select("location", "season")
+        rows = self.weeks.join(seasons, on=["location", "season"]).drop_nulls("value")
+        return sorted(
+            {self.week, *(x for x in rows["x"].unique() if self.week - x < _LONGEST_SEASON)}
+        )
+
+    def laboratory_series(self, location: str) -> Series | None:
+        """A location's laboratory results, if it has any by now, whether or not they were used."""
+        laboratory = self.detection.laboratory or self.detection.data.laboratory
+        for series in laboratory.series if laboratory else ():
+            if series.location.casefold() == location.casefold() and series.weeks[0] <= self.week:
+                return series
+        return None
 
     @cached_property
     def standings(self) -> list[Standing]:
@@ -197,8 +229,8 @@ class Situation:
         rank = pl.col("stage").replace_strict(order, default=None, return_dtype=pl.Int8)
         last = rows.filter(pl.col("location").is_last_distinct()).with_columns(late=late)
         last = last.sort(
-            ["late", rank, "score"],
-            descending=[False, False, True],
+            ["late", pl.when("late").then("x"), rank, "score"],
+            descending=[False, True, False, True],
             nulls_last=True,
             maintain_order=True,
         )
@@ -212,19 +244,11 @@ class Situation:
                 (row["location"], row["origin"]): row for row in summary.iter_rows(named=True)
             }
         described = []
-        for row in rows.iter_rows(named=True):
+        for row in with_intensity(rows, self.detection).iter_rows(named=True):
             forecast = forecasts.get((row["location"], row["week"]))
-            known = {**row, "intensity": self._intensity(row), "forecast": forecast, "row": row}
+            known = {**row, "forecast": forecast, "row": row}
             described.append(Standing(*(known[name] for name in Standing.__match_args__)))
         return described
-
-    def _intensity(self, row: Mapping[str, Any]) -> str | None:
-        if row["stage"] not in EPIDEMIC:
-            return None
-        if "intensity" in row:
-            return row["intensity"] or None
-        series = self.series[row["location"]]
-        return intensity(series, row["season"], row["value"], self.detection.retrospective)
 
 
 def _reported_week(weeks: pl.DataFrame, otherwise: int) -> int:

@@ -13,6 +13,7 @@ import polars as pl
 
 from epionset.analysis.episodes import episodes
 from epionset.analysis.results import Detection
+from epionset.analysis.unfinished import PROVISIONAL
 from epionset.data.weeks import first_day, week_label
 from epionset.models.forecast import PEAKED
 
@@ -42,8 +43,8 @@ def with_stages(detection: Detection) -> pl.DataFrame:
 
     `x` is the week's index. `onset_week` is the one start date: the model's own, or else the
     episode's first alarm. `since` is the first of the present unbroken alarms and `last_alarm` the
-    season's latest. `highest` and `highest_week` are the season's so far. `stage_before` and
-    `alarm_before` are those of the location's previous verdict.
+    season's latest. `highest` and `highest_week` are the season's so far, and `again` marks a new
+    climb below what was probably the peak. `stage_before` is that of the previous verdict.
     """
     table, calendar = detection.table, detection.data.calendar
     absent = (pl.lit(None, pl.Float64).alias(c) for c in _LATER_COLUMNS if c not in table.columns)
@@ -53,8 +54,8 @@ def with_stages(detection: Detection) -> pl.DataFrame:
     table = _with_provisional(table, detection)
     judged = _with_episodes(table.filter(pl.col("alarm").is_not_null()), detection)
     judged = _with_alarm_weeks(_with_stage(_with_trend(judged), detection))
-    before = pl.col("stage", "alarm").shift().over("location").name.suffix("_before")
-    added = ["stage", "onset_week", "since", "last_alarm", "highest", "highest_week"]
+    before = pl.col("stage").shift().over("location").alias("stage_before")
+    added = ["stage", "onset_week", "since", "last_alarm", "highest", "highest_week", "again"]
     judged = judged.select("location", "x", *added, before, "caution")
     table = table.drop("onset_week", "marked", strict=False)
     table = table.join(judged, on=["location", "x"], how="left", maintain_order="left")
@@ -67,9 +68,10 @@ def _with_provisional(table: pl.DataFrame, detection: Detection) -> pl.DataFrame
     schema = pl.Schema({"location": pl.String, "x": pl.Int64, "marked": pl.Boolean})
     frame = pl.DataFrame(marks, schema, orient="row")
     table = table.join(frame, on=["location", "x"], how="left", maintain_order="left")
-    marked = pl.col("marked").fill_null(False)
-    moving = (pl.col("nowcast") - pl.col("value")).abs() > 0.02 * pl.col("value")
-    return table.with_columns(marked, provisional=marked | moving.fill_null(False))
+    marked = pl.col("marked").fill_null(False) | pl.col("note").str.starts_with(
+        PROVISIONAL
+    ).fill_null(False)
+    return table.with_columns(marked, provisional=marked | detection.provisional)
 
 
 def _with_episodes(judged: pl.DataFrame, detection: Detection) -> pl.DataFrame:
@@ -144,7 +146,11 @@ def _with_stage(judged: pl.DataFrame, detection: Detection) -> pl.DataFrame:
     start = pl.col("onset_week") if "onset_week" in judged.columns else episode
     paused = (stage == "quiet") & ~pl.col("alarm") & established & ~down_by(_CLEAR_FALL)
     return judged.with_columns(stage=pl.coalesce(*first, pl.lit(otherwise))).with_columns(
-        onset_week=pl.when(begun).then(start), caution=pl.when(paused).then(pl.lit(_STILL_HIGH))
+        again=(
+            (stage == "rising") & new_climb & (_chance >= _MAY_HAVE_PEAKED).fill_null(True)
+        ).fill_null(False),
+        onset_week=pl.when(begun).then(start),
+        caution=pl.when(paused).then(pl.lit(_STILL_HIGH)),
     )
 
 

@@ -71,12 +71,3 @@ def footnotes(notes: Iterable[str | None]) -> dict[str | None, str]:
     """A mark such as `[1]` for each distinct note."""
     distinct = dict.fromkeys(filter(None, notes))
     return {note: f"[{count}]" for count, note in enumerate(distinct, 1)}
-
-
-def __getattr__(name: str) -> Any:
-    """The verdicts' wording, for callers that have yet to import it from `detection`."""
-    if name not in ("Standing", "standings", "headline", "verdict", "method_line", "status"):
-        raise AttributeError(name)
-    from epionset.reporting.detection import former
-
-    return getattr(former, name)

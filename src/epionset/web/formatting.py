@@ -9,14 +9,27 @@ from django import template
 from django.conf import settings
 from django.utils import timezone
 from django.utils.formats import date_format
+from django.utils.html import escape, format_html
+from django.utils.safestring import mark_safe
 
-from epionset.reporting import wording
+from epionset.analysis.stages import Stage
+from epionset.inference.moving_epidemic import LEVELS
+from epionset.reporting import methods, wording
+from epionset.reporting.detection.stages import LOOKS, intensity_words, stage_words
+from epionset.reporting.detection.wording import chance_peaked, final_value, next_week
 
 register = template.Library()
 register.filter("percent", wording.percent)
 register.filter("number", wording.number)
 register.filter("plural", wording.plural)
 register.filter("day", wording.day)
+register.filter("listed", wording.listed)
+register.filter("model_title", methods.title)
+register.filter("intensity_words", intensity_words)
+register.filter("stage_words", stage_words)
+register.filter("chance_peaked", chance_peaked)
+register.filter("next_week", next_week)
+register.filter("final_value", final_value)
 
 # The form field that stands for each of the command's flags.
 FIELDS_OF_FLAGS = {
@@ -78,3 +91,49 @@ def moment(when: datetime | None) -> str:
 @register.simple_tag
 def upload_limit() -> int:
     return settings.MAX_UPLOAD_BYTES
+
+
+@register.filter
+def method_title(method: object) -> str:
+    """A method's name in words, with the options that are not its defaults."""
+    model, _, options = str(method).partition(" ")
+    return f"{methods.title(model)} {options.replace('_', ' ').replace('=', ' ')}".strip()
+
+
+@register.filter
+def model_titles(models: list[str]) -> str:
+    return ", ".join(map(methods.title, models))
+
+
+@register.filter
+def whole_weeks(text: str) -> str:
+    """Text in which no line breaks inside a week's name."""
+    return mark_safe(re.sub(r"\d{4}-W\d\d", r'<span class="whole">\g<0></span>', escape(text)))
+
+
+@register.filter
+def stage_colour(stage: Stage | None) -> str:
+    return LOOKS[stage or "quiet"].colour
+
+
+@register.simple_tag
+def stage_mark(stage: Stage | None) -> str:
+    return format_html(
+        '<svg class="mark" viewBox="-1.15 -1.15 2.3 2.3" aria-hidden="true"><path d="{}" fill="{}" '
+        'stroke="#1d2733" stroke-width=".13" stroke-linejoin="round"/></svg>',
+        LOOKS[stage].path,
+        LOOKS[stage].colour,
+    )
+
+
+@register.simple_tag
+def intensity(level: str | None) -> str:
+    """A level in words, after bars that fill as it rises."""
+    if level not in LEVELS:
+        return ""
+    lit = LEVELS.index(level)
+    bars = "".join(f"<i style='--n:{n}'{' class=on' * (n < lit)}></i>" for n in range(4))
+    words = intensity_words(level).capitalize()
+    return format_html(
+        '<span class="levels" aria-hidden="true">{}</span>{}', mark_safe(bars), words
+    )

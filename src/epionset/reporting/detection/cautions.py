@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.unfinished import PROVISIONAL
 from epionset.data.weeks import week_label
 from epionset.reporting.provenance import shortened
-from epionset.reporting.wording import SIMULATED
-from epionset.reporting.wording import listed as listed
+from epionset.reporting.wording import SIMULATED, listed
 
 RETROSPECTIVE = "Retrospective: every week is judged with hindsight, from all the data."
 REAL_TIME = "Real time: each week is judged from the data up to that week."
@@ -14,11 +14,15 @@ REAL_TIME = "Real time: each week is judged from the data up to that week."
 _MOST_GROUPS = 3
 
 
-def cautions(situation: Situation) -> list[str]:
-    """Sentences to stand beside the headline. A lone location's own note is in its verdict."""
+def cautions(situation: Situation, *, simulated: bool = True) -> list[str]:
+    """Sentences to stand beside the headline. A lone location's own note is in its verdict.
+
+    A page that marks simulated data in its own way may leave that sentence out.
+    """
     detection, places = situation.detection, situation.standings
     data = detection.data
-    found = [SIMULATED] * data.origin.simulated + list(map(shortened, data.origin.cautions))
+    found = [SIMULATED] * (simulated and data.origin.simulated)
+    found += map(shortened, data.origin.cautions)
     if detection.retrospective:
         found.append(f"{RETROSPECTIVE} These are not the verdicts known at the time.")
     doubts = [shortened(notice) for notice in detection.notices if "converge" in notice]
@@ -36,12 +40,16 @@ def cautions(situation: Situation) -> list[str]:
     if ahead := [f"{p.location} ({p.week}{', alarm' * bool(p.alarm)})" for p in situation.ahead]:
         found.append(f"Already reported a later week: {listed(ahead)}.")
     current = [place for place in places if not place.late]
-    if provisional := [place.location for place in current if place.provisional]:
+    if provisional := [p.location for p in current if p.provisional and not _says_so(p)]:
         where = "every location" if len(provisional) == len(current) else listed(provisional, 5)
         found.append(f"This week's value is provisional in {where}.")
     found += _grouped("No verdict for", [place for place in current if place.alarm is None])
     found += _grouped("Caution for", [p for p in current if p.alarm is not None and p.note])
     return found
+
+
+def _says_so(place: Standing) -> bool:
+    return (place.note or "").startswith(PROVISIONAL)
 
 
 def _last_heard(place: Standing) -> str:

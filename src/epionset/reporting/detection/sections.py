@@ -7,7 +7,7 @@ from epionset.reporting.detection import report_tables, tables, wording
 from epionset.reporting.detection.cautions import REAL_TIME, RETROSPECTIVE
 from epionset.reporting.detection.charts import history, maps, outlook, overview, season
 from epionset.reporting.detection.snapshot import NOT_ANALYSED, Snapshot
-from epionset.reporting.detection.stages import OUTLOOK_KEY, glossary
+from epionset.reporting.detection.stages import glossary, outlook_key
 from epionset.reporting.document import Block, Bullets, Facts, Figure, Paragraph, Section
 from epionset.reporting.provenance import provenance
 from epionset.reporting.side_tables import side_sections
@@ -65,11 +65,9 @@ def _opening(snapshot: Snapshot) -> list[Block]:
     lone = len(situation.standings) == 1
     doubtful = lone and situation.standings[0].note
     blocks: list[Block] = [Paragraph(wording.answer(situation), "lead")]
-    blocks += [
-        Paragraph(text, "warning" if doubtful else "plain")
-        for text in wording.particulars(situation)
-    ]
     blocks += [Bullets(changes)] if (changes := wording.changes(situation)) else []
+    figures = " ".join([*wording.tally(situation), *wording.particulars(situation)])
+    blocks += [Paragraph(figures, "warning" if doubtful else "plain")] * bool(figures)
     cautions = wording.cautions(situation)
     return blocks + [Paragraph(" ".join(cautions), "warning")] * bool(cautions)
 
@@ -80,8 +78,10 @@ def _own_facts(snapshot: Snapshot, place: Standing) -> list[Block]:
 
 
 def _outlook(snapshot: Snapshot, place: Standing) -> list[Block]:
-    blocks: list[Block] = [Figure(outlook.outlook_chart(snapshot, place.location), OUTLOOK_KEY)]
-    if outlook.laboratory_series(snapshot, place.location):
+    blocks: list[Block] = [
+        Figure(outlook.outlook_chart(snapshot, place.location), outlook_key(place))
+    ]
+    if snapshot.situation.laboratory_series(place.location):
         chart = outlook.positivity_chart(snapshot, place.location)
         blocks.append(Figure(chart, "Laboratory positivity, against the same earlier seasons."))
     return blocks

@@ -10,11 +10,16 @@ from epionset.arrays import Floats
 from epionset.data.observations import Series
 from epionset.reporting.detection.stages import LOOKS
 
-WIDTH, HEIGHT = 132, 30
+WIDTH, HEIGHT = 140, 30
 
 _MARGIN = 3.5
 _WEEKS_A_YEAR = 365.25 / 7
 _SEASONS_FOR_SCALE = 5
+
+
+def last_week_shown(now: float, earlier_peak: float) -> float:
+    """A season's picture can leave out the flat summer until that comes."""
+    return max(now + 6, earlier_peak + 14)
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,8 @@ class SmallCurve:
         if earlier:
             years = max(1, np.ceil((now[0, 0] - earlier[-1][-1, 0]) / _WEEKS_A_YEAR - 0.01))
             before = earlier[-1] + [round(years * _WEEKS_A_YEAR), 0]
+            peak = before[np.nan_to_num(before[:, 1]).argmax(), 0]
+            before = before[before[:, 0] <= last_week_shown(now[-1, 0], peak)]
         *peaks, highest = (np.nanmax(season[:, 1], initial=0) for season in (*earlier, now))
         return cls(now, before, float(max(highest, np.median(peaks or [0]))) or 1.0, place)
 

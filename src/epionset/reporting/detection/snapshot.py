@@ -22,7 +22,6 @@ from epionset.reporting.wording import day
 
 NO_VERDICT = "No verdict"
 NOT_ANALYSED = "Not analysed"
-_LONGEST_SPAN = 60  # Weeks. Seasons of both hemispheres side by side would span more.
 
 
 def week_of(data: Observations, week: str | date | None) -> int | None:
@@ -95,27 +94,24 @@ class Snapshot:
             table = table.with_columns(alarm=self.flag.name, p_epidemic=pl.lit(None, pl.Float64))
         return table.sort("x", maintain_order=True)
 
-    @cached_property
+    @property
     def standings(self) -> list[Standing]:
         """The locations, ranked. The week must be one that was analysed."""
+        self._require_analysed()
+        return self.situation.standings
+
+    def _require_analysed(self) -> None:
         if not (self.table["x"] == self.week).any():
             raise EpionsetError(
                 f"{self.label()} was not analysed. Choose a week that was, or analyse its season: "
                 'add --all, or seasons="all".'
             )
-        return self.situation.standings
 
     @cached_property
     def recent(self) -> pl.DataFrame:
         """The rows since the present season began, with their `status`."""
-        current = [place.location for place in self.standings if place.week == self.label()]
-        current = current or [place.location for place in self.standings]
-        seasons = self.table.filter(
-            pl.col("location").is_in(current)
-            & (pl.col("season") == pl.col("season").last().over("location"))
-        )
-        first = max(seasons["x"][0], self.week - _LONGEST_SPAN + 1)
-        return self.rows_in(range(first, self.week + 1))
+        self._require_analysed()
+        return self.rows_in(range(self.situation.season_weeks[0], self.week + 1))
 
     def rows_in(self, weeks: Iterable[int]) -> pl.DataFrame:
         """The rows of some weeks, with their `status`."""

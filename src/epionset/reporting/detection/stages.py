@@ -2,49 +2,53 @@
 
 from typing import NamedTuple
 
+from epionset.analysis.situation import Standing
 from epionset.analysis.stages import Stage
 
 
 class Look(NamedTuple):
-    """`shape` is Vega's name for the `mark`, and `letter` stands for it in plain text."""
+    """`path` draws the `mark` in SVG, from -1 to 1, and `letter` stands for it in plain text."""
 
     label: str
+    meaning: str
     colour: str
     shape: str
     mark: str
     letter: str
-    meaning: str
+    dark: bool = False
 
+    @property
+    def path(self) -> str:
+        return _PATHS.get(self.shape, self.shape)
+
+
+# By Vega's names for them.
+_PATHS = {
+    "circle": "M-.75 0a.75 .75 0 1 0 1.5 0a.75 .75 0 1 0-1.5 0",
+    "triangle-up": "M-1 .85H1L0-.95z",
+    "diamond": "M-1 0L0-1L1 0L0 1z",
+    "triangle-down": "M-1-.85H1L0 .95z",
+    "square": "M-.75-.75H.75V.75H-.75z",
+}
+_CROSS = "M-.8,-.8L.8,.8M-.8,.8L.8,-.8"
+_CALM = ("#d8e2eb", "circle", "○", ".")
+_FALLING = ("#3574ab", "triangle-down", "▼", "v", True)
+_MEANINGS = {
+    "rising": "epidemic, and climbing or with its peak probably ahead",
+    "near_peak": "epidemic, and no longer clearly rising, but it is too soon to call the peak",
+    "past_peak": "still epidemic, with at least a 90% chance that no later week is higher",
+    "none": "the method could not judge the week, which is not the same as no epidemic",
+}
 
 LOOKS: dict[Stage | None, Look] = {
-    "quiet": Look("Quiet", "#dde6ee", "circle", "○", ".", "no alarm"),
-    "rising": Look(
-        "Rising", "#b5302a", "triangle-up", "▲", "^", "epidemic, with the peak probably ahead"
-    ),
-    "near_peak": Look(
-        "May have peaked", "#f0a73a", "diamond", "♦", "=", "epidemic, but too soon to call the peak"
-    ),
-    "past_peak": Look(
-        "Past its peak",
-        "#3f7fb5",
-        "triangle-down",
-        "▼",
-        "v",
-        "still epidemic, with at least a 90% chance that no later week is higher",
-    ),
-    "over": Look("Over", "#a5d0b9", "square", "■", "_", "this season's epidemic has ended"),
-    "no_decline": Look("No decline shown", "#dde6ee", "circle", "○", ".", "no alarm"),
-    "decline": Look(
-        "Decline shown", "#3f7fb5", "triangle-down", "▼", "v", "the values have turned"
-    ),
-    None: Look(
-        "No verdict",
-        "#ffffff",
-        "M-.8,-.8L.8,.8M-.8,.8L.8,-.8",
-        "×",
-        " ",
-        "the method could not judge the week, which is not the same as no epidemic",
-    ),
+    "quiet": Look("Quiet", "no alarm", *_CALM),
+    "rising": Look("Rising", _MEANINGS["rising"], "#b5302a", "triangle-up", "▲", "^", True),
+    "near_peak": Look("May have peaked", _MEANINGS["near_peak"], "#f2b04a", "diamond", "♦", "="),
+    "past_peak": Look("Past its peak", _MEANINGS["past_peak"], *_FALLING),
+    "over": Look("Over", "this season's epidemic has ended", "#9ccbb2", "square", "■", "_"),
+    "no_decline": Look("No decline shown", "no alarm", *_CALM),
+    "decline": Look("Decline shown", "the values have turned down", *_FALLING),
+    None: Look("No verdict", _MEANINGS["none"], "#ffffff", _CROSS, "×", " "),
 }
 
 _TERMS = {
@@ -59,12 +63,6 @@ _TERMS = {
     "Late": "No value for this week yet. The location stands as of its last week, and is not "
     "counted.",
 }
-
-OUTLOOK_KEY = (
-    "The coloured bands are levels of intensity. The blue fan holds the coming weeks with a 90% "
-    "chance, and its darker middle with 50%. A ringed week is provisional, and a purple bar shows "
-    "where it should settle."
-)
 
 
 def stages_of(signal: str) -> list[Stage]:
@@ -84,3 +82,18 @@ def glossary(signal: str) -> list[tuple[str, str]]:
     looks = (LOOKS[stage] for stage in (*stages_of(signal), None))
     terms = [(look.label, f"{look.meaning.capitalize()}.") for look in looks]
     return terms + list(_TERMS.items())[2 * (signal == "decline") :]
+
+
+def stage_words(place: Standing) -> str:
+    """A location's stage. A climb below an earlier peak must not seem to deny that peak."""
+    return LOOKS[place.stage].label + " again" * bool(place.again)
+
+
+def outlook_key(place: Standing) -> str:
+    """What the marks on a location's chart mean, of those that are there."""
+    fan = "The blue fan holds the forecast's 90% range"
+    fan += ", and its darker middle the 50% range." if place.forecast else "."
+    ring = "A ringed week is provisional"
+    ring += "." if place.nowcast_low is None else "; the purple bar shows where it should settle."
+    bands = "Bands, where there are earlier seasons to set them, are levels of intensity."
+    return " ".join([bands, *[fan] * (place.next_low is not None), *[ring] * place.provisional])

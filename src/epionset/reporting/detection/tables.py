@@ -7,7 +7,7 @@ from epionset.analysis.results import Detection
 from epionset.analysis.situation import Situation, Standing
 from epionset.reporting.detection import wording
 from epionset.reporting.detection.small_curves import SmallCurve
-from epionset.reporting.detection.stages import LOOKS, intensity_words
+from epionset.reporting.detection.stages import intensity_words, stage_words
 from epionset.reporting.wording import cell_text, day, number, percent
 
 Row = dict[str, Any]
@@ -33,7 +33,7 @@ def location_rows(detection: Detection, places: Sequence[Standing]) -> list[Row]
     rows = [
         {
             "Location": place.location,
-            STAGE: LOOKS[place.stage].label,
+            STAGE: stage_words(place),
             "As of": place.week if place.late and place.stage else None,
             "Intensity": intensity_words(place.intensity),
             CURVE: None,
@@ -56,7 +56,7 @@ def week_rows(detection: Detection, weeks: Sequence[Standing]) -> list[Row]:
             "From": day(week.date),
             "Value": number(week.value) + "*" * week.provisional,
             "Verdict": wording.status(week.alarm, detection.signal),
-            STAGE: LOOKS[week.stage].label if week.onset_week else None,
+            STAGE: stage_words(week) if week.onset_week else None,
             "Intensity": intensity_words(week.intensity),
             "Chance it has peaked": wording.chance_peaked(week),
             "Chance of a rise": percent(week.p_rise),

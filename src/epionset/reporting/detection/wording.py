@@ -14,7 +14,7 @@ from epionset.models.forecast import PEAKED
 from epionset.reporting import methods
 from epionset.reporting.detection.cautions import REAL_TIME, RETROSPECTIVE
 from epionset.reporting.detection.cautions import cautions as cautions
-from epionset.reporting.detection.stages import intensity_words
+from epionset.reporting.detection.stages import LOOKS, intensity_words, stages_of
 from epionset.reporting.forecast.wording import levels_sentence, peak_sentence
 from epionset.reporting.wording import day, listed, number, percent, plural
 
@@ -28,7 +28,8 @@ _COURSE: dict[Stage, str] = {
 }
 _CHANGES: dict[Change, str] = {
     "started": "New alarm",
-    "peak_in_doubt": "Peak in doubt again",
+    "rising_again": "Rising again",
+    "peak_in_doubt": "Peak no longer sure",
     "peaked": "Peak passed",
     "ended": "Epidemic ended",
     "stopped": "Alarm stopped",
@@ -60,7 +61,8 @@ def status(alarm: bool | None, signal: str = "epidemic") -> str:
 
 def summary(situation: Situation) -> list[str]:
     """All that a reader must be told, a paragraph each: the headline, the news and the cautions."""
-    return [headline(situation), *particulars(situation), *changes(situation), *cautions(situation)]
+    figures = [*tally(situation), *particulars(situation)]
+    return [headline(situation), *changes(situation), *figures, *cautions(situation)]
 
 
 def headline(situation: Situation) -> str:
@@ -87,10 +89,14 @@ def answer(situation: Situation) -> str:
         named = f": {listed(reached)}" if 0 < len(reached) <= 8 else ""
         alarm = status(places[0].alarm, signal).capitalize()
         return f"{alarm}, with {plural(len(reached), 'district')} at the threshold{named}."
-    among, over = plural(len(places), "location"), counts.get("over", 0)
-    alarmed = [place.location for place in places if place.alarm]
+    late = any(place.late for place in situation.standings)
+    among = plural(len(places), "location") + " that reported" * late
+    alarmed, over = [place.location for place in places if place.alarm], counts.get("over", 0)
+    if over == len(places) > 1:
+        return f"The epidemic is over in all {among}."
     if over > len(alarmed):
-        rest = f"; it goes on in {_few(alarmed)}" if alarmed else ", and none has an alarm"
+        few = listed(alarmed) if len(alarmed) <= _MOST_NAMED else f"{len(alarmed):,}"
+        rest = f"; it goes on in {few}" if alarmed else ", and none has an alarm"
         return f"The epidemic is over in {over:,} of {among}{rest}."
     if not alarmed:
         calm = signal == "epidemic" and not any(place.last_alarm for place in places)
@@ -98,21 +104,28 @@ def answer(situation: Situation) -> str:
         return f"{status(False, signal).capitalize()} in any of {among}{ending}."
     words = f"{status(True, signal).capitalize()} in {len(alarmed):,} of {among}"
     words += f" ({listed(alarmed)})" if len(alarmed) <= _MOST_NAMED else ""
-    return words + _course(counts) + "."
-
-
-def _few(names: list[str]) -> str:
-    return listed(names) if len(names) <= _MOST_NAMED else f"{len(names):,}"
+    return f"{words}{_course(counts)}."
 
 
 def _course(counts: dict[Stage, int]) -> str:
-    """The epidemic's stages, the commonest first."""
+    """The epidemic's commonest stage and one other: a rise, if there is any."""
     found = sorted((s for s in EPIDEMIC if s in counts), key=lambda stage: -counts[stage])
-    if len(found) == 1 and "over" not in counts:
-        return f", {'and' if found == ['rising'] else 'but'} it {_COURSE[found[0]]}"
-    parts = [f"{_COURSE[stage]} in {counts[stage]:,}" for stage in found]
-    parts += [f"is over in {counts['over']:,} more"] if "over" in counts else []
-    return f": it {', '.join(parts[:-1])} and {parts[-1]}" if parts else ""
+    if len(found) < 2:
+        return "".join(f", {_as_clause(stage)}" for stage in found)
+    other = "rising" if "rising" in found[1:] else found[1]
+    first, second = (f"{_COURSE[stage]} in {counts[stage]:,}" for stage in (found[0], other))
+    return f": it {first} and {second}"
+
+
+def _as_clause(stage: Stage) -> str:
+    return f"{'and' if stage == 'rising' else 'but'} it {_COURSE[stage]}"
+
+
+def tally(situation: Situation) -> list[str]:
+    """The number of locations at each stage, where the answer has no room for them all."""
+    counts, stages = situation.counts, stages_of(situation.detection.signal)
+    parts = (f"{LOOKS[s].label.lower()} {counts[s]:,}" for s in stages if s in counts)
+    return [f"Locations by stage: {', '.join(parts)}."] * (len(counts) > 2)
 
 
 def particulars(situation: Situation) -> list[str]:
@@ -120,7 +133,7 @@ def particulars(situation: Situation) -> list[str]:
     signal, places = situation.detection.signal, situation.counted
     if len(situation.standings) == 1:
         (place,) = situation.standings
-        return list(filter(None, [" ".join(_figures(place, signal)), levels_ahead(place)]))
+        return list(filter(None, [" ".join(_figures(place, signal)), *peak_outlook(place)[1:]]))
     if signal == "national":
         return [f"The alarm has stood since {p.since}." for p in places[:1] if p.since]
     levels = Counter(place.intensity for place in places)
@@ -182,7 +195,7 @@ def _opening(place: Standing, signal: str) -> str:
         return f"No verdict for {place.week}: {place.note or 'the method gave none'}."
     words = f"{status(place.alarm, signal).capitalize()} in {place.week}"
     if place.stage in _COURSE:
-        return f"{words}, {'and' if place.stage == 'rising' else 'but'} it {_COURSE[place.stage]}."
+        return f"{words}, {_as_clause(place.stage)}{' again' * bool(place.again)}."
     if place.stage == "over":
         return f"{words}: the epidemic is over."
     if not place.alarm and place.last_alarm:
@@ -200,14 +213,7 @@ def _figures(place: Standing, signal: str) -> Iterator[str]:
         yield f"The alarm has stood since {place.since}."
     if place.p_epidemic is not None:
         yield f"The chance that the week is epidemic is {percent(place.p_epidemic)}."
-    if place.forecast:
-        yield peak_sentence(place.forecast)
-    elif place.p_past_peak is not None and (place.onset_week or signal == "decline"):
-        which = "peak was" if place.p_past_peak >= PEAKED else "highest week so far is"
-        yield (
-            f"The chance that the season has peaked is {chance_peaked(place)}; "
-            f"its {which} {place.highest_week}, at {number(place.highest)}."
-        )
+    yield from peak_outlook(place)[:1]
     if place.next_low is not None:
         yield (
             f"Next week is likely to be {next_week(place)} (90% range), "
@@ -223,9 +229,28 @@ def _figures(place: Standing, signal: str) -> Iterator[str]:
         yield f"Caution: {place.note}."
 
 
-def levels_ahead(place: Standing) -> str:
-    """The chance of reaching each intensity, while the peak may still come."""
-    return levels_sentence(place.forecast) if place.forecast and place.forecast["peak_week"] else ""
+def peak_outlook(place: Standing) -> list[str]:
+    """The peak in a sentence and, while it may still come, the chance of each intensity."""
+    if place.forecast:
+        levels = levels_sentence(place.forecast) if place.forecast["peak_week"] else ""
+        return list(filter(None, [peak_sentence(place.forecast), levels]))
+    if place.p_past_peak is None or place.stage == "quiet":
+        return []
+    which = "peak was" if place.p_past_peak >= PEAKED else "highest week so far is"
+    return [
+        f"The chance that the season has peaked is {chance_peaked(place)}; "
+        f"its {which} {place.highest_week}, at {number(place.highest)}."
+    ]
+
+
+def dates(place: Standing) -> str:
+    """Why the alarm has not stood since the start, where that is so."""
+    if not (place.since and place.onset_week) or place.since == place.onset_week:
+        return ""
+    return (
+        f"The epidemic started in {place.onset_week}, and the alarm has stood since {place.since}. "
+        "An alarm needs evidence, so it can come after the start, or pause and resume."
+    )
 
 
 def chance_peaked(place: Standing) -> str:

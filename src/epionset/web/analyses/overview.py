@@ -1,60 +1,224 @@
-"""The answer to "has it started, and where?", ready for a page or the API."""
+"""A situation as the pages show it, and kept between requests while its verdicts stand."""
 
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Any
+from urllib.parse import urlencode
 
-from epionset.analysis.results import Detection
-from epionset.reporting.detection import former as wording
-from epionset.reporting.detection.former import own_facts
+from django.urls import reverse
+from django.utils.safestring import SafeString, mark_safe
+
+from epionset.analysis.situation import Situation, Standing
+from epionset.data.weeks import first_day, parse_week, week_label
+from epionset.errors import EpionsetError
+from epionset.reporting.detection import tables, wording
+from epionset.reporting.detection.stages import LOOKS, glossary, outlook_key, stages_of
+from epionset.web.analyses.models import Analysis
+from epionset.web.analyses.overview_map import stage_map
+from epionset.web.analyses.overview_rows import LATE, UNJUDGED, Rows, group_of
+from epionset.web.analyses.results import detection_of
+from epionset.web.analyses.verdict_history import VerdictHistory
+
+_MOST_NAMED_IN_NEWS = 8
+
+
+@lru_cache(maxsize=48)
+def _slot(key: Hashable) -> list[Situation | None]:
+    return []
+
+
+def _kept(key: Hashable, make: Callable[[], Situation | None]) -> Situation | None:
+    if not (slot := _slot(key)):
+        slot.append(make())
+    return slot[0]
+
+
+def situation_of(history: VerdictHistory, week: str | None = None) -> Situation | None:
+    """A method's verdicts in a week, by default the latest that most locations have reported."""
+
+    def make(every_season: bool) -> Situation | None:
+        detection = history.detection if every_season else history.latest
+        if detection is None:
+            return None
+        earlier = None if history.location else history.earlier
+        # A forecast from the present data could contradict verdicts that are from other data.
+        agree = not detection.table["stale"].any() and "p_past_peak" in detection.table.columns
+        ahead = (history.outlook, history.forecast) if agree else (None, None)
+        return Situation(detection, None, earlier and earlier.table, *ahead)
+
+    key = (history.identity, history.state)
+    situation = _kept(key, lambda: make(False))
+    if situation and week:
+        index = parse_week(week, history.data.calendar)
+        if index not in situation.season_weeks:
+            situation = _kept((key, "all"), lambda: make(True))
+    return situation and _in_week(situation, week)
+
+
+def situation_of_analysis(analysis: Analysis, week: str | None = None) -> Situation | None:
+    def make() -> Situation | None:
+        detection = detection_of(analysis)
+        return detection and Situation(detection)
+
+    situation = _kept(analysis_identity(analysis), make)
+    return situation and _in_week(situation, week)
+
+
+def analysis_identity(analysis: Analysis) -> str:
+    return f"{analysis.created} {list(analysis.jobs.values_list('pk', 'status'))}"
+
+
+def _in_week(situation: Situation, week: str | None) -> Situation:
+    index = parse_week(week, situation.detection.data.calendar) if week else situation.week
+    if index == situation.week:
+        return situation
+    if not (situation.weeks["x"] == index).any():
+        raise EpionsetError(f"{week} has not been analysed. Run its season under Weeks.")
+    return situation.at(index)
 
 
 @dataclass(frozen=True)
-class Ranked:
-    """A location's last analysed week. `outdated` means that an edit has made its verdict stale."""
-
-    standing: wording.Standing
-    status: str
-    facts: list[tuple[str, str]]
-    outdated: bool
-
-
 class Overview:
-    def __init__(self, detection: Detection) -> None:
-        self.detection = detection
-        self.standings = wording.standings(detection.table)
-        self.headline = wording.headline(self.standings, detection.signal)
-        self.method_line = wording.method_line(detection)
+    """`query` is the page's. With `analysis`, links lead to that analysis's method."""
+
+    situation: Situation
+    dataset_id: int
+    query: Mapping[str, Any]
+    analysis: Analysis | None = None
 
     @cached_property
-    def ranking(self) -> list[Ranked]:
-        last = self.detection.table.unique("location", keep="last")
-        verdicts = last.rows_by_key("location", named=True, unique=True)
-        return [
-            Ranked(
-                standing,
-                wording.status(standing.alarm, self.detection.signal),
-                own_facts(self.detection, verdicts[standing.location]),
-                verdicts[standing.location].get("stale", False),
-            )
-            for standing in self.standings
-        ]
+    def words(self) -> dict[str, Any]:
+        situation, detection = self.situation, self.situation.detection
+        return {
+            "answer": wording.answer(situation),
+            "date": first_day(situation.week, detection.data.calendar),
+            "particulars": wording.particulars(situation),
+            "changes": wording.changes(situation),
+            "cautions": wording.cautions(situation, simulated=False),
+            "method": wording.method_line(detection),
+            "glossary": glossary(detection.signal),
+        }
 
     @property
-    def tone(self) -> str:
-        """Whether the latest week has an alarm anywhere, none, or no verdict at all."""
-        alarms = {place.alarm for place in self.standings if not place.stale}
-        return "epidemic" if True in alarms else "non_epidemic" if False in alarms else "not_run"
+    def place(self) -> Standing | None:
+        """The location, if there is only one."""
+        places = self.situation.standings
+        return places[0] if len(places) == 1 else None
 
     @cached_property
-    def outdated(self) -> bool:
-        return any(ranked.outdated for ranked in self.ranking)
+    def details(self) -> dict[str, Any]:
+        """What a lone location's page adds."""
+        (place,), detection = self.situation.standings, self.situation.detection
+        facts, rise = list(tables.own_facts(detection, place).items()), place.p_increase
+        likely = place.alarm if place.p_epidemic is None else place.p_epidemic > 0.5
+        return {
+            "peak": wording.peak_outlook(place),
+            "facts": facts,
+            "key": outlook_key(place),
+            "dates": wording.dates(place),
+            "cautions": [
+                *[f"Caution: {place.note}."] * bool(place.note and place.stage),
+                *self.words["cautions"],
+            ],
+            "rise_and_fall": (rise, 1 - rise) if likely and rise is not None else None,
+            "laboratory": self.situation.laboratory_series(place.location) is not None,
+            "curve": self._curves([place])[0],
+        }
+
+    @property
+    def stage(self) -> str | None:
+        """The stage that sets the page's tone: the commonest, of those with news."""
+        counts = self.situation.counts
+        active = [stage for stage in counts if stage not in ("quiet", "no_decline")]
+        return max(active or counts, key=counts.__getitem__, default=None)
 
     @cached_property
-    def has_probabilities(self) -> bool:
-        return any(place.p_epidemic is not None for place in self.standings)
+    def stale(self) -> bool:
+        return any(place.row.get("stale") for place in self.situation.standings)
+
+    @property
+    def provisional(self) -> bool:
+        return any(place.provisional for place in self.rows.page)
 
     @cached_property
-    def brief_labels(self) -> list[str]:
-        """The facts that are short enough for a column each."""
-        columns = zip(*(ranked.facts for ranked in self.ranking), strict=True)
-        return [pairs[0][0] for pairs in columns if 0 < max(len(text) for _, text in pairs) <= 16]
+    def tallies(self) -> list[dict[str, Any]]:
+        """Each stage in the order of a season, with its number of locations."""
+        counts = self.situation.counts
+        return [
+            {"stage": stage, "look": LOOKS[stage], "count": counts.get(stage, 0)}
+            for stage in stages_of(self.situation.detection.signal)
+        ]
+
+    @cached_property
+    def uncounted(self) -> list[tuple[str, str, int]]:
+        groups = [group_of(place) for place in self.situation.standings]
+        labels = {LATE: "late", UNJUDGED: "without a verdict"}
+        return [(key, label, groups.count(key)) for key, label in labels.items() if key in groups]
+
+    @cached_property
+    def news(self) -> list[dict[str, Any]]:
+        links = {place.location: place for place in self.situation.standings}
+        stages = {"started": "rising", "peaked": "past_peak", "ended": "over", "stopped": "quiet"}
+        stages["rising_again"] = "rising"
+        return [
+            {
+                "label": one.label,
+                "stage": stages.get(one.kind, "near_peak"),
+                "count": len(one.places),
+                "more": max(0, len(one.places) - _MOST_NAMED_IN_NEWS),
+                "places": [
+                    (name, detail, self.link(links[name]))
+                    for name, detail in one.places[:_MOST_NAMED_IN_NEWS]
+                ],
+            }
+            for one in wording.news(self.situation)
+        ]
+
+    @cached_property
+    def slider(self) -> dict[str, Any]:
+        calendar, weeks = self.situation.detection.data.calendar, self.situation.season_weeks
+        labels, at = [week_label(w, calendar) for w in weeks], weeks.index(self.situation.week)
+        return {
+            "labels": labels,
+            "at": at,
+            "earlier": labels[at - 1] if at else None,
+            "later": labels[at + 1] if at + 1 < len(labels) else None,
+        }
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.situation, self.query)
+
+    @cached_property
+    def table(self) -> list[tuple[Standing, SafeString, str]]:
+        """The page's locations, each with its small curve and its link."""
+        places = list(self.rows.page)
+        return list(zip(places, self._curves(places), map(self.link, places), strict=True))
+
+    @cached_property
+    def map(self) -> SafeString | None:
+        layout = self.situation.detection.layout
+        chosen = {place.location for place in self.rows.chosen}
+        return layout and stage_map(self.situation, layout, self.link, chosen)
+
+    @cached_property
+    def unmapped(self) -> list[str]:
+        """A calm map must not hide alarms in places that it cannot show."""
+        layout = self.situation.detection.layout
+        shapes = layout.shapes if layout else {}
+        return [p.location for p in self.situation.counted if p.alarm and p.location not in shapes]
+
+    def link(self, place: Standing) -> str:
+        """The location's own page, which shows verdicts in real time only."""
+        if self.analysis and not self.analysis.real_time:
+            return ""
+        method = {"analysis": self.analysis.pk} if self.analysis else {}
+        return f"{self._weeks}{place.week}/?{urlencode({'location': place.location, **method})}"
+
+    @cached_property
+    def _weeks(self) -> str:
+        return reverse("weeks", args=[self.dataset_id])
+
+    def _curves(self, places: list[Standing]) -> list[SafeString]:
+        return [mark_safe(curve.svg()) for curve in tables.small_curves(self.situation, places)]

@@ -3,7 +3,7 @@
 import altair as alt
 import polars as pl
 
-from epionset.analysis.intensity import season_thresholds
+from epionset.analysis.intensity import season_limits
 from epionset.data.observations import Series
 from epionset.data.weeks import parse_week, week_label
 from epionset.errors import EpionsetError
@@ -11,11 +11,12 @@ from epionset.reporting.charts import style
 from epionset.reporting.charts.style import WIDTH, Chart, inline, texts
 from epionset.reporting.charts.weeks import week_axis
 from epionset.reporting.detection.charts import season, verdicts
+from epionset.reporting.detection.small_curves import last_week_shown
 from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.wording import number
 
 _EARLIER_SEASONS = 5
-_BANDS = {"Low": "#fbfaf1", "Medium": "#fdf5e1", "High": "#fbebdc", "Very high": "#f8e0dd"}
+_BANDS = {"Low": "#fcfbf4", "Medium": "#fdf7e7", "High": "#fcefe3", "Very high": "#f9e5e2"}
 _EARLIER, _FORECAST = "Earlier seasons", "Forecast"
 
 
@@ -24,6 +25,7 @@ def outlook_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     snapshot = snapshot.by_stage()
     series = snapshot.series(location)
     now, before = season.this_and_last_season(snapshot, snapshot.weeks_of(series), _EARLIER_SEASONS)
+    before = _without_summer(now, before)
     ahead = _ahead(snapshot, now)
     curves, pens = season.observed(now)
     if before.height:
@@ -57,13 +59,14 @@ def outlook_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
 def positivity_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     """The share of specimens that were positive, this season and earlier."""
     series = snapshot.series(location)
-    results = laboratory_series(snapshot, series.location)
+    results = snapshot.situation.laboratory_series(series.location)
     if results is None:
         raise EpionsetError(f"There are no laboratory results for {series.location}.")
     positivity = pl.DataFrame({"x": results.weeks, "value": results.values}).fill_nan(None)
     weeks = snapshot.weeks_of(series).select("x", "season", "week")
     weeks = weeks.join(positivity, on="x", how="left", maintain_order="left")
     now, before = season.this_and_last_season(snapshot, weeks, _EARLIER_SEASONS)
+    before = _without_summer(now, before)
     pens = {now["season"][0]: ("#0f766e", [1, 0]), _EARLIER: ("#c3cad2", [1, 0])}
     curves = [season.curve(before, "value", _EARLIER), season.curve(now, "value", now["season"][0])]
     x = week_axis(snapshot.calendar, *_span(now, before))
@@ -84,15 +87,9 @@ def positivity_chart(snapshot: Snapshot, location: str | None = None) -> Chart:
     )
 
 
-def laboratory_series(snapshot: Snapshot, location: str) -> Series | None:
-    """A location's laboratory results, whether or not the method used them."""
-    laboratory = snapshot.detection.laboratory or snapshot.detection.data.laboratory
-    found = (
-        (s for s in laboratory.series if s.location.casefold() == location.casefold())
-        if laboratory
-        else ()
-    )
-    return next((one for one in found if one.weeks[0] <= snapshot.week), None)
+def _without_summer(now: pl.DataFrame, before: pl.DataFrame) -> pl.DataFrame:
+    peaks = before.filter(pl.col("value") == pl.col("value").max().over("season"))["x"]
+    return before.filter(pl.col("x") <= last_week_shown(now["x"][-1], max(peaks, default=0)))
 
 
 def _span(*parts: pl.DataFrame) -> tuple[float, float]:
@@ -136,12 +133,8 @@ def _fan(ahead: pl.DataFrame, x: alt.X, y: alt.Y) -> list[alt.Chart]:
 def _intensity_bands(
     snapshot: Snapshot, series: Series, span: tuple[float, float], top: float, x: alt.X, y: alt.Y
 ) -> list[alt.Chart]:
-    whole = next(one for one in snapshot.detection.data.series if one.location == series.location)
-    limits = season_thresholds(whole, series.seasons[-1].label, snapshot.detection.retrospective)
-    if limits is None:
-        return []
-    floors = [limits.pre, limits.medium, limits.high, limits.very_high]
-    floors = [min(top, max(floors[: n + 1])) for n in range(4)]
+    (limits,) = season_limits(snapshot.detection, [(series.location, series.seasons[-1].label)])
+    floors = limits.clip(max=top).tolist()
     bands = [
         {"x": span[0], "end": span[1], "y": low, "top": high, "colour": colour, "text": name}
         for (name, colour), low, high in zip(
@@ -149,7 +142,9 @@ def _intensity_bands(
         )
         if high > low
     ]
-    named = [{**band, "x": span[1]} for band in bands if band["top"] - band["y"] > top / 18]  # type: ignore[operator]
+    if not bands:
+        return []
+    named = [{**band, "x": span[1]} for band in bands if band["top"] - band["y"] > top / 18]
     base = alt.Chart(inline(bands)).encode(x=x, x2=alt.X2("end:Q"), y=y)
     return [
         base.mark_rect(aria=False).encode(

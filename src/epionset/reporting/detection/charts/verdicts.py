@@ -23,7 +23,7 @@ BANDS = {"up to 25%": "#d3e5f5", "over 25%": "#f7cd5c", "over 50%": "#e87b2f", "
 QUIET = BANDS["up to 25%"]
 CROSS = LOOKS[None].shape
 _DECLINE = "#17695c"
-DARK = (RED, _DECLINE, LOOKS["rising"].colour, LOOKS["past_peak"].colour)
+DARK = (RED, _DECLINE, *(look.colour for look in LOOKS.values() if look.dark))
 
 
 def shade(snapshot: Snapshot) -> pl.Expr:

@@ -7,33 +7,30 @@ from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 from django_htmx.http import trigger_client_event
 
 from epionset.errors import EpionsetError
 from epionset.reporting.side_tables import side_sections
 from epionset.web.accounts.access import SignedIn
-from epionset.web.analyses import forms, launching, repeating, reports
+from epionset.web.analyses import forecasts, forms, launching, repeating, reports
 from epionset.web.analyses.access import get_analysis
 from epionset.web.analyses.charts import analysis_chart
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Kind, Result, Status
 from epionset.web.analyses.notifications import send_report
-from epionset.web.analyses.overview import Overview
-from epionset.web.analyses.results import detection_of, load_report, plain_sections
+from epionset.web.analyses.overview import Overview, situation_of_analysis
+from epionset.web.analyses.results import load_report, plain_sections
 from epionset.web.analyses.staleness import Staleness
+from epionset.web.analyses.views.comparison import comparison_page, recommended_method
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.models import Role
+from epionset.web.datasets.storage import load
 from epionset.web.downloads import csv_response, pdf_response
+from epionset.web.formatting import method_title
 from epionset.web.forms import posted, refuse, render_form
 from epionset.web.queue.status import Progress, live_workers
-
-_FORMS: dict[str, type[forms.DatasetForm]] = {
-    Kind.DETECT: forms.DetectForm,
-    Kind.FIT: forms.FitForm,
-    Kind.DESCRIBE: forms.DescribeForm,
-    Kind.EVALUATE: forms.EvaluateForm,
-}
 
 
 def listing(request: SignedIn, dataset_id: int) -> HttpResponse:
@@ -43,15 +40,16 @@ def listing(request: SignedIn, dataset_id: int) -> HttpResponse:
     rows = [
         (one, one.status == Status.DONE and Staleness(one, dataset.current).stale) for one in page
     ]
-    context = {"dataset": dataset, "page": page, "rows": rows, "kinds": Kind.choices}
+    context = {"dataset": dataset, "page": page, "rows": rows}
+    context["locations"] = len(load(dataset.current).data.series)
     return render(request, "analyses/list.html", {**context, "tab": "analyses"})
 
 
 def new(request: SignedIn, dataset_id: int, kind: str) -> HttpResponse:
     dataset = get_dataset(request.user, dataset_id, Role.EDITOR)
-    if kind not in _FORMS:
+    if kind not in forms.FORMS:
         raise Http404
-    form = _FORMS[kind](dataset, posted(request), request.FILES or None)
+    form = forms.FORMS[kind](dataset, posted(request), request.FILES or None)
     if form.is_valid():
         try:
             return redirect("analysis", form.start(request.user).pk)
@@ -61,6 +59,7 @@ def new(request: SignedIn, dataset_id: int, kind: str) -> HttpResponse:
     return render_form(request, "analyses/new.html", form, **context)
 
 
+@gzip_page
 def detail(request: SignedIn, analysis_id: int) -> HttpResponse:
     analysis = get_analysis(request.user, analysis_id)
     dataset = analysis.dataset
@@ -70,16 +69,21 @@ def detail(request: SignedIn, analysis_id: int) -> HttpResponse:
         "analysis": analysis,
         "stale": Staleness(analysis, dataset.current).stale,
         "adopted": analysis.method_key == Method.of(dataset).key,
+        "current_method": Method.of(dataset),
         "releases": sorted(set(releases)),
         "tab": "analyses",
     }
     if analysis.kind == Kind.DETECT:
-        if not analysis.unfinished and (detection := detection_of(analysis)):
-            sections = plain_sections(side_sections(detection.tables))
-            context |= {"overview": Overview(detection), "sections": sections}
+        week = request.GET.get("week")
+        if not analysis.unfinished and (situation := situation_of_analysis(analysis, week)):
+            context["overview"] = Overview(situation, dataset.pk, request.GET, analysis)
+            context["sections"] = plain_sections(side_sections(situation.detection.tables))
     elif analysis.status == Status.DONE:
-        document = load_report(analysis)["document"]
-        context |= {"document": document, "sections": document["sections"]}
+        report = load_report(analysis)
+        context |= {"document": report["document"], "sections": report["document"]["sections"]}
+        context["hub"] = report.get("hub")
+        if analysis.kind == Kind.EVALUATE:
+            context |= comparison_page(analysis, report)
     return render(request, "analyses/detail.html", context)
 
 
@@ -108,6 +112,8 @@ def chart(request: SignedIn, analysis_id: int, kind: str) -> HttpResponse:
 
 def export(request: SignedIn, analysis_id: int) -> HttpResponse:
     analysis = get_analysis(request.user, analysis_id)
+    if "hub" in request.GET:
+        return forecasts.hub_response(analysis, request.GET["hub"])
     name = (analysis.dataset.name, analysis.kind, str(analysis.pk))
     return csv_response(reports.analysis_table(analysis), *name)
 
@@ -143,10 +149,11 @@ def repeat(request: SignedIn, analysis_id: int) -> HttpResponse:
 @require_POST
 def adopt(request: SignedIn, analysis_id: int) -> HttpResponse:
     analysis = get_analysis(request.user, analysis_id, Role.EDITOR)
-    if not analysis.real_time:
+    method = analysis.method if analysis.real_time else recommended_method(analysis)
+    if method is None:
         raise Http404
-    launching.adopt(analysis.dataset, request.user, analysis.method)
-    messages.success(request, f"This data set's method is now {analysis.method}.")
+    launching.adopt(analysis.dataset, request.user, method)
+    messages.success(request, f"This data set's method is now {method_title(method)}.")
     return redirect("dataset", analysis.dataset_id)
 
 

@@ -1,25 +1,27 @@
 """Where the epidemic stands: the home page, a data set's overview, its grid, and each week."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from django.core.paginator import Paginator
 from django.http import Http404, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
+from epionset.data.editing import series_of
 from epionset.data.seasons import SeasonCalendar
-from epionset.data.weeks import first_day, parse_week, week_label
+from epionset.data.weeks import first_day, parse_week
 from epionset.errors import EpionsetError
-from epionset.reporting.detection import former as wording
-from epionset.reporting.detection.former import own_facts
+from epionset.reporting.detection import wording
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses.access import shown_method
-from epionset.web.analyses.charts import history_chart
+from epionset.web.analyses.charts import OF_ALL_LOCATIONS, history_chart
 from epionset.web.analyses.launching import start_detection
 from epionset.web.analyses.methods import Method
-from epionset.web.analyses.overview import Overview
+from epionset.web.analyses.overview import Overview, situation_of
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.analyses.views.launcher import Shown, tile
 from epionset.web.datasets.access import datasets_of, get_dataset
@@ -35,34 +37,32 @@ _DATASETS_A_PAGE = 8
 def home(request: SignedIn) -> HttpResponse:
     datasets = datasets_of(request.user).order_by("name", "pk")
     page = Paginator(datasets, _DATASETS_A_PAGE).get_page(request.GET.get("page"))
-    cards = [_card(VerdictHistory(dataset, Method.of(dataset))) for dataset in page]
-    return render(request, "home.html", {"page": page, "cards": cards})
+    return render(request, "home.html", {"page": page, "cards": [_card(one, {}) for one in page]})
 
 
+@gzip_page
 def overview(request: SignedIn, dataset_id: int) -> HttpResponse:
-    dataset = get_dataset(request.user, dataset_id)
-    card = _card(VerdictHistory(dataset, Method.of(dataset)))
-    context = {"dataset": dataset, "card": card, "tab": "overview"}
-    return render(request, "analyses/overview.html", context)
+    card = _card(get_dataset(request.user, dataset_id), request.GET)
+    return render(request, "analyses/overview.html", {**card, "tab": "overview"})
 
 
-def _card(history: VerdictHistory) -> dict[str, Any]:
-    contents = load(history.dataset.current)
+def _card(dataset: Dataset, query: Mapping[str, Any]) -> dict[str, Any]:
+    history = VerdictHistory(dataset, Method.of(dataset))
+    situation, lone = situation_of(history, query.get("week")), len(history.series) == 1
     return {
-        "dataset": history.dataset,
+        "dataset": dataset,
         "history": history,
-        "overview": history.latest and Overview(history.latest),
-        "report": history.report,
-        "last_week": week_label(history.data.weeks[-1], history.data.calendar),
-        "due": week_due(contents, history.series[0]) if len(history.series) == 1 else None,
+        "overview": situation and Overview(situation, dataset.pk, query),
+        "due": week_due(load(dataset.current), history.series[0]) if lone else None,
     }
 
 
 def chart(request: SignedIn, dataset_id: int, kind: str) -> HttpResponse:
-    dataset = get_dataset(request.user, dataset_id)
-    return history_chart(
-        VerdictHistory(dataset, Method.of(dataset)), kind, request.GET.get("location")
-    )
+    dataset, location = get_dataset(request.user, dataset_id), request.GET.get("location")
+    method = shown_method(dataset, request.GET.get("analysis"))
+    own = series_of(load(dataset.current).data, location).location if location else None
+    history = VerdictHistory(dataset, method, None if kind in OF_ALL_LOCATIONS else own)
+    return history_chart(history, kind, location, request.GET.get("week"))
 
 
 def export(request: SignedIn, dataset_id: int) -> HttpResponse:
@@ -115,6 +115,7 @@ def weeks(request: SignedIn, dataset_id: int) -> HttpResponse:
 
 
 def week(request: SignedIn, dataset_id: int, label: str) -> HttpResponse:
+    """A location's page, in one week."""
     dataset = get_dataset(request.user, dataset_id)
     history, context = _one_location(request, dataset)
     cells = dict(history.weeks(history.series[0]))
@@ -128,18 +129,9 @@ def week(request: SignedIn, dataset_id: int, label: str) -> HttpResponse:
         "earlier": cells.get(max((other for other in cells if other < index), default=index - 1)),
         "later": cells.get(min((other for other in cells if other > index), default=index + 1)),
     }
-    if cell.verdict and history.detection:
-        table, rise = history.detection.table, cell.verdict["p_increase"]
-        (standing,) = wording.standings(table.filter(table["week"] <= cell.week))
-        chance = cell.verdict["p_epidemic"]
-        epidemic = cell.verdict["alarm"] if chance is None else chance > 0.5
-        context |= {
-            "standing": standing,
-            "analysis": dataset.analyses.get(pk=cell.verdict["analysis"]),
-            "facts": own_facts(history.detection, cell.verdict),
-            "next_week": (rise, 1 - rise) if epidemic and rise is not None else None,
-            "method_line": wording.method_line(history.detection),
-        }
+    if cell.verdict and (situation := situation_of(history, cell.week)):
+        context["overview"] = Overview(situation, dataset.pk, {})
+        context["analysis"] = dataset.analyses.get(pk=cell.verdict["analysis"])
     return render(request, "analyses/week.html", context)
 
 

@@ -26,7 +26,7 @@
     for (const key of ["layer", "encoding"]) Object.values(node?.[key] ?? {}).forEach(wrapLegends);
   }
 
-  // Maps, and figures of several panels, keep their proportions and are scaled as pictures.
+  // Figures of several panels, keep their proportions and are scaled as pictures.
   function fitted(spec, figure) {
     const copy = structuredClone(spec);
     if (figure.matches(".fixed")) return copy;
@@ -35,27 +35,9 @@
       copy.config.legend.titleOrient = "top";
       wrapLegends(copy);
     }
-    if (figure.matches(".map")) {
-      const size = Math.max(11, (11 * copy.width) / width); // Legible once it is scaled down.
-      Object.assign(copy.config.legend, { labelFontSize: size, titleFontSize: size, titleLimit: 0 });
-      Object.assign(copy.config.title, { fontSize: size * 1.2, subtitleFontSize: size, titleLimit: 0 });
-      return copy;
-    }
     if (figure.matches(".evidence") && figure.offsetLeft > NARROW) copy.height = 230;
     copy.config.title.limit = width;
     return { ...copy, width, autosize: { type: "fit-x", contains: "padding" } };
-  }
-
-  // The slider counts weeks from 1. Show and say the week's own name instead.
-  function nameWeeks(figure, spec) {
-    const slider = figure.querySelector("input[type=range]");
-    const rows = [...(spec.layer ?? []).map((layer) => layer.data?.values), ...Object.values(spec.datasets ?? {})];
-    const labels = rows.find((values) => values?.[0]?.labels)?.[0].labels;
-    if (!slider || !labels) return;
-    const output = slider.parentElement.appendChild(document.createElement("span"));
-    const show = () => slider.setAttribute("aria-valuetext", (output.textContent = labels[slider.value - 1]));
-    slider.addEventListener("input", show);
-    show();
   }
 
   async function draw(figure) {
@@ -69,7 +51,6 @@
         // `ast` makes Vega interpret its expressions, which the page's policy forbids compiling.
         const options = { actions: false, ast: true, defaultStyle: false, renderer: "svg" };
         drawn = await vegaEmbed(figure, fitted(spec, figure), options);
-        nameWeeks(figure, spec);
         figure.setAttribute("aria-label", label);
         figure.dataset.drawn = "true";
       };

@@ -22,15 +22,6 @@ for (const field of document.querySelectorAll("input[data-limit]")) {
   });
 }
 
-// A preview cannot be saved once its settings have changed, since it no longer shows them.
-for (const settings of document.querySelectorAll("[data-guards]")) {
-  settings.addEventListener("input", () => {
-    const guarded = document.getElementById(settings.dataset.guards);
-    guarded?.querySelector("button").setAttribute("disabled", "");
-    guarded?.querySelector("[data-unread]").removeAttribute("hidden");
-  });
-}
-
 // Ask before leaving typed numbers behind.
 for (const form of document.querySelectorAll("[data-unsaved]")) {
   let unsaved = Boolean(form.querySelector(".changed"));
