@@ -43,7 +43,7 @@ def place_columns(table: Table, times: Collection[str]) -> list[str]:
 
     taken = {*times, *table.roles.values()}
     columns = [column for column in table.columns if column not in taken and holds_places(column)]
-    if columns and all(_is_opaque(table, column) for column in columns):
+    if columns and all(_is_opaque(table, c) or holds_numbers(table, c) for c in columns):
         names = (c for c in table.columns if c not in taken and _names(table, c, columns[0]))
         columns += list(names)[:1]
     # The code of a place that is added up goes with its name.
@@ -58,7 +58,13 @@ def _is_opaque(table: Table, column: str) -> bool:
 
 
 def _names(table: Table, column: str, ids: str) -> bool:
-    if not _NAME.within(column) or holds_numbers(table, column) is not False:
+    """Whether a column of words gives each id its name."""
+    if holds_numbers(table, column) is not False or _is_opaque(table, column):
+        return False
+    grouping = (v.AGE, v.SEX, v.TOPIC_COLUMN, v.OTHER_STRATUM, v.KIND, v.AUXILIARY)
+    if any(kind.within(column) for kind in grouping):
+        return False
+    if len(table.coded(ids).labels) < 2 and not _NAME.within(column):
         return False
     return _determines(table, column, ids) and _determines(table, ids, column)
 

@@ -11,6 +11,9 @@ from epionset.readers.problems import Unsettled, as_typed, listed, quoted
 from epionset.readers.table import Table, find_name
 
 _MOST_CHOICES = 200
+_INFLUENZA = v.INFLUENZA.pattern.replace(" ?", "_")
+_VIRUS_TYPE = v.Words(rf"(?:{_INFLUENZA})(?:\s(?:a|b|and|all|total))* sars_cov_2 covid_19")
+_ALL_INFLUENZA = v.Words(rf"(?:{_INFLUENZA})(?:\s(?:all|total|a\s(?:and\s)?b))?")
 _CODED_STRATA = ("age", "agegroup", "edad", "alter", "sex", "indicator")
 
 
@@ -75,7 +78,7 @@ def is_stratum(table: Table, column: str) -> bool:
 def _names_a_group(cell: str) -> bool:
     if len(cell) > 40 or "/" in cell or is_full_time(cell):
         return False
-    return v.is_subgroup(cell) or v.INFLUENZA.make_up(cell) or v.OTHER_TOPIC.make_up(cell)
+    return v.is_subgroup(cell) or _VIRUS_TYPE.make_up(cell) or v.OTHER_TOPIC.make_up(cell)
 
 
 def settle_strata(table: Table, taken: Collection[str], places: str | None = None) -> Table:
@@ -121,7 +124,7 @@ def _total(labels: Sequence[str]) -> str | None:
 
 def influenza_among(labels: Sequence[str]) -> str | None:
     about = [one for one in labels if v.INFLUENZA.within(one) and not v.OTHER_TOPIC.within(one)]
-    plain = [one for one in about if v.INFLUENZA.make_up(one)]
+    plain = [one for one in about if _ALL_INFLUENZA.make_up(one)]
     if len(about) == 1 and not (v.is_subgroup(about[0]) or v.words(about[0])[-2:] in (" a", " b")):
         return about[0]
     return plain[0] if len(plain) == 1 else None

@@ -1,5 +1,6 @@
 """A table of cells under a header, which knows where each row stood in its file."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -27,10 +28,12 @@ class Coded(NamedTuple):
 
     @classmethod
     def of(cls, column: pl.Series) -> "Coded":
-        text = column.cast(pl.String).fill_null("")
+        text = column.cast(pl.String)
+        text = text.fill_null("") if text.has_nulls() else text
         distinct = text.unique(maintain_order=True)
         codes = text.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
-        return cls(distinct.to_list(), codes).relabelled(" ".join(s.split()) for s in distinct)
+        labels = distinct.to_list()
+        return cls(labels, codes).relabelled(" ".join(label.split()) for label in labels)
 
     def relabelled(self, labels: Iterable[str]) -> "Coded":
         """With a new label for each old one. Those that now coincide are merged."""
@@ -106,13 +109,19 @@ class Table:
 
     def sample(self, column: str, size: int = 200) -> list[str]:
         """Filled cells from all along a column."""
-        filled = self.cells[column].drop_nulls()
-        some = filled.gather_every(len(filled) // size + 1).cast(pl.String)
-        return [text for cell in some if (text := cell.strip())]
+        cells = self.cells.get_column(column)
+        # Indexing costs far less than the Polars expressions that would do the same.
+        rows = (
+            np.flatnonzero(cells.is_not_null().to_numpy())
+            if cells.has_nulls()
+            else range(len(cells))
+        )
+        some = cells[np.asarray(rows[:: len(rows) // size + 1], dtype=np.int64)].cast(pl.String)
+        return [text for cell in some.to_list() if (text := cell.strip())]
 
     def examples(self, column: str, most: int = 3) -> tuple[str, ...]:
         """A few different cells, to show what a column holds."""
-        cells = list(dict.fromkeys(cell.removesuffix("e0") for cell in self.sample(column, 30)))
+        cells = list(dict.fromkeys(map(_shortened, self.sample(column, 30))))
         return tuple(cells[:: max(len(cells) // most, 1)][:most])
 
     def shown(self, columns: Iterable[str], most: int = 12) -> str:
@@ -181,8 +190,10 @@ class Table:
         """The error for `number` bad cells, of which `cells` are the first."""
         more = f"it and the {counted(number - 1, 'other bad cell')}" if number > 1 else "it"
         place = f"{self._word} {cells[0].line}"
-        remedy = f"To read the file without {more}, give --skip-bad-rows."
-        return BadRows(f"{self.name}, {place}: {cells[0].problem} {remedy}", cells, lines)
+        remedy = f" To read the file without {more}, give --skip-bad-rows."
+        if number > max(len(self) / 4, 2):
+            remedy = f" There are {number - 1:,} more like it."
+        return BadRows(f"{self.name}, {place}: {cells[0].problem}{remedy}", cells, lines)
 
     def bad_rows(self, marked: Booleans, column: str, problem: Callable[[int], str]) -> BadRows:
         """The error for rows that cannot be given a week or a location."""
@@ -211,6 +222,10 @@ class Table:
         """The heading that a row's number stood under in the file."""
         stacked = self.stacked and column == STACKED_VALUE
         return str(self.cells[self.stacked][int(row)]) if stacked else column
+
+
+def _shortened(cell: str) -> str:
+    return re.sub(r"^(-?\d+\.0*\d{4})\d+$", r"\1", cell.removesuffix("e0"))
 
 
 def find_name(given: str, names: Iterable[str]) -> str | None:

@@ -35,11 +35,13 @@ _DECIMAL_COMMAS = "Commas in numbers were read as decimal commas."
 
 
 def is_missing(cell: str) -> bool:
-    return bool(re.match(_MISSING, cell.strip()))
+    return not cell[:1].isdecimal() and bool(re.match(_MISSING, cell.strip()))
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 60 and bool(_NUMBER.fullmatch(re.sub(_MARKS, "", cell.strip())))
+    return len(cell) < 60 and bool(
+        _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(re.sub(_MARKS, "", cell.strip()))
+    )
 
 
 def holds_numbers(table: Table, column: str) -> bool | None:
@@ -113,6 +115,10 @@ def _numbers(table: Table, column: str, whole: bool) -> tuple[Floats, Booleans, 
 
 def _parse_quickly(table: Table, cells: pl.Series, whole: bool) -> pl.Series | None:
     """Numbers as a program writes them, with one decimal mark. None if they need more care."""
+    if all(cell is None or cell.isdecimal() for cell in cells.head(20).to_list()):
+        integers = cells.cast(pl.Int64, strict=False)
+        if integers.null_count() == cells.null_count():
+            return integers.cast(pl.Float64)
     some = cells.gather_every(len(cells) // 1000 + 1)
     # Only a plain decimal shows the mark here: "1,234,567" does too, but needs more care.
     shown = _marks_shown(some.filter(some.str.contains("^[0-9]*[.,][0-9]+$")))

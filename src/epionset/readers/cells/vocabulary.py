@@ -30,6 +30,7 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
 
 
+@lru_cache(maxsize=2**15)
 def key(heading: str) -> str:
     """A heading without case, spaces or punctuation, by which publishers' columns are known."""
     return "".join(re.findall(r"[^\W_]+", fold(heading)))
@@ -42,21 +43,23 @@ class Words:
     """
 
     def __init__(self, patterns: str) -> None:
-        self._either = "|".join(patterns.split()).replace("_", " ?")
+        # The same few headings are asked about again and again.
+        self.within = lru_cache(maxsize=2**11)(self._within)
+        self.pattern = "|".join(patterns.split()).replace("_", " ?")
 
     @cached_property
     def _anywhere(self) -> re.Pattern[str]:
-        return re.compile(rf"\b(?:{self._either})\b")
+        return re.compile(rf"\b(?:{self.pattern})\b")
 
     def find(self, heading: str) -> set[str]:
         return set(self._anywhere.findall(words(heading)))
 
-    def within(self, heading: str) -> bool:
+    def _within(self, heading: str) -> bool:
         return bool(self._anywhere.search(words(heading)))
 
     def make_up(self, heading: str) -> bool:
         """Whether the heading has these words and no others."""
-        return bool(re.fullmatch(rf"(?:(?:{self._either})(?: |$))+", words(heading)))
+        return bool(re.fullmatch(rf"(?:(?:{self.pattern})(?: |$))+", words(heading)))
 
 
 _TIME: dict[TimeWord, Words] = {
@@ -113,8 +116,8 @@ PLACE = Words(
     provincia pais estado municipio departamento distrito ciudad entidad comuna zona territorio lieu
     pays departement commune ville territoire ort (?:bundes)?land (?:land)?kreis stadt gebiet bezirk
     kanton luogo localita paese libgeo entity catchment hb comune citta local localidade regiao uf
-    cidade concelho lan municip mun org(?:ani[sz]ation)?_unit(?:name|id|code)? borough parish oblast
-    governorate sewershed standort"""
+    cidade concelho lan dep municip mun org(?:ani[sz]ation)?_unit(?:name|id|code)? borough parish
+    oblast governorate sewershed standort"""
 )
 CODE = Words(
     r"""u?id org\w*unit(?:id|code) codes? codigo cod codice fips iso\d? insee nuts\d? abbr\w* key nr
@@ -167,7 +170,7 @@ RATE = Words(
 PERCENT = Words(r"percent\w* pct perc porcentaje pourcentage prozent porcent\w+ per_cent anteil")
 PROPORTION = Words(r"propor[tcz]\w+ prop fraction share")
 CASES = Words(
-    r"""cases? counts? n nb num number casos? cas nombre numero recuento \w*falle \w*faelle
+    r"""cases? counts? n nb nbre num number casos? cas nombre numero recuento \w*falle \w*faelle
     \w*fallzahl \w*anzahl casi conteggio contagem ilitotal numerator notifications? admissions?
     confirm(?:ed)? deaths? episodes hospitali[sz]ations ingresos ricoveri internacoes
     erkrankungen"""
@@ -200,7 +203,7 @@ AUXILIARY = Words(
     r"""sd stderr threshold\w* baseline umbral seuil schwelle\w* soglia limiar expected rolling
     moving smoothed cumulative cum acumulad\w+ cumul\w* kumul\w+ change providers practices workers
     medicos medecins praxen medici id idx code codigo fips index unnamed row lat latitude lon
-    longitude notes? comments? notas? remarks? flag lag dominant\w* predominant\w*"""
+    longitude notes? comments? notas? loess remarks? flag lag dominant\w* predominant\w*"""
 )
 COMPLETENESS = Words(
     r"""completeness completitud completude vollstandigkeit coverage cobertura couverture copertura
@@ -216,7 +219,8 @@ NOT_INCIDENCE = Words(
     r"""missing\w* fehlend\w* timeliness delay imputed suppressed na_(?:prop\w*|pct|share|count)
     (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity rain\w*
     precip\w* vaccin\w+ uptake occupancy capacity beds? rank percentile zscore trend serial seq
-    sequence rownum\w* objectid previous prev prior last_(?:year|season|week) ytd to_date"""
+    sequence rownum\w* objectid
+    (?:prev\w*|prior|last)_(?:year|season|week) ytd to_date"""
 )
 STATUS = Words(
     r"""0 1 true false yes no non epidemi\w+ baseline provisional final definitiv[oa] preliminary

@@ -74,7 +74,7 @@ class _Head:
 def read_delimited(name: str, content: bytes) -> Table:
     notes: list[str] = []
     content = as_utf8(name, content, notes)
-    height = content.count(b"\n")
+    height = int(np.count_nonzero(np.frombuffer(content, dtype=np.uint8) == ord("\n")))
     limits.enforce(name, height, limits.ROWS, "rows")
     head = _find_head(name, content)
     names = head.header.names
@@ -87,7 +87,7 @@ def read_delimited(name: str, content: bytes) -> Table:
     if _has_row_names(head):
         names, anchor = ["", *names], None if anchor is None else anchor + 1
     names = headers.distinct_names(names, len(names))
-    cells, lines, widths = _split(name, body, head, names)
+    cells, lines, widths = _split(name, body, head, names, height - content.count(b"\n", 0, offset))
     preamble = headers.preamble(head.rows, head.header)
     lines = lines + head.lines_above_body + 1
     whole = Table(name, cells, lines, preamble, head.separator, notes)
@@ -152,19 +152,20 @@ def _has_row_names(head: _Head) -> bool:
     return seasons_only and wider and len(firsts) == len(head.body)
 
 
-def _split(name: str, body: bytes, head: _Head, names: list[str]) -> _Split:
-    if split := _split_quickly(body, head.separator, names):
+def _split(name: str, body: bytes, head: _Head, names: list[str], line_ends: int) -> _Split:
+    if split := _split_quickly(body, head.separator, names, line_ends):
         return split
     # What needs care is usually a footnote, which should not slow down the rows above it.
     foot = body.rfind(b"\n", 0, max(len(body) - _FOOT_BYTES, 0)) + 1
-    if foot and (upper := _split_quickly(body[:foot], head.separator, names)):
+    line_ends -= body.count(b"\n", foot)
+    if foot and (upper := _split_quickly(body[:foot], head.separator, names, line_ends)):
         cells, lines, widths = _split_carefully(name, body[foot:], head, names)
         lines = np.append(upper.lines, lines + len(upper.lines))
         return _Split(pl.concat([upper.cells, cells]), lines, np.append(upper.widths, widths))
     return _split_carefully(name, body, head, names)
 
 
-def _split_quickly(body: bytes, separator: str, names: list[str]) -> _Split | None:
+def _split_quickly(body: bytes, separator: str, names: list[str], line_ends: int) -> _Split | None:
     """A regular file, split by Polars. None if it needs more care."""
     if separator == " " or not body or (b'"' in body and f'{separator} "'.encode() in body):
         return None
@@ -178,7 +179,7 @@ def _split_quickly(body: bytes, separator: str, names: list[str]) -> _Split | No
         )
     except pl.exceptions.PolarsError:
         return None
-    if cells.height != body.count(b"\n") + (not body.endswith(b"\n")):
+    if cells.height != line_ends + (not body.endswith(b"\n")):
         return None
     widths = np.full(cells.height, len(names))
     if cells.to_series(-1).has_nulls():

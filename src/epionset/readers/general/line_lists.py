@@ -33,17 +33,19 @@ def offer_counting(table: Table, times: TimeColumns, place_names: list[str]) -> 
     if column is None or len(table) < 3:
         return
     others = [c for c in table.columns if c not in times.every and c not in place_names]
-    numeric = [column for column in others if holds_numbers(table, column)]
-    measures = [c for c in numeric if kind_of(c) not in ("auxiliary", "subgroup", "unknown")]
-    if any(map(is_plain, measures)):
+    measures = (c for c in others if kind_of(c) not in ("auxiliary", "subgroup", "unknown"))
+    if any(is_plain(column) and holds_numbers(table, column) for column in measures):
         return
+    numeric = [column for column in others if holds_numbers(table, column)]
     personal = [c for c in table.columns if _ONE_PERSON.within(c) or v.AGE.make_up(c)]
+    if numeric and not personal:
+        return
     only_labels = not [c for c in numeric if kind_of(c) not in ("auxiliary", "subgroup")]
     if not only_labels and not (personal and any(map(v.SEX.within, table.columns))):
         return
     keys = [table.cells[one] for one in (column, times.year, *place_names) if one]
     some = table.cells.select(keys).head(20_000)
-    if some.n_unique() < len(some) and (personal or not numeric):
+    if some.n_unique() < len(some):
         raise Unsettled(
             f"{table.name} has several rows for a day or week and no column of counts, like a list "
             f"of cases. Its columns are {listed(table.columns)}. If each row is one case, give "

@@ -142,7 +142,7 @@ def location_headings(table: Table, columns: dict[str, Kind]) -> dict[str, str]:
         table, ordered[:60], related=not proper
     ):
         return {}
-    if not proper and len(places) <= _FEW:
+    if len(places) <= _FEW and not proper and not all(names[one].isalpha() for one in places):
         table.caution(
             f"The columns {listed(ordered, 4)} were taken to be locations. If they are different "
             "measures, name one with --value; if not, give --column location=headings."

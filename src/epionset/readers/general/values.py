@@ -31,10 +31,10 @@ def default_measure(evidence: Evidence, columns: dict[str, Kind], context: str) 
     table = evidence.table
     columns = {c: kind for c, kind in columns.items() if holds_numbers(table, c) is not None}
     columns = _with_running_totals_ranked(evidence, columns)
-    measure = _by_headings(table, columns, context)
+    measure = _by_headings(evidence, columns, context)
     chosen = measure.columns.get("value") or measure.columns["cases"]
     if rivals := _rivals(evidence, measure, chosen, columns):
-        raise _several(table, [*rivals, chosen], columns)
+        raise _question(evidence, [*rivals, chosen], columns)
     return measure
 
 
@@ -69,10 +69,10 @@ def _rivals(
     others = [c for c in of_kind(columns, "rate", "cases", "value", "unknown") if c not in used]
     if v.INFLUENZA.within(chosen):
         return []
+    if v.OTHER_TOPIC.within(chosen):
+        others += [c for c in of_kind(columns, "auxiliary") if v.INFLUENZA.within(c)]
     if influenza := [c for c in (*others, *used) if v.INFLUENZA.within(c)]:
-        if v.OTHER_TOPIC.within(chosen) or not used & set(influenza):
-            return influenza
-        return []
+        return influenza if v.OTHER_TOPIC.within(chosen) or not used & set(influenza) else []
     plain = is_plain(chosen) or "denominator" in measure.columns
     cases = measure.columns.get("cases", chosen)
     if not plain and cases != chosen and not evidence.move_together(measure.values, cases):
@@ -92,8 +92,9 @@ def _rivals(
     return [column for column in others if evidence.has_waves(column) is not False]
 
 
-def _by_headings(table: Table, columns: dict[str, Kind], context: str) -> Measure:
+def _by_headings(evidence: Evidence, columns: dict[str, Kind], context: str) -> Measure:
     """The one column that can be the value: a rate, or else cases, or else any number."""
+    table = evidence.table
     rates, cases, plain = (of_kind(columns, kind) for kind in ("rate", "cases", "value"))
     totals = [column for column in of_kind(columns, "unknown") if v.is_whole(column)]
     bases = of_kind(columns, "visits") or of_kind(columns, "population") or totals
@@ -112,11 +113,12 @@ def _by_headings(table: Table, columns: dict[str, Kind], context: str) -> Measur
     if not candidates and len(visits) == len(people) == 1:
         return from_cases(table, visits[0], people[0])
     candidates = candidates or totals or of_kind(columns, "unknown") or visits
-    return alone(table, _the_only(table, candidates, columns), context)
+    return alone(table, _the_only(evidence, candidates, columns), context)
 
 
-def _the_only(table: Table, candidates: list[str], columns: dict[str, Kind]) -> str:
+def _the_only(evidence: Evidence, candidates: list[str], columns: dict[str, Kind]) -> str:
     """The one candidate for the value or, failing any, the one column that could be it."""
+    table = evidence.table
     if not columns:
         raise NoTable(
             f"{table.name} has no column of numbers. Its columns are {listed(table.columns)}. "
@@ -134,11 +136,14 @@ def _the_only(table: Table, candidates: list[str], columns: dict[str, Kind]) -> 
             "value",
             columns,
         )
-    raise _several(table, candidates, columns)
+    raise _question(evidence, candidates, columns)
 
 
-def _several(table: Table, candidates: list[str], columns: dict[str, Kind]) -> Unsettled:
-    candidates = sorted(candidates, key=lambda column: not v.INFLUENZA.within(column))
+def _question(evidence: Evidence, candidates: list[str], columns: dict[str, Kind]) -> Unsettled:
+    """The likeliest candidate comes first."""
+    table = evidence.table
+    level = {column for column in candidates[:12] if evidence.has_waves(column) is False}
+    candidates = sorted(candidates, key=lambda one: (not v.INFLUENZA.within(one), one in level))
     usable = [column for column, kind in columns.items() if kind not in ("auxiliary", "population")]
     pair = ""
     if all(columns[column] == "unknown" for column in candidates):

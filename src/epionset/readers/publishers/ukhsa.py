@@ -39,7 +39,7 @@ def _read(table: Table, settings: Settings) -> Records:
     name = table.coded(metric).labels[0]
     column = value_column(table, settings, table.keys["metricvalue"])
     label = (
-        v.words(name.replace("ICUHDU", "ICU HDU "))
+        v.words(name.replace("ICUHDU", "ICU HDU ").replace("By", " by "))
         .replace(" healthcare", "")
         .removesuffix(" by week")
     )

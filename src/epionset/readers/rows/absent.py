@@ -5,13 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.weeks import Calendar
 from epionset.readers import limits
 from epionset.readers.problems import counted
 from epionset.readers.records import Records, Rows
-from epionset.readers.time.days import weeks_of_days
+from epionset.readers.time.days import distinct, weeks_of_days
+from epionset.readers.time.numbered import numbers_of
 
 # Beside counts this low, a count of zero is to be expected.
 _LOW = 3
+# So many weeks without a row, every year, are a pause in surveillance.
+_OFF_SEASON = 12
 
 
 def with_zeros(records: Records, rows: Rows) -> Rows:
@@ -49,10 +53,25 @@ def with_zeros(records: Records, rows: Rows) -> Rows:
         seasons = _seasons(records.moments - first, timeline.seasons, span)[offsets]
         seasons[positions] = rows.seasons
         filled = replace(filled, seasons=seasons).take(seasons > 0)
+    elif (closed := _closed_weeks(timeline.weeks, timeline.calendar)).any():
+        table.note("No year has a row in the same part of it, so that was left out as off season.")
+        filled = filled.take(
+            ~closed[np.minimum(numbers_of(filled.weeks, timeline.calendar), 52) - 1]
+        )
     if added := len(filled.weeks) - len(own):
         unit = "week" if rows.days is None else "day"
         table.note(f"{counted(added, unit)} without a row had no cases, as --absent says.")
     return filled
+
+
+def _closed_weeks(weeks: Integers, calendar: Calendar) -> Booleans:
+    """For weeks 1 to 52, whether they lie in a long stretch that has no row in any of the years."""
+    closed = np.zeros(52, dtype=np.bool_)
+    numbers = np.unique(np.minimum(numbers_of(distinct(weeks), calendar), 52))
+    gaps = np.diff(numbers, append=numbers[0] + 52)
+    if gaps.max() > _OFF_SEASON and np.ptp(weeks) > 104 - gaps.max() and len(numbers) >= 20:
+        closed[(numbers[gaps.argmax()] + np.arange(gaps.max() - 1)) % 52] = True
+    return closed
 
 
 def _seasons(offsets: Integers, codes: Integers, span: int) -> Integers:

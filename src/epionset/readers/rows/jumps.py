@@ -42,7 +42,7 @@ def doubt_jumps(records: Records, rows: Rows) -> None:
     """Caution about each kind of jump that the rows have."""
     table, values, bases = records.table, rows.values, rows.denominators
     slips, old_slips, units, denominators = (dict[int, str]() for _ in range(4))
-    for jump in _jumps(rows, values, _JUMP):
+    for jump in _jumps(rows, values, _JUMP, slips=True):
         if not _is_countable(rows, jump) or _is_borne_out(records, rows, jump):
             continue
         if _is_slip(values, jump):
@@ -51,7 +51,7 @@ def doubt_jumps(records: Records, rows: Rows) -> None:
             (old_slips if harmless else slips)[jump.row] = said
         elif _is_new_unit(values, jump):
             units[jump.row] = jump.step(values)
-    for jump in _jumps(rows, bases, _DENOMINATOR_JUMP) if bases is not None else ():
+    for jump in _jumps(rows, bases, _DENOMINATOR_JUMP, slips=False) if bases is not None else ():
         if bases is not None and _is_new_denominator(records, rows, bases, jump):
             denominators[jump.row] = jump.step(bases)
             units.pop(jump.row, None)
@@ -85,7 +85,7 @@ def doubt_jumps(records: Records, rows: Rows) -> None:
         )
 
 
-def _jumps(rows: Rows, values: Floats, factor: float) -> list[_Jump]:
+def _jumps(rows: Rows, values: Floats, factor: float, *, slips: bool) -> list[_Jump]:
     """The rows that are `factor` times above or below the week before, after steady weeks."""
     with np.errstate(all="ignore"):
         ratios = values[1:] / values[:-1]
@@ -93,6 +93,12 @@ def _jumps(rows: Rows, values: Floats, factor: float) -> list[_Jump]:
     found = found[(found >= _AROUND - 1) & (ratios[found] > 0) & (ratios[found] < np.inf)]
     for back in range(1, _AROUND):
         found = found[_steady(ratios[found - back])]
+    # Afterwards the values stay where they went, or are back where they were.
+    later = values[np.minimum(found + 2, len(values) - 1)]
+    with np.errstate(all="ignore"):
+        stays, returns = _steady(later / values[found + 1]), _steady(later / values[found])
+    last = np.append(rows.places[1:] != rows.places[:-1], True)[found + 1]
+    found = found[stays | (returns & slips) | last | np.isnan(later)]
     jumps = []
     for row in found[np.argsort(rows.weeks[found], kind="stable")][-_MOST_EXAMINED:] + 1:
         near = np.arange(max(row - _LASTING, 0), min(row + _LASTING, len(values)))

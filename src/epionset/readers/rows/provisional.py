@@ -27,7 +27,9 @@ _FINISHED = v.Words(
     r"""(?:data)?_complet[eao]d? complet final(?:i[sz]ed)? definiti\w+ consolid\w+ endgultig\w*
     vollstandig\w* abgeschlossen"""
 )
-_REMARKS = v.Words(r"\w*status \w*flag state estado statut stato notes? comments? remarks? quality")
+_REMARKS = v.Words(
+    r"\w*status \w*flag state estado statut stato situacao notes? comments? remarks? quality"
+)
 _YES = v.Words("true t yes y 1 si sim oui ja wahr vrai verdadero vero x p")
 _NO = v.Words("false f no n 0 nao non nein falsch faux falso")
 _SUFFIX = (
@@ -113,13 +115,14 @@ def _suffixed(records: Records) -> Booleans | None:
     known = weeks[~np.isnan(records.measure.values)]
     if not columns or not len(known):
         return None
+    newest = table.cells[np.flatnonzero(weeks == known.max())]
+    if not any(re.search(_SUFFIX, cell or "") for one in columns for cell in newest[one].to_list()):
+        return None
     rows = np.flatnonzero(weeks > known.max() - _LAST_WEEKS)
     found = np.any(
         [table.cells[c].gather(rows).str.contains(_SUFFIX).fill_null(False) for c in columns],
         axis=0,
     )
-    if not (found & (weeks[rows] == known.max())).any():
-        return None
     table.note("A mark such as * or (p) in the newest weeks was taken to mean provisional.")
     return np.isin(np.arange(len(weeks)), rows[found])
 
@@ -186,7 +189,10 @@ def marked_series(series: tuple[Series, ...], records: Records) -> tuple[Series,
 
 
 def _small_denominators(series: Series) -> dict[int, str]:
-    if series.denominators is None:
+    if series.denominators is None or len(series) < 4:
+        return {}
+    *before, last = series.denominators[-3:].tolist()
+    if all(last >= _OF_LEAST * amount for amount in before) and not np.isnan(series.values[-1]):
         return {}
     start = max(len(series) - 2 * _LAST_WEEKS, 0)
     known = start + np.flatnonzero(~np.isnan(series.values[start:]))

@@ -106,7 +106,7 @@ def _with_conflicts(
         )
 
     def question(row: int) -> Unsettled | None:
-        column = _dividing_column(table, int(partner[row]), row)
+        column = _dividing_column(table, int(partner[row]), row, set(measure.columns.values()))
         if column is None:
             return None
         example = as_typed(f"{column}={table.coded(column).at(int(partner[row]))}")
@@ -130,14 +130,13 @@ def _with_conflicts(
     return replace(records, measure=blank, faults=(*records.faults, fault))
 
 
-def _dividing_column(table: Table, first: int, second: int) -> str | None:
-    differing = [
-        column
-        for column in table.columns
-        if table.cells[column][first] != table.cells[column][second]
-        and (is_stratum(table, column) or _divides(table, column))
-    ]
-    return min(differing, key=lambda one: len(table.coded(one).labels), default=None)
+def _dividing_column(table: Table, first: int, second: int, measured: set[str]) -> str | None:
+    differing = [c for c in table.columns if table.cells[c][first] != table.cells[c][second]]
+    dividing = [c for c in differing if is_stratum(table, c) or _divides(table, c)]
+    # Numbers can be the codes of groups, if there are few of them and each has many rows.
+    coded = (c for c in differing if c not in measured and not v.time_word(c))
+    dividing = dividing or [c for c in coded if 20 * table.cells[c].n_unique() <= len(table)]
+    return min(dividing, key=lambda one: len(table.coded(one).labels), default=None)
 
 
 def _divides(table: Table, column: str) -> bool:
