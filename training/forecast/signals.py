@@ -57,7 +57,8 @@ def part(grids, rows=slice(None), columns=slice(None)):
 
 
 def _signal(name, weight, data, laboratory=None):
-    data = data.only(set(data.locations) - set(LEFT_OUT))
+    active = {series.location for series in data.series if np.nansum(series.values) > 0}
+    data = data.only(active - set(LEFT_OUT))
     plain = tuple(replace(series, provisional={}) for series in data.series)
     grids = make_grids(replace(data, series=plain, releases=()), laboratory)
     return Signal(name, weight, grids, np.isin(data.locations, SOUTH))

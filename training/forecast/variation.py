@@ -11,7 +11,10 @@ from training.forecast.signals import part
 MOST_LOCATIONS = 30
 # The shares of variants with five years of history, with up to three, and that start in mid-season.
 HISTORIES = (0.6, 0.32, 0.08)
+# The share whose earlier years are drawn at random, and the spread of those years' log levels.
 SHUFFLED, DRIFT = 0.7, 0.25
+# The chance that a week is unfinished without a mark: everywhere at once, and again in one place.
+UNFINISHED = 0.012
 # The first week of a season and the number of weeks in it, for north and south.
 SEASON_CUTS = (((30, 53), (1, 53)), ((40, 53), (14, 53)), ((40, 33), (14, 33)))
 
@@ -76,19 +79,17 @@ def _as_small_counts(values, rng):
 def _with_revisions(grids, rng):
     """Each week's first value off by a random factor, partly shared among the locations.
 
-    Either a nowcast has removed the bias and gives the spread, or nothing says that the value is
-    unfinished, and it tends to be low.
+    Either a nowcast has removed the bias and gives the spread, or nothing says that a value is
+    unfinished. It then tends to be a little low, and now and then lacks most of its reports.
     """
-    weeks, locations = grids.values.shape
-    kind = rng.choice(["none", "nowcast", "unmarked"], p=[0.45, 0.35, 0.2])
-    if kind == "none":
-        return grids
+    shape = weeks, locations = grids.values.shape
+    kind = rng.choice(["exact", "nowcast", "low"], p=[0.45, 0.35, 0.2])
     spread = np.exp(rng.normal(np.log(0.06), 0.7, locations)).clip(max=0.4)
-    error = spread * (
-        0.4 * rng.normal(size=(weeks, 1)) + 0.75 * rng.standard_t(4, grids.values.shape)
-    )
+    error = spread * (0.4 * rng.normal(size=(weeks, 1)) + 0.75 * rng.standard_t(4, shape))
     if kind == "nowcast":
-        spread = np.broadcast_to(spread, error.shape)
+        spread = np.broadcast_to(spread, shape)
         return replace(grids, newest=grids.values * np.exp(error), spread=spread)
-    lost = np.where(rng.random(error.shape) < 0.02, rng.exponential(0.6, error.shape), 0)
-    return replace(grids, newest=grids.values * np.exp(np.minimum(error, 0) - lost))
+    share = np.exp(np.minimum(error, 0) * (kind == "low"))
+    for size in ((weeks, 1), shape):
+        share *= np.where(rng.random(size) < UNFINISHED, rng.uniform(-0.05, 0.8, size).clip(0), 1)
+    return replace(grids, newest=grids.values * share)

@@ -43,7 +43,7 @@ def run_forecast(
         steps.append((known, part))
         done.advance(len(part.weeks) / wanted.sum())
     found = _assembled(known, laboratory, steps)
-    return replace(found, notices=(*found.notices, *_notices(found.summary, names)))
+    return replace(found, notices=(*found.notices, *_notices(found.summary, names, data)))
 
 
 def run_as_published(
@@ -126,7 +126,9 @@ def _by_location(frames: list[pl.DataFrame], data: Observations) -> pl.DataFrame
     return pl.concat(frames).sort(order, "location", nulls_last=True, maintain_order=True)
 
 
-def _notices(summary: pl.DataFrame, names: tuple[str, ...]) -> Iterable[str]:
+def _notices(summary: pl.DataFrame, names: tuple[str, ...], data: Observations) -> Iterable[str]:
+    if data.origin.left_out:
+        yield "The locations that were left out would have helped this forecast."
     newest = summary["origin"].sort()[-1]
     late = summary.filter(pl.col("origin") != newest)["location"].to_list()
     if late:

@@ -27,11 +27,12 @@ from epionset.inference.forecast_quantiles import (
 from epionset.models.forecast.features import features, matrix
 from epionset.models.forecast.grids import Grids
 from epionset.models.forecast.history import History, summarise
-from epionset.models.forecast.oddities import oddities
+from epionset.models.forecast.oddities import oddities, too_soon
 
 HORIZONS = 4
 # From this probability on, a season is said to have peaked.
 PEAKED = 0.9
+_NOT_YET = PEAKED - 0.01
 NETWORK_FILE = Path(__file__).parent / "network.npz"
 TRAINED_UNTIL = date(2025, 7, 31)
 _CELLS_AT_ONCE = 16_000
@@ -149,7 +150,7 @@ def _ceilings(history: History, wanted: Booleans, network: Network) -> Floats:
     for part in _predictions(history, needed & grids.reported, network, free):
         called[part.weeks - grids.weeks[0], part.locations] = part.p_past_peak >= PEAKED
     ceilings = free.copy()
-    ceilings[marked] = np.where(called[before], 1.0, PEAKED - 0.01)
+    ceilings[marked] = np.where(called[before], 1.0, _NOT_YET)
     return ceilings
 
 
@@ -177,6 +178,6 @@ def _predictions(
             highest_week=grids.weeks[rows][weeks] - found.weeks_since_highest[cells],
             weeks_reported=history.weeks_reported[rows][cells],
             oddities={note: spread[cells] for note, spread in odd.items()},
-            ceiling=ceilings[rows][cells],
+            ceiling=np.where(too_soon(history, found, rows), _NOT_YET, ceilings[rows])[cells],
             outputs=network.outputs(matrix(found, weeks, locations)),
         )

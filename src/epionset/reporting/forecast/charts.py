@@ -58,7 +58,7 @@ def fan_chart(forecast: Forecast, location: str, height: int = 230) -> Chart:
             "date:T",
             title="Week beginning",
             scale=alt.Scale(type="utc"),
-            axis=alt.Axis(format="%-d %b %Y", values=ticks, grid=False),
+            axis=alt.Axis(format="%-d %b %Y", values=ticks, grid=False, labelFlush=False),
         ),
         y=alt.Y("value:Q", title=None, axis=alt.Axis(tickCount=5)),
         tooltip=["week:N", "value:Q"],
