@@ -299,3 +299,20 @@ def test_real_releases_agree_with_their_last_file(reference_data, name, releases
         alone.locations,
     )
     assert data.table.equals(alone.table)
+
+
+def test_a_day_of_report_beside_its_own_week_makes_no_releases():
+    rows = (f"{day},{day:%G-W%V},3" for day in days("2024-01-01", 21, step=1))
+    data = text("|".join(["report_date,week,cases", *rows]))
+    assert (data.releases, column(data, "value")) == ((), [21, 21, 21])
+
+
+def test_locations_numbered_from_zero_are_no_triangle():
+    rows = (f"{day},5,{6 if n else ''},{7 if n > 1 else ''}" for n, day in enumerate(SATURDAYS))
+    assert not text("|".join(["date,d0,d1,d2", *rows])).releases
+
+
+def test_a_huge_slip_that_was_corrected_does_not_turn_totals_into_additions():
+    rows = (f"{day},{day + timedelta(7 * n)},{20 + n}" for day in SATURDAYS for n in range(2))
+    data = text("|".join(["date,as_of,cases", *rows]).replace(",20|", ",99999|", 1))
+    assert (set(column(data, "value")), data.origin.cautions) == ({21}, ())

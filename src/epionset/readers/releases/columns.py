@@ -19,7 +19,7 @@ from epionset.readers.releases.dating import saturday
 from epionset.readers.releases.triangles import RELEASE, added_up, is_delay, with_release_column
 from epionset.readers.settings import Settings
 from epionset.readers.strata import is_stratum
-from epionset.readers.table import Table
+from epionset.readers.table import Coded, Table
 from epionset.readers.time.columns import TimeColumns, time_columns
 from epionset.readers.time.days import read_days
 from epionset.readers.time.numbered import named_calendar
@@ -72,7 +72,7 @@ def versions(table: Table, settings: Settings) -> Versions | None:
     """None if no column tells releases apart."""
     named = _named_column(table, settings)
     own = set(filter(None, map(table.find, settings.columns.values())))
-    dated = [c for c in table.columns if c not in own and _is_publication(c) and _dates(table, c)]
+    dated = [c for c in table.columns if c not in own and _tells_release(table, c)]
     if not named and settings.count_rows:
         return None
     if not named and not dated:
@@ -96,6 +96,8 @@ def versions(table: Table, settings: Settings) -> Versions | None:
     keys = _keys(rest, times, settings, table.coded(column).codes)
     if not certain and not _repeats(keys, table.coded(column).codes):
         return None
+    if not named and _REPORT.within(column) and not _spans_times(rest, times, table.coded(column)):
+        return None
     days, start = _releases(table, column, calendar)
     if settings.count_rows:
         return Versions(rest, column, calendar, days, start, np.full(len(rest), len(days)))
@@ -113,17 +115,25 @@ def _named_column(table: Table, settings: Settings) -> str | None:
     raise Unsettled(problem, "columns", table.columns, "release")
 
 
-def _is_publication(heading: str) -> bool:
-    return any(kind.within(heading) for kind in (_RELEASE, v.PUBLICATION, _REPORT))
+def _tells_release(table: Table, column: str) -> bool:
+    if not any(kind.within(column) for kind in (_RELEASE, v.PUBLICATION, _REPORT)):
+        return False
+    # Five or six digits under "reports" are a count, unless the heading says date or week.
+    numeric = holds_numbers(table, column) and _REPORT.within(column) and not v.time_word(column)
+    return not numeric and bool(_dates(table, column))
 
 
 def _dates(table: Table, column: str) -> str | None:
     """ "date" or "week", if a column holds those."""
     cells = table.sample(column, 12)
-    for kind, parse in (("date", dates.spelling), ("week", periods.year_and_week)):
+    for kind, parse in (("date", _date), ("week", periods.year_and_week)):
         if cells and 2 * sum(bool(parse(cell)) for cell in cells) > len(cells):
             return kind
     return None
+
+
+def _date(cell: str) -> object:
+    return dates.spelling(cell) or dates.spreadsheet_spelling(cell)
 
 
 def _releases(table: Table, column: str, calendar: Calendar) -> tuple[list[date], Integers]:
@@ -191,6 +201,12 @@ def _count(keys: Integers, releases: Integers) -> int:
 def _repeats(keys: Integers, releases: Integers) -> bool:
     """Whether any row was published again."""
     return _count(keys, releases) > pl.Series(keys).n_unique()
+
+
+def _spans_times(table: Table, times: TimeColumns, reports: Coded) -> bool:
+    """False if the day of report is just each row's own date, beside the week that holds it."""
+    column = str(times.date or times.label or times.week or times.day)
+    return _count(table.coded(column).codes, reports.codes) > 1.25 * len(reports.labels)
 
 
 def _superseded(keys: Integers, start: Integers, never: int) -> Integers:

@@ -42,13 +42,16 @@ def read_releases(source: object, settings: Settings) -> Observations:
     days = _known_days(name, found.days, settings, lambda: found.calendar)
     columns = {role: column for role, column in settings.columns.items() if role != "release"}
     own = replace(settings, sheet=None, columns=columns)
+    notes: list[str] = []
 
     def too_short(day: date, error: EpionsetError) -> bool:
         """The first few rows of a table may not yet show how to read it."""
-        return " twice" not in str(error) and 4 * len(found.on(day)) < len(found.on(days[-1]))
+        short = " twice" not in str(error) and 4 * len(found.on(day)) < len(found.on(days[-1]))
+        notes[:] = [f"Left out the release of {day}, with few rows. {error}"] if short else notes
+        return short
 
     read = _read_each(days, found.on, own, too_short)
-    data = _history(name, read, settings, [], found.is_copy)
+    data = _history(name, read, settings, notes, found.is_copy)
     origin = replace(
         data.origin,
         columns={**data.origin.columns, "release": found.column},

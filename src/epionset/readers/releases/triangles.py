@@ -10,10 +10,11 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from epionset.arrays import Integers
+from epionset.arrays import Floats, Integers
+from epionset.errors import EpionsetError
 from epionset.readers.cells import dates, periods
 from epionset.readers.cells import vocabulary as v
-from epionset.readers.cells.numbers import are_whole, holds_numbers
+from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
 from epionset.readers.releases.dating import saturday
 from epionset.readers.settings import Settings
 from epionset.readers.table import Table
@@ -25,7 +26,7 @@ DELAY = v.Words(r"lag delay")
 _DELAY_WITH_UNIT = v.Words(r"lag delay in days? weeks? reporting")
 _DELAY_HEADING = re.compile(r"(d|delay|lag|value)?[_ ]?(>?)(\d{1,3})([dw]?)\+?", re.IGNORECASE)
 _EPOCH = date(1970, 1, 1).toordinal()
-# Counts whose last reports come to less than this share of their largest are additions.
+# Counts whose last reports are mostly at most this share of their largest are additions.
 _ADDITIONS = 0.6
 
 
@@ -37,7 +38,7 @@ def with_release_column(table: Table, settings: Settings) -> Table | None:
     """A table with a column of delays, or a column per delay or release. None for any other."""
     delay = next((c for c in table.columns if is_delay(c) and holds_numbers(table, c)), None)
     if delay:
-        lags = _numbers(table.cells[delay]).fill_null(0).to_numpy().astype(np.int64)
+        lags = _plain_numbers(table.cells[delay]).fill_null(0).to_numpy().astype(np.int64)
         return _dated(table, lags, "day" in v.words(delay), settings)
     if settings.value is not None or len(table.columns) < 4:
         return None
@@ -55,14 +56,19 @@ def with_release_column(table: Table, settings: Settings) -> Table | None:
     in_days = any(match[4].lower() == "d" for match in found.values())
     cells = long.coded(RELEASE)
     lags = cells.each(delays[label] * (7 if in_weeks else 1) for label in cells.labels)
-    return _dated(
+    dated = _dated(
         replace(long, cells=long.cells.drop(RELEASE)), lags, in_weeks or in_days, settings
     )
+    if dated is None:
+        return None
+    # The empty corner must be the newest. Locations numbered from 0 may lack their first weeks.
+    days = dated.cells[RELEASE].to_numpy()
+    return dated if days[lags == lags.max()].max() <= days[lags == lags.min()].max() else None
 
 
 def _stacked(table: Table, headings: list[str]) -> Table | None:
     """A row for each filled cell. None unless a corner is empty, as a triangle's is."""
-    gaps = [_numbers(table.cells[heading]).null_count() for heading in headings]
+    gaps = [_plain_numbers(table.cells[heading]).null_count() for heading in headings]
     if gaps[0] == gaps[-1] or gaps not in (sorted(gaps), sorted(gaps, reverse=True)):
         return None
     others = [column for column in table.columns if column not in headings]
@@ -77,7 +83,10 @@ def _dated(table: Table, lags: Integers, in_days: bool, settings: Settings) -> T
     """With each row's release: the end of its day or week, and then its delay."""
     times = time_columns(table, settings.calendar)
     if times.has_dates:
-        ends = read_days(replace(table, notes=[]), times)
+        try:
+            ends = read_days(replace(table, notes=[]), times)
+        except EpionsetError:  # It is reported when the table is read as an ordinary one.
+            return None
         steps = np.diff(np.unique(ends))
         daily = bool(len(steps)) and np.median(steps) < 5
         closing = daily or v.WEEK_END.within(times.date or "") or (ends % 7 == 6).all()
@@ -103,22 +112,28 @@ def added_up(table: Table, keys: Integers, releases: Integers) -> Table | None:
     sizes = np.diff(starts, append=len(keys))
     totals = []
     for column in table.columns:
-        if not holds_numbers(table, column):
+        if (counts := _counts(table, column)) is None:
             continue
-        counts = _numbers(table.cells[column]).to_numpy()[order]
-        known = np.nan_to_num(counts)
+        known = np.nan_to_num(counts[order])
         last, largest = known[starts + sizes - 1], np.maximum.reduceat(known, starts)
-        again = (sizes > 1) & ~np.isnan(counts[starts + sizes - 1])
-        falling = last[again].sum() < _ADDITIONS * largest[again].sum()
-        if falling and again.sum() >= 5 and are_whole(counts):
+        again = (sizes > 1) & (largest > 0) & ~np.isnan(counts[order][starts + sizes - 1])
+        if again.sum() >= 5 and np.median(last[again] / largest[again]) <= _ADDITIONS:
             running = known.cumsum()
             running -= np.repeat((running - known)[starts], sizes)
-            total = pl.Series(column, running[np.argsort(order)]).cast(pl.Int64).cast(pl.String)
-            # A cell that is no number stays, to be reported.
-            own = table.cells[column].cast(pl.String)
-            totals.append(total.zip_with(_numbers(own).is_not_null(), own))
+            totals.append(pl.Series(column, running[np.argsort(order)] + 0 * counts).fill_nan(None))
     return replace(table, cells=table.cells.with_columns(totals)) if totals else None
 
 
-def _numbers(cells: pl.Series) -> pl.Series:
+def _plain_numbers(cells: pl.Series) -> pl.Series:
     return cells.cast(pl.String).str.strip_chars().cast(pl.Float64, strict=False).fill_nan(None)
+
+
+def _counts(table: Table, column: str) -> Floats | None:
+    """None for a column of anything else. A bad cell is reported when its release is read."""
+    if not holds_numbers(table, column) or table.cells[column].n_unique() == len(table) > 100:
+        return None
+    try:
+        counts = numbers(replace(table, notes=[]), column, whole=True)
+    except EpionsetError:
+        return None
+    return counts if are_whole(counts) else None
