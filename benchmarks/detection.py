@@ -1,7 +1,7 @@
 """How well each method detects epidemics: the tables of docs/evaluation.md and docs/onset.md.
 
-    python -m benchmarks.detection                  all methods but the slow ones
-    python -m benchmarks.detection counts spatial   these only
+    python -m benchmarks.detection                         all methods but the slow ones
+    python -m benchmarks.detection onset ears farrington   these only
 
 Exits with 1 if `onset` misses a figure that it must reach.
 """

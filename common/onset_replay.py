@@ -15,8 +15,8 @@ from epionset.models.base import Task
 from epionset.models.onset.model import Onset, Options
 from epionset.models.registry import DEFAULT_SEED
 
-# The least AUC, and the most delay and Brier score.
-MUST = {"Regions": (0.92, 1.8, 0.11), "States": (0.94, 1.4, 0.10)}
+# The least AUC, and the most delay and Brier score: those of release 443eb67.
+MUST = {"Regions": (0.938, 1.5625, 0.096), "States": (0.943, 1.242, 0.0931)}
 
 
 def run_training(*arguments):

@@ -25,6 +25,7 @@ from training.onset.regressions import train
 
 RANGES = {
     "probabilities.CLEAR_START": (0.5, 1.0, 1.5, 2.0),
+    "probabilities.CLEAR_START_ALONE": (1.0, 1.5, 2.0, 2.5),
     "scales.DRIFT": (0.1, 0.2, 0.4, 100.0),
     "features.BLIP": (0.3, 0.5, 100.0),
     "features.CLEAR_LEVEL": (0.7, 1.0, 100.0),

@@ -23,32 +23,31 @@ from training.onset.examples import TrainingSet
 FIRST_WEEKS = 5
 RIDGE = 2.0
 
-_IN_BOTH = ("accumulated", "spent", "usual_growth", "beyond_clear")
-_OWN = {
-    "start": ("height", "clearness", "growth", "above_recent", *_IN_BOTH),
-    "continue": ("level", "weeks_since_high", "noisy_fall", "usual_ahead", *_IN_BOTH),
-    "increase": (
-        "step",
-        "momentum",
-        "growth",
-        "nearness_to_peak",
-        "spent",
-        "weeks_since_high",
-        "usual_next_step",
-    ),
-}
-_OF_PEERS = {
-    "start": ("level", "height"),
-    "continue": ("level", "weeks_since_high", "usual_growth"),
-    "increase": ("step", "growth"),
-}
-_WITH_LABORATORY = (
-    "series",
-    "positivity",
-    "positivity_share",
-    "positivity_to_high",
-    "positivity_growth",
+_START = ("height", "growth", "above_recent", "accumulated", "usual_growth")
+_CONTINUE = (
+    *("level", "beyond_clear", "noisy_fall", "weeks_since_high"),
+    *("accumulated", "spent", "usual_growth", "usual_ahead"),
 )
+_INCREASE = (
+    *("step", "momentum", "growth", "nearness_to_peak"),
+    *("spent", "weeks_since_high", "usual_next_step"),
+)
+TERMS = {
+    "start_alone": (*_START, "clearness", "spent", "beyond_clear"),
+    "start_pooled": (*_START, "peers_level", "peers_height"),
+    "continue_alone": _CONTINUE,
+    "continue_pooled": (*_CONTINUE, "peers_level", "peers_weeks_since_high", "peers_usual_growth"),
+    "increase_alone": _INCREASE,
+    "increase_pooled": (*_INCREASE, "peers_step", "peers_growth"),
+    "laboratory": (
+        "series",
+        "positivity",
+        "positivity_share",
+        "positivity_to_high",
+        "positivity_growth",
+    ),
+    "hindsight": ("then", "after", "below_peak"),
+}
 
 
 Rows = tuple[Inputs, Floats, Floats]
@@ -59,9 +58,9 @@ def train(training_sets: Sequence[TrainingSet]) -> Coefficients:
     """All the coefficients. Each regression takes those before it as given."""
     found: dict[str, Regression] = {}
 
-    def fit(name: str, terms: Sequence[str], rows: Callable[[TrainingSet], Rows | None]) -> None:
+    def fit(name: str, rows: Callable[[TrainingSet], Rows | None]) -> None:
         parts = [(one.weight, *part) for one in training_sets if (part := rows(one))]
-        found[name] = _regress(terms, parts)
+        found[name] = _regress(TERMS[name], parts)
 
     def fit_both(question: str, rows: Callable[[TrainingSet], tuple[Floats, Floats]]) -> None:
         def alone(one: TrainingSet) -> Rows:
@@ -72,9 +71,8 @@ def train(training_sets: Sequence[TrainingSet]) -> Coefficients:
             outcome, weight = rows(one)
             return one.evidence.features, outcome, weight * one.evidence.trust
 
-        of_peers = [f"peers_{name}" for name in _OF_PEERS[question]]
-        fit(f"{question}_alone", _OWN[question], alone)
-        fit(f"{question}_pooled", [*_OWN[question], *of_peers], pooled)
+        fit(f"{question}_alone", alone)
+        fit(f"{question}_pooled", pooled)
 
     def starts(one: TrainingSet) -> tuple[Floats, Floats]:
         return one.epidemic, (one.since_onset < FIRST_WEEKS) * 1.0
@@ -100,8 +98,8 @@ def train(training_sets: Sequence[TrainingSet]) -> Coefficients:
     fit_both("start", starts)
     fit_both("continue", continues)
     fit_both("increase", increases)
-    fit("laboratory", _WITH_LABORATORY, informed)
-    fit("hindsight", ("then", "after", "below_peak"), in_hindsight)
+    fit("laboratory", informed)
+    fit("hindsight", in_hindsight)
     return found
 
 

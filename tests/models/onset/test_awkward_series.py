@@ -61,7 +61,7 @@ def test_waves_after_two_huge_years_raise_alarms_and_those_years_are_named():
     at_peaks = result.table.filter(pl.col("value") == pl.col("value").max().over("season"))
     assert at_peaks["alarm"].to_list() == [True] * 3
     (notice,) = result.notices
-    assert notice.endswith("usual epidemic: 2020, 2021.")
+    assert notice.endswith("usual epidemic: 2020, 2021 as too high.")
 
 
 ORDINARY, HUGE = wave(height=3), wave(height=40)
@@ -81,7 +81,7 @@ def test_outlying_seasons_leave_the_alarms_as_an_ordinary_history_would(first_ye
     usual = detect(series([ORDINARY] * (len(history) + 1), first_year))
     assert usual.table["alarm"].sum() >= 9
     assert (found.table["alarm"] != usual.table["alarm"]).sum() <= 3
-    assert found.notices[0].endswith(f": {named}.")
+    assert found.notices[0].endswith(f": {named} as too high.")
     assert not usual.notices
 
 
@@ -89,7 +89,7 @@ def test_pandemic_seasons_without_an_epidemic_do_not_bring_the_alarm_forward():
     large, none = wave(height=100), wave(height=2)
     found = detect(series([large, large, none, none, large], 2018))
     assert found.table["usual_peak"][-1] == pytest.approx(101, rel=0.1)
-    assert found.notices[0].endswith(": 2020/21, 2021/22.")
+    assert found.notices[0].endswith(": 2020/21, 2021/22 as too low.")
 
 
 def test_a_network_that_has_grown_for_good_keeps_its_large_seasons():
@@ -120,6 +120,12 @@ def test_a_blip_is_no_second_wave_and_no_new_epidemic(row, size, retrospective):
     assert table["onset_week"].drop_nulls().n_unique() == 1
     (episode,) = episodes(table, "iso")["Here"]
     assert episode.last_alarm - episode.first_alarm < 19
+
+
+def test_two_under_reported_weeks_do_not_silence_the_peak():
+    holiday = wave(height=19) * np.where(np.isin(np.arange(52), (14, 15)), 0.08, 1)
+    table = detect(series([wave(height=19)] * 4 + [holiday])).table
+    assert table["p_epidemic"][16:20].min() > 0.8
 
 
 def test_two_high_weeks_are_a_second_wave_that_dates_from_the_first():

@@ -24,7 +24,7 @@ RECENT_SEASONS = 3
 # The ratios to ordinary seasons at which a pandemic's season begins to be discounted, and is so in
 # full: of its rise, and of its floor and peak together. With sharp limits, a small revision of an
 # old season could change many verdicts.
-TOO_SMALL, TOO_LARGE = (0.4, 0.15), (2.0, 3.0)
+TOO_SMALL, TOO_LARGE = (0.28, 0.12), (3.0, 4.5)
 SUPPRESSED_FLOOR, SUPPRESSED_PEAK = (0.6, 0.4), (0.75, 0.5)
 # At other times, one or two seasons are outlying if they rose this many times as far as the rest.
 TOWERING = 5.0
@@ -49,7 +49,8 @@ class Summary(NamedTuple):
 class Usual:
     """Locations × seasons, each from the `history` earlier seasons.
 
-    `discounted` has a further axis: the numbers of the seasons scaled or replaced, and -1.
+    `discounted` has for each two rows, filled with -1: the numbers of the seasons that were scaled
+    or replaced as too high, and as too low.
     """
 
     history: Floats
@@ -95,12 +96,14 @@ def usual(seasons: Summary, level: Floats) -> Usual:
         moved = values + discount * or_zero(typical(values, remembered) - values)
         return quantile(moved[..., :remembered], 0.5)
 
+    low = (discount > 0.5) & (peak < usual_peak) & ~raised
+    marked = np.stack([(raised | (discount > 0.5)) & ~low, low], axis=-2)
     return Usual(
         (index >= 0).sum(axis=-1) * 1.0,
         median(peak, SEASONS_REMEMBERED),
         median(floor, RECENT_SEASONS),
         median(scatter, RECENT_SEASONS),
-        np.where(raised | (discount > 0.5), index, -1)[..., :SEASONS_REMEMBERED],
+        np.where(marked, index[..., None, :], -1)[..., :SEASONS_REMEMBERED],
     )
 
 

@@ -29,7 +29,7 @@ class Evidence:
 
     `adjusted` is the value with Christmas allowed for, and `repeats` the chance that the next is
     the same. Features are NaN in weeks without a value. `trust` is that in each week's peers.
-    `discounted` holds, for each location and season, the numbers of its outlying earlier seasons.
+    `discounted` holds each location's outlying seasons, as in `earlier.Usual`.
     """
 
     weeks: Integers

@@ -24,6 +24,9 @@ from epionset.models.onset.scales import Scales
 
 # A week whose level is this far above both its neighbours is a blip. Later weeks pass over it.
 BLIP = 0.5
+# Usual growth is hardly ever steeper in the training data. Where epidemics come in the same week
+# every year it is, and must not explain them away.
+STEEPEST_USUAL = 0.5
 # Counts this many standard deviations above the baseline are no accident.
 SIGNIFICANT = 3.0
 # Beyond this level, about twice the baseline in ILI, more height says less.
@@ -45,10 +48,13 @@ def own_features(values: Floats, scales: Scales) -> dict[str, Floats]:
     raised, past_raised = np.maximum(level, -0.1), np.maximum(past, -0.1)
     recent, earlier = range(1, 12), range(1, MEMORY + 1)
     accumulated = np.maximum(scaled, 0) + total(np.maximum(past_scaled, 0), earlier)
+    # A noisy week is judged partly by the two before it, but a steep rise is always believed.
+    fall = np.clip(mean(past, (1, 2)) - level, -0.4, 1)
+    usual_growth = in_earlier_years(mean(level - lagged(level, 3), range(-2, 3)))
     return {
         "level": level,
         "beyond_clear": np.maximum(level - CLEAR_LEVEL, 0),
-        "noisy_fall": (mean(past, (1, 2)) - level) * np.minimum(divide(5 * noise, scale), 2),
+        "noisy_fall": fall * np.minimum(divide(5 * noise, scale), 1),
         "usual_ahead": in_earlier_years(mean(np.clip(level, 0, 1.5), range(-10, -2))),
         "blip": lagged(blip * 1.0, 1),
         "height": np.arcsinh(divide(excess, np.maximum(rise / 3, 3 * noise))),
@@ -62,7 +68,7 @@ def own_features(values: Floats, scales: Scales) -> dict[str, Floats]:
         "accumulated": np.log1p(accumulated / 3),
         "spent": np.log1p(total(np.maximum(past_scaled - 0.75, 0), earlier[2:]) / 3),
         "weeks_since_high": np.log1p(_weeks_since_high(level, past)),
-        "usual_growth": in_earlier_years(mean(level - lagged(level, 3), range(-2, 3))),
+        "usual_growth": np.clip(usual_growth, -STEEPEST_USUAL, STEEPEST_USUAL),
         "usual_next_step": in_earlier_years(lagged(step, -1)),
     }
 

@@ -34,21 +34,25 @@ def discount_notices(
     data: Observations, discounted: Sequence[Integers], wanted: Sequence[tuple[int, int]]
 ) -> list[str]:
     """Which seasons were discounted for the wanted lines and season numbers, and where."""
-    places: dict[str, dict[str, None]] = {}
-    for line, number in wanted:
-        series = data.series[line]
-        for earlier in discounted[line][number].tolist():
-            if earlier >= 0:
-                places.setdefault(series.seasons[earlier].label, {})[series.location] = None
 
     def where(names: list[str]) -> str:
         if len(names) == len(data.series):
             return ""
         return f" ({', '.join(names)})" if len(names) <= 3 else f" ({len(names):,} locations)"
 
-    seasons = ", ".join(label + where(list(places[label])) for label in sorted(places))
-    notice = f"Outlying seasons were discounted in judging the size of a usual epidemic: {seasons}."
-    return [notice] if places else []
+    clauses = []
+    for kind, words in enumerate(("too high", "too low")):
+        places: dict[str, dict[str, None]] = {}
+        for line, number in wanted:
+            series = data.series[line]
+            for earlier in discounted[line][number, kind].tolist():
+                if earlier >= 0:
+                    places.setdefault(series.seasons[earlier].label, {})[series.location] = None
+        if places:
+            seasons = ", ".join(label + where(list(places[label])) for label in sorted(places))
+            clauses.append(f"{seasons} as {words}")
+    notice = "Outlying seasons were discounted in judging the size of a usual epidemic"
+    return [f"{notice}: {'; '.join(clauses)}."] if clauses else []
 
 
 def peer_notices(data: Observations) -> list[str]:

@@ -4,10 +4,10 @@ Two questions have different answers in the data. *Has it started?* turns on a s
 *Is it still going?* turns on how much of the wave is left. With s the log-odds of the first and c
 those of the second,
 
-    p = (1 − g) σ(s) + g σ(c),    g = σ(2 (highest s of the 19 weeks before − 1.5)),
+    p = (1 − g) σ(s) + g σ(c),    g = σ(2 (highest s − k of the 19 weeks before)),
 
-so the second takes over once the first has been answered clearly. Each has one set of coefficients
-for a series alone and one for a series with peers, blended by the trust in those peers.
+so the second takes over once the first has been answered clearly. Each has one set of coefficients,
+and one k, for a series alone and one for a series with peers, blended by the trust in those peers.
 """
 
 import json
@@ -28,7 +28,8 @@ Coefficients = Mapping[str, Regression]
 
 # Log-odds are multiplied by these with no earlier season, and with one.
 SHRINKAGE = (0.6, 0.85)
-CLEAR_START = 1.5
+# The log-odds of a clear start: with trusted peers, and for a series alone, which is noisier.
+CLEAR_START, CLEAR_START_ALONE = 1.5, 2.0
 # The log-odds that a start loses for each standard deviation by which its few cases could be
 # chance. It is not fitted: the training data have large counts, and an epidemic in every season.
 FEW_CASES = 1.0
@@ -87,7 +88,8 @@ def series_log_odds(evidence: Evidence, coefficients: Coefficients) -> Floats:
 def under_way(evidence: Evidence, start: Floats) -> Floats:
     """How clearly an epidemic has begun before each week, blips aside: g."""
     start = np.where(lagged(evidence.features["blip"], -1) == 1, np.nan, start)
-    return expit(2 * (fill(highest(start, range(1, MEMORY + 1)), -np.inf) - CLEAR_START))
+    start -= CLEAR_START_ALONE + evidence.trust * (CLEAR_START - CLEAR_START_ALONE)
+    return expit(2 * fill(highest(start, range(1, MEMORY + 1)), -np.inf))
 
 
 def hindsight_features(evidence: Evidence, log_odds: Floats) -> Inputs:

@@ -92,7 +92,7 @@ def estimate_scales(grid: WeekGrid) -> tuple[Scales, Integers]:
     pull = or_zero(divide(noise**2, noise**2 + (DRIFT * rise) ** 2))
     baseline += pull * or_zero(floor - baseline)
     scales = Scales(history, floor, usual_peak, rise, baseline, noise, one_case, unseen * 1.0)
-    return scales, np.where(opened[..., -1:], later.discounted, early.discounted)
+    return scales, np.where(opened[..., -1:, None], later.discounted, early.discounted)
 
 
 def _summary(
