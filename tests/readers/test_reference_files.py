@@ -242,3 +242,27 @@ def test_the_tidy_table_reads_back_to_the_same_observations(reference_data, name
 def test_googles_us_locations_share_one_season(reference_data):
     data = read(reference_data / "gft/us.txt")
     assert {series.seasons[-1].label for series in data.series} == {"2015/16"}
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("cdc/hhs/ILINet.csv", {}),
+        ("cdc/hhs/ILINet.csv", {"until": "2009-W36"}),
+        ("cdc/states-2019.zip", {}),
+        ("ecdc/ILIARIRates.csv", {}),
+        ("flusight/target-hospital-admissions.csv", {}),
+        ("gft/world.csv", {}),
+        ("hongkong/flux_data.csv", {"value": "ILI_PMP"}),
+        ("italy/national_cases.csv", {}),
+        ("sentinelles/incidence-RDD-3.csv", {}),
+        ("sweden/laboratory-cases.csv", {}),
+    ],
+)
+def test_clean_files_raise_no_caution(reference_data, name, settings):
+    assert read(reference_data / name, **settings).origin.cautions == ()
+
+
+def test_the_pandemic_autumn_raises_no_caution_even_without_its_counts(reference_data):
+    table = read(reference_data / "cdc/hhs/ILINet.csv", since="2008-W40", until="2010-W20").table
+    assert read(table.select("location", "date", rate="value")).origin.cautions == ()

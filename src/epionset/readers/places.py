@@ -165,6 +165,8 @@ def unlabelled_places(table: Table, candidates: Sequence[str], times: Integers) 
         return None
     for column in sorted(candidates, key=lambda one: _is_opaque(table, one)):
         names = table.coded(column)
+        if all(re.fullmatch(r"[<>]? ?\d+(?: ?[-–~] ?\d+|\+)?", name) for name in names.labels):
+            continue  # Age groups.
         if "" not in names.labels and len(names.labels) <= len(times) / 2:
             pairs = pl.Series(times * len(names.labels) + names.codes)
             if pairs.n_unique() == len(times):

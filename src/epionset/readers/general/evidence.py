@@ -51,13 +51,25 @@ class Evidence:
         course = course[~np.isnan(course)]
         if len(course) < ENOUGH_WEEKS:
             return None
-        steps = np.diff(course)
-        if course.max() <= 1.8 * np.quantile(course, 0.2) or (steps >= 0).all() or course.min() < 0:
+        smooth = np.convolve(course, np.ones(3) / 3, "valid")
+        falls = (smooth < 0.6 * np.maximum.accumulate(smooth)).any()
+        if course.max() <= 1.8 * np.quantile(course, 0.2) or course.min() < 0 or not falls:
             return False
         return _correlation(course[1:], course[:-1]) > 0.6
 
     def is_running_total(self, column: str) -> bool:
         return rises_as_total(self.course(column)) >= ENOUGH_WEEKS
+
+    def could_be_places(self, columns: Sequence[str]) -> bool:
+        """Whether each column has waves or none has, and no column is another in disguise."""
+        if len({self.has_waves(column) for column in columns} - {None}) > 1:
+            return False
+        steps = [np.diff(self.course(column)) for column in columns]
+        pairs = ((a, b, ~np.isnan(a + b)) for a, b in combinations(steps, 2))
+        return not any(
+            known.sum() >= ENOUGH_WEEKS and _correlation(a[known], b[known]) > 0.995
+            for a, b, known in pairs
+        )
 
     def move_together(self, values: Floats, column: str) -> bool:
         one, other = self.course(values), self.course(column)

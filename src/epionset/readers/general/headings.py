@@ -21,6 +21,9 @@ LABORATORY: tuple[Kind, ...] = ("positivity", "positives", "negatives", "specime
 _PLAIN_COUNTS = ("cases", "count", "casos", "cas", "falle", "casi")
 _NUMBER_OF = {"n", "nb", "num", "number", "numero", "nombre", "anzahl"}
 _INCIDENCE = v.Words(r"incid\w+ \w*inzidenz inc\d* cases casos casi \w*falle viruslast viral_load")
+_PART_OF_COUNTRY = v.Words(
+    r"(?:north|south|east|west)\w* central urban rural (?:region|area|zone|site|loc|hhs|r)_\d+ ^\w$"
+)
 _QUALIFIERS = v.Words(
     r"weekly daily new total all of de di per crude reported observed metric raw \d+k?"
 )
@@ -31,6 +34,7 @@ def kind_of(heading: str) -> Kind:
     scaled = bool(v.scale_in(heading) or v.RATE.within(heading) or v.PROPORTION.within(heading))
     topic = v.INFLUENZA.within(heading) or v.OTHER_TOPIC.within(heading)
     tests: tuple[tuple[Kind, bool], ...] = (
+        ("value", topic and v.AUXILIARY.find(heading) == {"index"}),
         ("auxiliary", v.AUXILIARY.within(heading) or _is_bound(heading) or _is_aside(heading)),
         ("positivity", v.POSITIVITY.within(heading) or (scaled and v.POSITIVES.within(heading))),
         ("rate", scaled),
@@ -93,7 +97,7 @@ def _counts_rows(table: Table, column: str) -> bool:
 
 def is_proper_name(heading: str) -> bool:
     """Whether a heading is written as a place's name or code is, and not as a variable's."""
-    return "_" not in heading and not heading[0].islower()
+    return ("_" not in heading and not heading[0].islower()) or _PART_OF_COUNTRY.within(heading)
 
 
 def number_columns(table: Table, taken: Collection[str]) -> dict[str, Kind]:

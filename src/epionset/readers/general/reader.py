@@ -100,7 +100,7 @@ def _as_long(
         return table, ""
     keys = {*times.every, *place_names, *table.summed}
     columns = number_columns(table, keys)
-    headings = shapes.location_headings(table, columns)
+    headings = shapes.location_headings(Evidence(table, times, settings), columns)
     if sum(holds_numbers(table, column) is not None for column in headings) < 2:
         return table, ""
     shapes.note_unread(table, {*keys, *headings})

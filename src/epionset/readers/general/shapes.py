@@ -12,7 +12,7 @@ from epionset.readers.cells import periods
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.files.header import is_full_time
-from epionset.readers.general.evidence import are_alike
+from epionset.readers.general.evidence import Evidence, are_alike
 from epionset.readers.general.headings import Kind, is_plain, is_proper_name, kind_of
 from epionset.readers.problems import Unsettled, listed, quoted
 from epionset.readers.roles import HEADINGS
@@ -120,8 +120,9 @@ def by_week(table: Table, times: TimeColumns) -> Table | None:
     return stack(table, {column: column for column in weeks}, "week", others)
 
 
-def location_headings(table: Table, columns: dict[str, Kind]) -> dict[str, str]:
+def location_headings(evidence: Evidence, columns: dict[str, Kind]) -> dict[str, str]:
     """The columns that are locations, with their names. Empty if the columns are measures."""
+    table = evidence.table
     main = [column for column, kind in columns.items() if kind != "auxiliary"]
     names = {column: column for column in columns} | _without_shared_words(main)
     if table.roles.get("location") == HEADINGS:
@@ -142,7 +143,10 @@ def location_headings(table: Table, columns: dict[str, Kind]) -> dict[str, str]:
         table, ordered[:60], related=not proper
     ):
         return {}
-    if len(places) <= _FEW and not proper and not all(names[one].isalpha() for one in places):
+    doubtful = len(places) <= _FEW and not proper
+    if doubtful and not evidence.could_be_places(ordered):
+        return {}
+    if doubtful and not all(names[one].isalpha() for one in places):
         table.caution(
             f"The columns {listed(ordered, 4)} were taken to be locations. If they are different "
             "measures, name one with --value; if not, give --column location=headings."

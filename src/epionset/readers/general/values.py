@@ -71,12 +71,17 @@ def _rivals(
         return []
     if v.OTHER_TOPIC.within(chosen):
         others += [c for c in of_kind(columns, "auxiliary") if v.INFLUENZA.within(c)]
-    if influenza := [c for c in (*others, *used) if v.INFLUENZA.within(c)]:
-        return influenza if v.OTHER_TOPIC.within(chosen) or not used & set(influenza) else []
+    influenza = [c for c in (*others, *used) if v.INFLUENZA.within(c)]
+    if influenza and (v.OTHER_TOPIC.within(chosen) or not used & set(influenza)):
+        return influenza
     plain = is_plain(chosen) or "denominator" in measure.columns
     cases = measure.columns.get("cases", chosen)
-    if not plain and cases != chosen and not evidence.move_together(measure.values, cases):
-        return [cases]
+    loose = cases != chosen and "denominator" not in measure.columns
+    if loose and not evidence.move_together(measure.values, cases):
+        if not plain or (evidence.has_waves(cases) and not evidence.has_waves(measure.values)):
+            return [cases]
+    elif loose:
+        plain = True  # It rises and falls with the cases.
     # A heading such as "index" may have been passed over wrongly.
     doubted = [] if plain else [c for c in columns if c not in used and c not in others]
     if not others and not doubted:
@@ -85,10 +90,10 @@ def _rivals(
     if waves is False:
         wavy = [c for c in (*others, *doubted) if evidence.has_waves(c)]
         return wavy or ([] if plain else others)
-    if plain and (waves is None or columns[chosen] != "value" or not v.VALUE.make_up(chosen)):
-        return []
     if plain:
-        return [c for c in others if is_plain(c) and not evidence.move_together(measure.values, c)]
+        # "value" beside "cases" may be anything, unless the two rise and fall together.
+        named = [c for c in others if waves and v.VALUE.make_up(chosen) and is_plain(c)]
+        return [c for c in named if not evidence.move_together(measure.values, c)]
     return [column for column in others if evidence.has_waves(column) is not False]
 
 

@@ -76,7 +76,9 @@ def _by_evidence(table: Table, calendar: Calendar | None) -> TimeColumns:
     found = _choose(sure, calendar)
     if not found.is_complete:
         found = _choose(roles, calendar)
-    if found.is_complete:
+    used = found.date or found.label or found.week or ""
+    # Beside a day of reporting, a column of dates under an unknown heading may be the event's.
+    if found.is_complete and not any(preference(used)[:3]):
         return found
     for column in columns[:50]:
         cells = table.sample(column, 40)
@@ -90,7 +92,8 @@ def _by_numbers(table: Table, found: TimeColumns) -> dict[str, str]:
     """A year and a week under unknown headings: the one column of each that can be nothing else."""
     years, weeks = [], []
     for column in table.columns[:50]:
-        if column in found.every or table.cells[column].n_unique() > 60:
+        cells = [] if column in found.every else table.sample(column, 8)
+        if not (cells and all(periods.year_number(x) or periods.week_number(x) for x in cells)):
             continue
         labels = table.coded(column).labels
         numbers = sorted(periods.year_number(x) or periods.week_number(x) or 0 for x in labels)
@@ -154,7 +157,10 @@ def _choose(roles: dict[str, str], calendar: Calendar | None) -> TimeColumns:
         elif v.REPORTING.within(week) and v.ONSET.within(found.date):
             chosen = {role: c for role, c in chosen.items() if role in ("date", "season")}
     dates = [c for c in roles if roles[c] == "date" and c != found.date]
-    rivals = [c for c in dates if found.date and preference(c) == preference(found.date)]
+    unnamed = found.date and not v.time_word(found.date) and not v.ONSET.within(found.date)
+    rivals = [
+        c for c in dates if found.date and (unnamed or preference(c) == preference(found.date))
+    ]
     return TimeColumns(**chosen, every=frozenset(roles), rival_dates=tuple(rivals))
 
 
