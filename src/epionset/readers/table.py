@@ -15,6 +15,7 @@ from epionset.readers.cells.vocabulary import fold, key, words
 from epionset.readers.problems import MOST_BAD_CELLS, BadCell, BadRows, counted, quoted
 
 STACKED_VALUE = "value"
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Coded(NamedTuple):
@@ -111,12 +112,13 @@ class Table:
         """Filled cells from all along a column."""
         cells = self.cells.get_column(column)
         # Indexing costs far less than the Polars expressions that would do the same.
-        rows = (
-            np.flatnonzero(cells.is_not_null().to_numpy())
-            if cells.has_nulls()
-            else range(len(cells))
-        )
-        some = cells[np.asarray(rows[:: len(rows) // size + 1], dtype=np.int64)].cast(pl.String)
+        filled = np.flatnonzero(cells.is_not_null().to_numpy()) if cells.has_nulls() else None
+        count = len(cells) if filled is None else len(filled)
+        step = count // size + 1
+        # At even steps, groups that take turns would show only one of their names.
+        starts = np.arange(0, count, step)
+        rows = np.minimum(starts + (starts * _GOLDEN % 1 * step).astype(np.int64), count - 1)
+        some = cells[rows if filled is None else filled[rows]].cast(pl.String)
         return [text for cell in some.to_list() if (text := cell.strip())]
 
     def examples(self, column: str, most: int = 3) -> tuple[str, ...]:
