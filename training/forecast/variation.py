@@ -14,7 +14,7 @@ HISTORIES = (0.6, 0.32, 0.08)
 # The share whose earlier years are drawn at random, and the spread of those years' log levels.
 SHUFFLED, DRIFT = 0.7, 0.25
 # The chance that a week is unfinished without a mark: everywhere at once, and again in one place.
-UNFINISHED = 0.012
+UNFINISHED = 0.007
 # The first week of a season and the number of weeks in it, for north and south.
 SEASON_CUTS = (((30, 53), (1, 53)), ((40, 53), (14, 53)), ((40, 33), (14, 33)))
 

@@ -65,6 +65,10 @@ def on_grid(numbers: Floats, bits: int) -> Floats:
 
 
 def _hidden(inputs: Floats, weights: Floats) -> Floats:
+    """The constant, the rectifying and the rounding of `on_grid`, in three passes."""
+    shift = 1.5 * 2.0 ** (52 - ACTIVATION_BITS)
     units = inputs @ weights[:-1]
-    units += weights[-1]
-    return on_grid(np.maximum(units, 0, out=units), ACTIVATION_BITS)
+    units += weights[-1] + shift
+    np.maximum(units, shift, out=units)
+    units -= shift
+    return units
