@@ -1,6 +1,6 @@
 """The forecaster beside the hubs' models, its peak calls, and its speed.
 
-    python -m benchmarks.forecast [hubs] [peaks] [speed]
+    python -m benchmarks.forecast [hubs] [peaks] [unseen] [speed]
 
 Each season is scored with a network trained on earlier weeks only. Training the eight takes about
 a minute each; they are kept in build/forecast until the recipe or the features change.
@@ -22,17 +22,20 @@ import epionset
 from benchmarks.support import best_seconds, one_thread, print_table
 from common.reference import ROOT, reference_data
 from epionset.analysis.forecast import LEVELS, run_forecast
-from epionset.api.forecast import forecast
 from epionset.data.simulation import simulate
+from epionset.data.weeks import first_day
 from epionset.evaluation.forecast_scores import weighted_interval_score
 from epionset.inference.forecast_network import Network
-from epionset.models.forecast import PEAKED, p_past_peak
+from epionset.models.forecast import PEAKED
+from epionset.models.forecast.grids import make_grids
+from epionset.models.forecast.prediction import predict
 from epionset.reporting.forecast.hubs import HUBS, submission
 
 # A hub's round used the release that is named this many days before it.
 DAYS_BEFORE = {"flusight": 7, "respicast": 5}
 HUB_SEASONS = (("flusight", 2023), ("flusight", 2024), ("respicast", 2024))
 TRAINING_YEARS = (*range(2013, 2019), 2023, 2024)
+RANGE = (0.05, 0.95)
 CASE = ["round", "location", "target_end_date"]
 
 
@@ -125,46 +128,94 @@ def hubs(folder):
 
 
 def peak_calls(data, years):
-    """For each season with 28 values: p_past_peak, and whether the peak had come, week by week."""
+    """A row for each week with a value, in the seasons that have 28."""
+    grids = make_grids(replace(data, releases=()))
+    weeks = data.table.drop_nulls("value").with_columns(
+        index=(pl.col("date") - first_day(0, data.calendar)).dt.total_days() // 7
+    )
+    season = ("location", "season")
+    weeks = weeks.filter(pl.len().over(season) >= 28).with_columns(
+        peak=pl.col("index").get(pl.col("value").arg_max()).over(season),
+        height=pl.col("value").max().over(season),
+    )
     for year in years:
-
-        def wanted(series, label=f"{year}/{year - 1999}"):
-            return [season for season in series.seasons if season.label == label]
-
-        found = p_past_peak(data, wanted, network=network_for(year))
-        for series, probabilities in zip(data.series, found, strict=True):
-            for season in wanted(series):
-                values = series.values[season.rows]
-                if (known := np.isfinite(values)).sum() >= 28:
-                    past = np.arange(len(values)) >= np.nanargmax(values)
-                    yield probabilities[season.rows][known], past[known]
+        own = weeks.filter(season=f"{year}/{year - 1999}")
+        wanted = np.isin(grids.weeks, own["index"])[:, None]
+        for part in predict(grids, wanted, network_for(year)):
+            (first, last), (low, high) = part.peak_weeks(RANGE).T, part.peak_heights(RANGE).T
+            found = {
+                "location": np.array(data.locations)[part.locations],
+                "index": part.weeks,
+                "p": part.p_past_peak,
+            }
+            bounds = {"first": first, "last": last, "low": low, "high": high}
+            yield own.join(pl.DataFrame(found | bounds), on=["location", "index"])
 
 
 def peaks(folder):
-    states, europe = (
+    states, europe, admissions = (
         epionset.read(folder / path, season="40-20")
-        for path in ("cdc/states-2019.zip", "respicast/releases.zip")
+        for path in ("cdc/states-2019.zip", "respicast/releases.zip", "flusight/releases.zip")
     )
-    europe, rows = replace(europe, releases=()), []
+    past, called, rows = pl.col("index") >= pl.col("peak"), pl.col("p") >= PEAKED, []
     for name, data, years in (
         ("US states, 2013/14 to 2018/19", states, range(2013, 2019)),
         ("Europe, 2015/16 to 2018/19", europe, range(2015, 2019)),
         ("Europe, 2022/23 to 2024/25", europe, range(2022, 2025)),
+        ("US admissions, 2023/24 and 2024/25", admissions, range(2023, 2025)),
     ):
-        seasons = list(peak_calls(data, years))
-        chance, past = map(np.concatenate, zip(*seasons, strict=True))
-        early = sum((p[~come] >= PEAKED).any() for p, come in seasons)
-        delays = [np.append(p[come] >= PEAKED, True).argmax() for p, come in seasons]
+        weeks = pl.concat(peak_calls(data, years))
+        seasons = weeks.group_by("location", "season").agg(
+            early=(called & ~past).any(),
+            delay=(pl.col("index") - pl.col("peak")).filter(called & past).min().fill_null(99),
+        )
+        in_week, in_height = (
+            weeks.filter(~called)
+            .select(
+                pl.col("peak").is_between("first", "last").mean(),
+                pl.col("height").is_between("low", "high").mean(),
+            )
+            .row(0)
+        )
         rows.append(
             [
                 name,
-                f"{((chance - past) ** 2).mean():.4f}",
-                f"{early} of {len(seasons)} ({early / len(seasons):.1%})",
-                f"{np.median(delays):g}",
+                f"{weeks.select(((pl.col('p') - past) ** 2).mean()).item():.4f}",
+                f"{seasons['early'].sum()} of {seasons.height} ({seasons['early'].mean():.1%})",
+                f"{seasons['delay'].median():g}",
+                f"{in_week:.0%}",
+                f"{in_height:.0%}",
             ]
         )
-    print("p_past_peak, on final ILI values\n")
-    print_table(["Seasons", "Brier", "Called early", "Median weeks from peak to call"], rows)
+    print(
+        "The peak, on final values (ILI unless stated). Its 90% ranges are scored until it is called\n"
+    )
+    headings = ["Brier", "Called early", "Median weeks to call", "Week in range", "Height in range"]
+    print_table(["Seasons", *headings], rows)
+
+
+def unseen(folder):
+    """The shipped network on sources that it never saw, and on the season after its last."""
+    rows = []
+    for name, path, choices, first_season in (
+        ("France, regional ILI", "sentinelles/incidence-RDD-3.csv", {}, ""),
+        ("Chile, positivity", "who/FluNetInteractiveReport-Chile.csv", {}, ""),
+        ("Sweden, cases, 2025/26", "sweden/laboratory-cases.csv", {}, "2025/26"),
+        ("Germany, ARI, 2025/26", "rki/ARE-Konsultationsinzidenz.tsv", {}, "2025/26"),
+        (
+            "Hong Kong, emergency ILI share, 2025/26",
+            "hongkong/flux_data.csv",
+            {"value": "ILI_AED", "season": "32-31"},
+            "2025/26",
+        ),
+    ):
+        scores = epionset.replay_forecasts(epionset.read(folder / path, **choices))
+        table = scores.table.filter(pl.col("season") >= first_season)
+        row = replace(scores, table=table).by().row(0, named=True)
+        held = (f"{row[f'coverage_{width}']:.0%}" for width in (50, 95))
+        rows.append([name, row["forecasts"], f"{row['relative_wis']:.2f}", *held])
+    print("The shipped network on other signals and a later season, on final values\n")
+    print_table(["Signal", "Forecasts", "WIS / no change", "In 50%", "In 95%"], rows)
 
 
 def speed(folder):
@@ -178,10 +229,10 @@ def speed(folder):
                 best_seconds(
                     lambda run=run, data=data: run(data), 3 if len(data.series) < 999 else 1
                 )
-                for run in (forecast, epionset.detect)
+                for run in (epionset.forecast, epionset.detect)
             )
         tracemalloc.start()
-        forecast(data)
+        epionset.forecast(data)
         megabytes = tracemalloc.get_traced_memory()[1] / 2**20
         tracemalloc.stop()
         rows.append(
@@ -191,5 +242,6 @@ def speed(folder):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("hubs", "peaks", "speed"):
-        {"hubs": hubs, "peaks": peaks, "speed": speed}[part](reference_data())
+    parts = {part.__name__: part for part in (hubs, peaks, unseen, speed)}
+    for name in sys.argv[1:] or parts:
+        parts[name](reference_data())

@@ -39,7 +39,7 @@ class History:
     bridged: Floats
     scale: Floats
     smallest: Floats
-    has_zeros: Booleans
+    step: Floats
     offset: Floats
     growth: Floats
     yearly_peak: Floats
@@ -71,7 +71,7 @@ def summarise(grids: Grids) -> History:
         bridged,
         scale,
         smallest,
-        lowest(values, SCALE_WEEKS) == 0,
+        _step(values, before, smallest),
         offset,
         growth,
         yearly_peak=highest(held, 52),
@@ -80,6 +80,15 @@ def summarise(grids: Grids) -> History:
         weeks_reported=np.cumsum(grids.reported, axis=0),
         habits=_habits(growth, weight, peer_mean(growth, south, grids.is_peer)[0]),
     )
+
+
+def _step(values: Floats, before: Floats, smallest: Floats) -> Floats:
+    """The value of one case, where cases are so few that some weeks have none; otherwise 0."""
+    if not (values == 0).any():
+        return np.broadcast_to(0.0, values.shape)
+    changes = np.where(values == before, np.nan, abs(values - before))
+    step = np.fmin(lowest(changes, SCALE_WEEKS), smallest)
+    return np.where(lowest(values, SCALE_WEEKS) == 0, step, 0.0)
 
 
 def peer_mean(grid: Floats, south: Booleans, is_peer: Booleans) -> tuple[Floats, Floats]:

@@ -76,7 +76,9 @@ class Prediction:
 
     @property
     def p_increase(self) -> Floats:
-        return self._p_ahead_above(self.value + self.step / 2)[:, 0]
+        return probability_above(
+            self._ahead[:, 0], np.log1p(self.step / 2 / (self.value + self.offset))
+        )
 
     @cached_property
     def p_past_peak(self) -> Floats:
@@ -106,15 +108,16 @@ class Prediction:
         above = np.maximum(above * (1 - self.p_past_peak), self._p_ahead_above(limit).max(axis=1))
         return np.where(self.highest > limit, 1.0, above)
 
-    def _knots(self, outcome: int) -> Floats:
-        return knots(
-            self.outputs[:, :-1].reshape(len(self.value), -1, len(KNOT_LEVELS))[:, outcome]
-        )
+    def _knots(self, outcomes: int | slice) -> Floats:
+        free = self.outputs[:, :-1].reshape(len(self.value), -1, len(KNOT_LEVELS))
+        return knots(free[:, outcomes])
 
     @cached_property
     def _ahead(self) -> Floats:
         extra = np.sqrt(sum(spread**2 for spread in self.oddities.values()))
-        return widened(np.stack([self._knots(h) for h in range(HORIZONS)], axis=1), extra[:, None])
+        found, odd = self._knots(slice(HORIZONS)), extra > 0
+        found[odd] = widened(found[odd], extra[odd, None])
+        return found
 
     def _p_ahead_above(self, limit: Floats) -> Floats:
         rise = np.log((limit + self.offset) / (self.value + self.offset))
@@ -165,14 +168,13 @@ def _predictions(
         with np.errstate(all="ignore"):
             found = features(history, rows)
             odd = oddities(history, found, rows)
-        smallest = history.smallest[rows][cells]
-        only_zeros = np.isnan(smallest)
+        only_zeros = np.isnan(history.smallest[rows][cells])
         yield Prediction(
             grids.weeks[rows][weeks],
             locations,
             found.value[cells],
             found.offset[cells],
-            step=np.where(only_zeros, 1.0, smallest * history.has_zeros[rows][cells]),
+            step=np.where(only_zeros, 1.0, history.step[rows][cells]),
             unit=np.where(only_zeros, grids.one_case[locations], 1.0),
             highest=found.highest[cells],
             highest_week=grids.weeks[rows][weeks] - found.weeks_since_highest[cells],

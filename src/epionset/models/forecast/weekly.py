@@ -6,28 +6,33 @@ import numpy as np
 
 from epionset.arrays import Booleans, Floats
 from epionset.data.observations import Observations, Season, Series
-from epionset.inference.forecast_network import Network
 from epionset.models.forecast.grids import Grids, make_grids
 from epionset.models.forecast.prediction import predict
 
 Wanted = Callable[[Series], Iterable[Season]]
 
 
-def p_past_peak(
-    data: Observations,
-    wanted: Wanted,
-    laboratory: Observations | None = None,
-    network: Network | None = None,
-) -> list[Floats]:
-    """Along each series, the probability that no later week of the season exceeds its highest yet.
+def weekly_probabilities(
+    data: Observations, wanted: Wanted, laboratory: Observations | None = None
+) -> dict[str, list[Floats]]:
+    """`p_past_peak` and `p_increase` along each series, NaN outside the wanted seasons.
 
-    Each week's is from that week and earlier ones. It is NaN outside the wanted seasons.
+    Each week's are from that week and earlier ones.
     """
     grids = make_grids(data, laboratory)
-    found, first = np.full(grids.values.shape[::-1], np.nan), grids.weeks[0]
-    for part in predict(grids, in_seasons(grids, data, wanted), network):
-        found[part.locations, part.weeks - first] = part.p_past_peak
-    return [line[series.weeks - first] for line, series in zip(found, data.series, strict=True)]
+    found, first = np.full((2, *grids.values.shape[::-1]), np.nan), grids.weeks[0]
+    for part in predict(grids, in_seasons(grids, data, wanted)):
+        found[:, part.locations, part.weeks - first] = part.p_past_peak, part.p_increase
+    return {
+        name: [line[series.weeks - first] for line, series in zip(lines, data.series, strict=True)]
+        for name, lines in zip(("p_past_peak", "p_increase"), found, strict=True)
+    }
+
+
+def p_past_peak(
+    data: Observations, wanted: Wanted, laboratory: Observations | None = None
+) -> list[Floats]:
+    return weekly_probabilities(data, wanted, laboratory)["p_past_peak"]
 
 
 def in_seasons(grids: Grids, data: Observations, wanted: Wanted) -> Booleans:

@@ -98,9 +98,7 @@ def _respicast_target(data: Observations) -> Target:
         name = "ARI"
     if (per := data.unit.per) is not None:
         return f"{name} incidence", lambda series, code: 100_000 / per
-    larger = (
-        _PER_HUNDRED if "ERVISS" in data.origin.format and "hub" not in data.origin.format else ()
-    )
+    larger = _PER_HUNDRED if "ERVISS" in data.origin.format else ()
     return f"{name} incidence", lambda series, code: 1000.0 if code in larger else 1.0
 
 

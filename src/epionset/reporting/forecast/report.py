@@ -84,13 +84,14 @@ def _in_full(forecast: Forecast, name: str, among_others: bool) -> Section:
     row = forecast.summary.row(by_predicate=pl.col("location") == name, named=True)
     outlook = f"{words.origin_sentence(row)} {words.next_week_sentence(row)}"
     blocks: list[Block] = [
-        Paragraph(outlook, "plain" if among_others else "lead"),
-        Paragraph(f"{words.peak_sentence(row)} {words.levels_sentence(row)}".strip()),
-        *([Paragraph(f"Note: {row['note']}.", "warning")] if row["note"] else []),
+        *([] if among_others else [Paragraph(words.next_week_sentence(row), "lead")]),
         Figure(
             fan_chart(forecast, name, 130 if among_others else 230),
             "Recent weeks, then the forecast's median and ranges.",
         ),
+        Paragraph(outlook if among_others else words.origin_sentence(row)),
+        Paragraph(f"{words.peak_sentence(row)} {words.levels_sentence(row)}".strip()),
+        *([Paragraph(f"Note: {row['note']}.", "warning")] if row["note"] else []),
         TextTable.from_rows(words.week_rows(forecast, name)),
     ]
     return Section(name if among_others else "", blocks)

@@ -53,19 +53,28 @@ def levels_sentence(row: Row) -> str:
     """The chance of each intensity level of the Moving Epidemic Method."""
     if row["p_medium"] is None:
         return ""
-    chances = (
-        f"{name.replace('_', ' ')} (above {amount(row[f'threshold_{name}'])}) "
-        f"{_reaching(row, name)}"
+    reached = [name for name in INTENSITIES if row[f"p_{name}"] == 1]
+    levels = {
+        name: f"{name.replace('_', ' ')} (above {amount(row[f'threshold_{name}'])})"
         for name in INTENSITIES
-    )
-    return f"Chance of reaching each MEM intensity this season: {'; '.join(chances)}."
+    }
+    chances = [f"{text} {percent(row[f'p_{name}'])}" for name, text in levels.items()]
+    rest = "; ".join(chances[len(reached) :])
+    if not reached:
+        return f"Chance of reaching each MEM intensity this season: {rest}."
+    so_far = f"The season's MEM intensity has reached {levels[reached[-1]]}."
+    return f"{so_far} Chance of reaching {rest}." if rest else so_far
 
 
 def origin_sentence(row: Row) -> str:
-    expected = f", expected to settle at {amount(row['nowcast'])}" if row["nowcast"] else ""
-    if row["nowcast"] and amount(row["nowcast"]) == amount(row["value"]):
-        expected = ""
-    return f"The last value is {amount(row['value'])}{expected}, in {row['origin']}."
+    last = f"The last value is {amount(row['value'])}, in {row['origin']}."
+    return f"{last} It may be revised, and is taken as {_nowcast(row)}." if _nowcast(row) else last
+
+
+def _nowcast(row: Row) -> str:
+    """The expected final value, if it reads differently from the published one."""
+    shown = "" if row["nowcast"] is None else amount(row["nowcast"])
+    return "" if shown == amount(row["value"]) else shown
 
 
 def amount(value: float) -> str:
@@ -110,6 +119,7 @@ def ahead_rows(forecast: Forecast) -> tuple[list[Row], list[str]]:
             "Location": f"{row['location']} {marks.get(row['note'], '')}".strip(),
             "From": "" if one_origin else row["origin"],
             row["origin"] if one_origin else "Last": amount(row["value"]),
+            "Taken as": _nowcast(row),
             **dict(cells()),
         }
         for row in forecast.summary.iter_rows(named=True)
