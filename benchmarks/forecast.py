@@ -170,7 +170,7 @@ def peaks(folder):
             delay=(pl.col("index") - pl.col("peak")).filter(called & past).min().fill_null(99),
         )
         in_week, in_height = (
-            weeks.filter(~called)
+            weeks.filter(~past)
             .select(
                 pl.col("peak").is_between("first", "last").mean(),
                 pl.col("height").is_between("low", "high").mean(),
@@ -187,9 +187,7 @@ def peaks(folder):
                 f"{in_height:.0%}",
             ]
         )
-    print(
-        "The peak, on final values (ILI unless stated). Its 90% ranges are scored until it is called\n"
-    )
+    print("The peak, on final values (ILI unless stated), and its 90% ranges while it was ahead\n")
     headings = ["Brier", "Called early", "Median weeks to call", "Week in range", "Height in range"]
     print_table(["Seasons", *headings], rows)
 

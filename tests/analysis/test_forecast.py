@@ -107,10 +107,12 @@ def test_the_peak_the_chance_of_a_rise_and_the_quantiles_agree(data, position):
         assert (row["peak_week"] is None) == (row["p_past_peak"] >= PEAKED)
         assert row["p_medium"] >= row["p_high"] >= row["p_very_high"]
         if row["peak_week"]:
-            assert row["peak_week_low"] <= row["peak_week"] <= row["peak_week_high"]
-            assert (row["peak_week"] > row["origin"]) == (row["p_past_peak"] < 0.5)
-            assert row["peak_height"] >= max(row["highest_value"], *fan[:, 11])
-            assert (row["peak_height"] > row["threshold_medium"]) == (row["p_medium"] > 0.5)
+            weeks = [row[f"peak_week{end}"] for end in ("_low", "", "_high")]
+            assert row["origin"] < weeks[0] <= weeks[1] <= weeks[2]
+            assert row["highest_value"] <= row["peak_height_low"] <= row["peak_height"]
+            assert row["peak_height"] >= fan[:, 11].max() - 1e-9
+            likely = row["p_medium"] > (1 - row["p_past_peak"]) / 2
+            assert (row["peak_height"] > row["threshold_medium"]) == likely
 
 
 def test_a_wave_is_seen_to_rise_to_its_peak_and_then_to_have_passed_it():

@@ -12,7 +12,7 @@ def test_the_table_gives_the_measure_the_weeks_and_the_peak(command, example):
     many = command("forecast", example)
     one = command("forecast", example, "--location", "Region 1")
     assert many.code == one.code == 0
-    for text in (epionset.read(example).measure, "simulated", "Region 10", "Peak week"):
+    for text in (epionset.read(example).measure, "simulated", "Region 10", "Has peaked"):
         assert text in many.out
     assert "90% range" in one.out and "MEM intensity" in one.out and "left out" in one.err
 

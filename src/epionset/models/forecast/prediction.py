@@ -88,18 +88,17 @@ class Prediction:
         return np.minimum(1 / (1 + np.exp(-log_odds)), np.minimum(1 - exceeds, self.ceiling))
 
     def peak_heights(self, levels: ArrayLike) -> Floats:
-        """Quantiles of the season's peak, which is the highest so far if it has been passed."""
-        coming, within = self._if_coming(levels)
-        rise = np.maximum(quantiles(self._knots(HORIZONS), within), 0) ** 2 * coming
+        """Quantiles of the season's peak if it is still ahead. No week ahead is forecast higher."""
+        rise = np.maximum(quantiles(self._knots(HORIZONS), levels), 0) ** 2
         found = self.highest[:, None] + (self.highest + self.offset)[:, None] * np.expm1(rise)
-        return np.maximum(found * self.unit[:, None], self.ahead(levels).max(axis=1))
+        past = self.p_past_peak[:, None, None]
+        weeks = self.ahead(past + (1 - past) * np.asarray(levels))
+        return np.maximum(found * self.unit[:, None], weeks.max(axis=1))
 
     def peak_weeks(self, levels: ArrayLike) -> Integers:
-        """Quantiles of the index of the peak's week."""
-        coming, within = self._if_coming(levels)
-        until = np.clip(np.rint(np.exp(quantiles(self._knots(HORIZONS + 1), within))), 1, 52)
-        later = self.weeks[:, None] + until.astype(np.int64)
-        return np.where(coming, later, self.highest_week[:, None])
+        """Quantiles of the index of the peak's week, if it is still ahead."""
+        until = np.rint(np.exp(quantiles(self._knots(HORIZONS + 1), levels)))
+        return np.asarray(self.weeks[:, None] + until.clip(1, 52), dtype=np.int64)
 
     def p_peak_above(self, limit: Floats) -> Floats:
         """The probability that the season's peak exceeds each row's limit; NaN if that is."""
@@ -122,12 +121,6 @@ class Prediction:
     def _p_ahead_above(self, limit: Floats) -> Floats:
         rise = np.log((limit + self.offset) / (self.value + self.offset))
         return probability_above(self._ahead, np.repeat(rise[:, None], HORIZONS, axis=1))
-
-    def _if_coming(self, levels: ArrayLike) -> tuple[Booleans, Floats]:
-        """Which levels lie beyond the chance of having peaked, and where among the rest."""
-        past = self.p_past_peak[:, None]
-        within = (np.asarray(levels) - past) / (1 - past)
-        return within > 0, within
 
 
 def predict(grids: Grids, wanted: Booleans, network: Network | None = None) -> Iterator[Prediction]:

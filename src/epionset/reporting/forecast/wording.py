@@ -14,6 +14,11 @@ from epionset.reporting.wording import day, footnotes, number, percent
 Row = Mapping[str, Any]
 
 KEY = "Each forecast is a median, with the range that should hold the value 9 times in 10."
+PEAK_KEY = (
+    "Has peaked is the probability that no later week of the season exceeds the highest so far. "
+    "The week and height are those of a peak that is still ahead, with 90% ranges. Given two "
+    "earlier seasons, the last columns are the chances of reaching each MEM intensity."
+)
 METHOD = (
     "An ensemble of small neural networks, trained on public influenza surveillance from the "
     "Americas, Europe, Asia and Oceania. It reads each location's recent weeks, its earlier years, "
@@ -36,17 +41,18 @@ def peak_sentence(row: Row) -> str:
         return "There has been no activity so far this season."
     if row["p_past_peak"] >= PEAKED:
         return f"The season has peaked ({chance} probability), at {highest}."
-    if row["p_past_peak"] >= 0.5:
-        return (
-            f"The peak may have passed ({chance} probability), at {highest}. It could still come "
-            f"as late as {row['peak_week_high']} and reach {amount(row['peak_height_high'])}."
-        )
-    return (
-        f"The peak is probably still ahead ({percent(1 - row['p_past_peak'])} probability): around "
-        f"{row['peak_week']} (90% range {row['peak_week_low']} to {row['peak_week_high']}), at "
-        f"about {amount(row['peak_height'])} "
+    coming = (
+        f"around {row['peak_week']} (90% range {row['peak_week_low']} to {row['peak_week_high']}), "
+        f"at about {amount(row['peak_height'])} "
         f"({span(row['peak_height_low'], row['peak_height_high'])})."
     )
+    if _nowcast(row) and row["value"] > row["highest_value"]:
+        coming += f" This takes {row['origin']} to be revised to {_nowcast(row)}."
+    if row["p_past_peak"] >= 0.5:
+        passed = f"The peak may have passed ({chance} probability), at {highest}."
+        return f"{passed} If not, expect it {coming}"
+    ahead = percent(1 - row["p_past_peak"])
+    return f"The peak is probably still ahead ({ahead} probability). If so, expect it {coming}"
 
 
 def levels_sentence(row: Row) -> str:
@@ -130,17 +136,18 @@ def ahead_rows(forecast: Forecast) -> tuple[list[Row], list[str]]:
 def peak_rows(forecast: Forecast) -> list[Row]:
     def peak(row: Row) -> Row:
         if row["peak_week"] is None:
-            return {"Peak week": row["highest_week"], "Height": amount(row["highest_value"])}
+            return {"If not: week": "", "Height": ""}
         first, last = (row[f"peak_week_{end}"][-3:] for end in ("low", "high"))
         low, high = (amount(row[f"peak_height_{end}"]) for end in ("low", "high"))
         return {
-            "Peak week": f"{row['peak_week']} ({first}-{last})",
+            "If not: week": f"{row['peak_week'][-3:]} ({first}-{last})",
             "Height": f"{amount(row['peak_height'])} ({low}-{high})",
         }
 
     return [
         {
             "Location": row["location"],
+            "Highest so far": f"{amount(row['highest_value'])} in {row['highest_week'][-3:]}",
             "Has peaked": percent(row["p_past_peak"]),
             **peak(row),
             **{name.replace("_", " ").capitalize(): _reaching(row, name) for name in INTENSITIES},
@@ -151,10 +158,3 @@ def peak_rows(forecast: Forecast) -> list[Row]:
 
 def _reaching(row: Row, name: str) -> str:
     return "reached" if row[f"p_{name}"] == 1 else percent(row[f"p_{name}"])
-
-
-PEAK_KEY = (
-    "Has peaked is the probability that no later week of the season exceeds the highest so far. "
-    "The last columns, where there are two earlier seasons, give the chance of reaching each MEM "
-    "intensity."
-)
