@@ -20,7 +20,7 @@ import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import psycopg
@@ -38,6 +38,7 @@ PAUSE_SECONDS = (0.5, 1.5)
 BETWEEN_WEEKS_SECONDS = 2
 
 
+@cache
 def typed_dataset():
     """One location's eight seasons of 33 weeks."""
     (series,) = simulate(locations=1, ongoing=False).series
@@ -73,6 +74,7 @@ class Load:
 
     def browse(self, user):
         rng, version = random.Random(user.path), 1
+        usual = typed_dataset()["seasons"][-1][17]  # A value far from it would be questioned.
         pages = {"home page": "/", "launcher grid": f"{user.path}/weeks/"}
         pages["a week's page"] = f"{user.path}/weeks/2025-W05/"
         while not self.over.wait(rng.uniform(*PAUSE_SECONDS)):
@@ -80,7 +82,7 @@ class Load:
             if kind in pages:
                 self.timed(kind, user.request, pages[kind])
             else:
-                cell = {f"w{parse_week('2026-W05', 'iso')}": 50 + version / 100}
+                cell = {f"w{parse_week('2026-W05', 'iso')}": usual + version / 1000}
                 self.timed(kind, user.submit, f"{user.path}/data/", base=version, **cell)
                 version += 1
 

@@ -24,6 +24,9 @@ from aiosmtpd.controller import Controller
 PASSWORD = "a long enough password"
 PATIENCE_SECONDS = 180
 
+# The charts' script takes seconds to bundle, so later sites are given the first one's.
+_bundles = {}
+
 
 def wait_for(condition, what):
     """The condition's first true value. The limit is generous, since machines may be busy."""
@@ -131,7 +134,8 @@ class Site:
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.data_dir = self.folder / "data"
-        self.environment = {**clean_environment(), "OPENBLAS_NUM_THREADS": "1", **variables}
+        self.environment = {**clean_environment(), "OPENBLAS_NUM_THREADS": "1"}
+        self.environment |= {"no_proxy": "127.0.0.1", **variables}
         self.processes = []
 
     def __enter__(self):
@@ -160,13 +164,28 @@ class Site:
         """Run a command to its end, and return its exit code."""
         return self.spawn(*arguments).wait(PATIENCE_SECONDS)
 
+    def make_account(self, name):
+        """Make an account from the command line, as a scripted set-up would; return a token."""
+
+        def output(*arguments, **given):
+            command = [sys.executable, "-m", "epionset", *arguments, "--data-dir", self.data_dir]
+            given |= {"env": self.environment, "stdout": subprocess.PIPE, "text": True}
+            return subprocess.run(command, check=True, timeout=PATIENCE_SECONDS, **given).stdout
+
+        output("account", f"{name}@example.org", "--password-stdin", input=f"{PASSWORD}\n")
+        return output("token", f"{name}@example.org").strip()
+
     def serve(self, *arguments):
+        for name, content in _bundles.items():
+            self.data_dir.mkdir(exist_ok=True)
+            (self.data_dir / name).write_bytes(content)
         given = ("serve", "--port", "0", "--data-dir", self.data_dir, *arguments)
         self.server = self.spawn(*given, stdout=subprocess.PIPE)
         with self.server.stdout as output:
             line = output.readline()
         assert "http" in line, self.log
         self.url = line.split()[-1]
+        _bundles.update({path.name: path.read_bytes() for path in self.data_dir.glob("vega-*")})
         return self
 
     def health(self):

@@ -4,7 +4,10 @@ import pytest
 from django.test import Client
 
 from common.sites import PASSWORD
+from epionset.errors import EpionsetError
 from epionset.web.accounts.models import Token, User
+from epionset.web.accounts.passwords import password_path
+from epionset.web.accounts.scripted import make_account, make_token
 from tests.web.support import Api, browser_of, mailbox, make_user, words
 
 pytestmark = pytest.mark.usefixtures("site_state")
@@ -124,3 +127,22 @@ def test_staff_cannot_remove_themselves():
     staff = make_user("staff", is_staff=True)
     response = browser_of(staff).post(f"/staff/people/{staff.pk}/", {"is_staff": "false"})
     assert response.status_code == 404
+
+
+def test_scripted_accounts_are_checked_as_registered_ones_are_and_need_no_confirming(site_state):
+    first = make_account("Ana@Example.org", "Ana", PASSWORD, staff=False)
+    second = make_account("bo@example.org", "Bo", None, staff=False)
+    assert (first.is_staff, first.confirmed, first.check_password(PASSWORD)) == (True,) * 3
+    assert (second.is_staff, second.has_usable_password()) == (False, False)
+    assert Client().get(password_path(second)).status_code == 302
+    assert Token.holder(make_token("ANA@example.org", "Script")) == first
+    for email, password, reason in [
+        ("ana@example.org", PASSWORD, "already has an account"),
+        ("no address", PASSWORD, "valid email"),
+        ("cy@example.org", "short", "too short"),
+        ("cy@example.org", "", "required"),
+    ]:
+        with pytest.raises(EpionsetError, match=reason):
+            make_account(email, "Cy", password, staff=False)
+    with pytest.raises(EpionsetError, match="No active account"):
+        make_token("cy@example.org", "Script")

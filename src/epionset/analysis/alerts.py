@@ -31,8 +31,9 @@ def current_epidemics(detection: Detection, data: Observations) -> list[Episode]
         if series.location in newest and _in_doubt(series, counts)
     }
     in_doubt = pl.col("location").replace_strict(doubted, default="", return_dtype=pl.String)
-    found = episodes(detection.table, data.calendar)
-    firm = episodes(detection.table.filter(pl.col("week") != in_doubt), data.calendar)
+    found = firm = episodes(detection.table, data.calendar)
+    if doubted:
+        firm = episodes(detection.table.filter(pl.col("week") != in_doubt), data.calendar)
     return [
         last
         for location, (*_, last) in found.items()

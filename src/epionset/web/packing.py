@@ -23,7 +23,11 @@ _TYPES = {
 
 def pack(plain: Any) -> bytes:
     """Arrays become lists, and numbers that are not finite become null."""
-    return zlib.compress(json.dumps(json_ready(plain), separators=(",", ":"), default=str).encode())
+    try:  # Most results need no conversion, which would take longer than computing them.
+        text = json.dumps(plain, separators=(",", ":"), allow_nan=False)
+    except (TypeError, ValueError):
+        text = json.dumps(json_ready(plain), separators=(",", ":"), default=str)
+    return zlib.compress(text.encode())
 
 
 def unpack(packed: bytes | memoryview) -> Any:

@@ -16,6 +16,7 @@ import waitress
 
 from epionset.errors import EpionsetError
 from epionset.web import startup
+from epionset.web.admission import Admission
 from epionset.web.forwarding import behind
 from epionset.web.processes import kept_running
 from epionset.web.queue.worker import work
@@ -53,7 +54,7 @@ def serve(data_dir: Path, host: str, port: int, workers: int, ready: Callable[[s
     secure = urlsplit(settings.SITE_URL).scheme == "https"
     proxy = os.environ.get("EPIONSET_PROXY") or ("127.0.0.1" if secure else None)
     server = waitress.create_server(
-        behind(proxy, get_wsgi_application()),
+        behind(proxy, Admission(get_wsgi_application())),
         sockets=[listener],
         threads=_PAGE_THREADS + rendering.MOST_WAITING,
         connection_limit=connection_limit(),

@@ -8,8 +8,10 @@ import json
 import sqlite3
 import tempfile
 from contextlib import closing
+from datetime import date, timedelta
 from pathlib import Path
 
+from common.agencies import FLUSIGHT, Mirror, flusight, saturdays
 from common.sites import Site, Visitor, wait_for
 from epionset import __version__
 
@@ -26,9 +28,33 @@ def table():
     return "\n".join(lines)
 
 
-def fill(site):
+def release(weeks):
+    return flusight(saturdays(date(2024, 10, 5) + timedelta(weeks=weeks), 60 + weeks))
+
+
+def follow(owner, mirror):
+    """A followed source with two releases, a correction, a forecast and a replay as published."""
+    mirror.routes[FLUSIGHT] = release(0)
+    owner.api("POST", "/datasets/follow", {"source": "flusight", "automatic": False})
+    mirror.routes[FLUSIGHT] = release(1)
+    owner.api("POST", "/datasets/2/fetch", {})
+    wait_for(lambda: owner.api("GET", "/datasets/2")["version"] == 2, "the second release")
+    cells = [{"location": "Alaska", "week": "2024-W38", "value": 47}]
+    owner.api("PATCH", "/datasets/2/data", {"base_version": 2, "cells": cells})
+    owner.api("PUT", "/datasets/2/digest/mail", {"day": 2})
+    for body in [
+        {"kind": "forecast", "locations": ["Alaska"]},
+        {"kind": "detect", "as_published": True},
+    ]:
+        analysis = owner.finished(owner.api("POST", "/datasets/2/analyses", body))
+        assert analysis["status"] == "done", analysis["error"]
+
+
+def fill(site, mirror):
     """Something of everything: each kind of analysis, a stale one, an alert and a waiting job."""
-    owner, colleague = Visitor(site).register("owner"), Visitor(site).register("colleague")
+    owner = Visitor(site)
+    owner.token = site.make_account("owner")
+    colleague = Visitor(site.serve()).register("colleague")
     owner.upload("/datasets", table().encode())
     owner.upload("/datasets/1/map", "North,Süd\n".encode(), base_version=1)
     owner.api("POST", "/datasets/1/members", {"email": "colleague@example.org", "role": "editor"})
@@ -43,6 +69,7 @@ def fill(site):
     cells = [{"location": "Süd", "week": "2019-W46", "value": 1.75}]
     colleague.api("PATCH", "/datasets/1/data", {"base_version": 2, "cells": cells})
     wait_for(lambda: len(list(site.data_dir.glob("mail/*"))) == 2, "the alerts")
+    follow(owner, mirror)
 
     site.server.terminate()
     site.server.wait()
@@ -55,15 +82,25 @@ def fill(site):
 def main():
     folder = Path(__file__).with_name(__version__)
     folder.mkdir()
-    with tempfile.TemporaryDirectory() as scratch, Site(scratch) as site:
-        owner = fill(site.serve())
-        paths = ["/datasets", "/datasets/1/versions", "/datasets/1/members", "/datasets/1/status"]
-        paths += ["/datasets/1/data?version=1", "/datasets/1/data", "/datasets/2/data"]
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Mirror() as mirror,
+        Site(scratch, EPIONSET_MIRROR=mirror.url) as site,
+    ):
+        owner = fill(site, mirror)
+        paths = ["/datasets", "/datasets/1/versions", "/datasets/1/members"]
+        paths += [
+            "/datasets/1/data?version=1",
+            "/datasets/1/data",
+            "/datasets/2/data",
+            "/datasets/3/data",
+        ]
         paths += ["/datasets/1/analyses", "/datasets/1/verdicts?location=North"]
-        paths += [f"/analyses/{number}/result" for number in (1, 2, 3, 5)]
+        paths += [f"/analyses/{number}/result" for number in (1, 2, 3, 5, 6, 7)]
         answers = {path: owner.api("GET", path) for path in paths}
-        del answers["/datasets/1/status"]["headline"]  # Its wording may change.
-        expected = json.dumps({"token": owner.token, "answers": answers})
+        # The source is checked again whenever the site is opened, so its times move on.
+        answers["/datasets"][1]["subscription"] = {"source": "flusight"}
+        expected = json.dumps({"token": owner.token, "waiting": 8, "answers": answers})
         (folder / "expected.json").write_text(expected + "\n", encoding="utf-8")
         with closing(sqlite3.connect(site.data_dir / "epionset.sqlite3")) as database:
             with database:

@@ -57,7 +57,7 @@ class Week:
         return bool(self.verdict and self.verdict["stale"])
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)
 def _memory(state: tuple[object, ...]) -> dict[str, Any]:
     return {}
 
@@ -102,6 +102,8 @@ class VerdictHistory:
     @cached_property
     def failure(self) -> Analysis | None:
         """This method's last run if it failed, or else any that failed on the current version."""
+        if not self.dataset.analyses.exclude(error="").exists():
+            return None
         last = self.analyses.order_by("pk").last()
         if last and last.error:
             return last
@@ -156,6 +158,12 @@ class VerdictHistory:
     @cached_property
     def detection(self) -> Detection | None:
         """Every verdict. The table also has the columns `stale` and `analysis`."""
+        return self._of_one_location if len(self.series) == 1 else self._assemble(self._sources)
+
+    @cached_property
+    @_kept
+    def _of_one_location(self) -> Detection | None:
+        """This is small enough to keep."""
         return self._assemble(self._sources)
 
     @cached_property
