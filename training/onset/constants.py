@@ -48,7 +48,7 @@ def patched(constants):
 
 
 def inner_loss(taught):
-    """The log loss on the two benchmarks' own training_sets, cross-validated over their seasons."""
+    """The log loss on the two benchmarks' own weeks, cross-validated over their seasons."""
     loss = 0.0
     for fold in range(INNER_FOLDS):
         tested = [_years(examples) % INNER_FOLDS == fold for examples in taught]

@@ -12,6 +12,7 @@ from common.made_up import make_observations, make_series
 from epionset.data.observations import Origin, Unit
 from epionset.data.simulation import simulate
 from epionset.data.weeks import week_label
+from epionset.models.onset import peers
 
 DATA = simulate(3, locations=6, seasons=6, ongoing=False)
 IN_A_WAVE = ["rising", "declining", "second wave"]
@@ -210,21 +211,31 @@ HERE = noisy([*HISTORY, wave(18)])
 
 
 def test_peers_that_are_ahead_bring_the_alarm_forward():
-    peers = [noisy([*HISTORY, wave(15)], f"Peer {n}", n) for n in (1, 2)]
-    pooled, alone = probabilities([HERE, *peers]), probabilities([HERE])
+    others = [noisy([*HISTORY, wave(15)], f"Peer {n}", n) for n in (1, 2)]
+    pooled, alone = probabilities([HERE, *others]), probabilities([HERE])
     assert np.argmax(pooled > 0.5) < np.argmax(alone > 0.5)
-    assert np.array_equal(probabilities([HERE, *peers], pool=False), alone)
+    assert np.array_equal(probabilities([HERE, *others], pool=False), alone)
 
 
 def test_quiet_peers_cannot_silence_a_clear_epidemic():
-    peers = [noisy([*HISTORY, np.ones(52)], f"Peer {n}", n) for n in (1, 2)]
-    assert probabilities([HERE, *peers])[16:20].min() > 0.8
+    others = [noisy([*HISTORY, np.ones(52)], f"Peer {n}", n) for n in (1, 2)]
+    assert probabilities([HERE, *others])[16:20].min() > 0.8
 
 
 @pytest.mark.parametrize("peaks", [(40, 46, 38, 44, 30), (24, 10, 25, 9, 10)])
 def test_the_other_hemisphere_and_unrelated_locations_change_nothing(peaks):
     stranger = noisy([wave(week) for week in peaks], "Far", 1)
     assert np.array_equal(probabilities([HERE, stranger]), probabilities([HERE]))
+
+
+def test_a_sample_of_many_peers_tells_much_the_same_as_all(monkeypatch):
+    data = simulate(1, locations=90, seasons=4, ongoing=False)
+    everyone, alone = (
+        epionset.detect(data, options={"pool": p}).table["score"] for p in (True, False)
+    )
+    monkeypatch.setattr(peers, "MOST_LENDERS", 30)
+    sampled = epionset.detect(data).table["score"]
+    assert 0 < (sampled - everyone).abs().mean() < (alone - everyone).abs().mean() / 3
 
 
 def test_an_aggregate_is_no_peer_of_its_parts():

@@ -22,6 +22,8 @@ FEWEST_SHARED_WEEKS = 15
 # Trust grows from none to full between these agreements. Regions of one country mostly exceed the
 # second; different countries often fall short of the first.
 AGREEMENT = (0.75, 0.9)
+# Among thousands of locations an even sample tells as much as all, and the work stays linear.
+MOST_LENDERS = 750
 _LINES_AT_ONCE = 256
 # 260 products of growths up to 250 stay below 2²⁴, where single precision is exact.
 _GROWTH_STEPS, _LARGEST_GROWTH = 100, 250
@@ -36,7 +38,7 @@ def pool_peers(
     `level` is locations × `weeks`, and `features` is locations × `columns` × features. Only the
     locations marked in `lends` are anyone's peers.
     """
-    means, trust = np.empty(features.shape), np.empty(features.shape[:2])
+    means, trust = np.full(features.shape, np.nan), np.zeros(features.shape[:2])
     growth, waves = level - lagged(level, 2), np.maximum(mean(level, range(3)), 0)
     period = weeks[columns] // RENEWED_EVERY
     for number in np.unique(period):
@@ -45,9 +47,13 @@ def pool_peers(
         past = np.arange(max(0, renewed - WEEKS_COMPARED), renewed)
         # The waves are means of three weeks, so every third tells all.
         own = waves[:, past[::-3]]
-        present = features[:, now]
-        before, current = _Pool(own[..., None]), _Pool(present)
-        for lines, weights in _weights(growth[:, past], lends):
+        moves = growth[:, past]
+        lenders = np.flatnonzero(lends & np.isfinite(moves).any(axis=1))
+        lenders = lenders[:: len(lenders) // (MOST_LENDERS + 1) + 1]
+        if not len(lenders):
+            continue
+        before, current = _Pool(own[lenders, :, None]), _Pool(features[np.ix_(lenders, now)])
+        for lines, weights in _weights(moves, lenders):
             agreement = _cosine(own[lines], before.means(weights)[0][..., 0])
             means[lines, now], reporting = current.means(weights)
             # Trust was earned by all the peers together, and fades when few of them have reported.
@@ -75,8 +81,8 @@ class _Pool:
         return divide(sums, _VALUE_STEPS * reported[..., None]), or_zero(divide(reported, whole))
 
 
-def _weights(growth: Floats, lends: Booleans) -> Iterator[tuple[slice, Floats]]:
-    """For some lines at a time, the eighth power of each positive correlation with every line.
+def _weights(growth: Floats, lenders: Integers) -> Iterator[tuple[slice, Floats]]:
+    """For some lines at a time, the eighth power of each positive correlation with a lender.
 
     A correlation is taken over the weeks that the pair shares.
     """
@@ -84,17 +90,19 @@ def _weights(growth: Floats, lends: Booleans) -> Iterator[tuple[slice, Floats]]:
     known = np.isfinite(growth).astype(np.float32)
     moves = np.rint(or_zero(growth) * _GROWTH_STEPS).clip(-_LARGEST_GROWTH, _LARGEST_GROWTH)
     own = moves.astype(np.float32)
-    lent, squares = (own * lends[:, None]).T, own**2
+    squares = own**2
+    lent, lent_squares, lent_known = (one[lenders].T for one in (own, squares, known))
     sizes = squares.sum(axis=1) if known.all() and growth.shape[1] >= FEWEST_SHARED_WEEKS else None
     for first in range(0, len(growth), _LINES_AT_ONCE):
         lines = slice(first, first + _LINES_AT_ONCE)
         power = np.maximum(own[lines] @ lent, 0)
         if sizes is not None:
-            spreads = sizes[lines, None] * sizes
+            spreads = sizes[lines, None] * sizes[lenders]
         else:
-            spreads = (squares[lines] @ known.T) * (known[lines] @ squares.T)
-            power *= known[lines] @ known.T >= FEWEST_SHARED_WEEKS
-        np.fill_diagonal(power[:, lines], 0)
+            spreads = (squares[lines] @ lent_known) * (known[lines] @ lent_squares)
+            power *= known[lines] @ lent_known >= FEWEST_SHARED_WEEKS
+        itself = np.flatnonzero((lenders >= first) & (lenders < lines.stop))
+        power[lenders[itself] - first, itself] = 0
         power *= power
         power /= np.maximum(spreads, 1, out=spreads)
         power *= power
