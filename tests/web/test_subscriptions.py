@@ -207,7 +207,12 @@ def test_data_sets_share_a_download_and_ones_fault_spares_the_other(api, owner, 
     assert Subscription.objects.count() == 1
 
 
-def test_past_releases_become_the_history(api, mirror):
+def test_past_releases_become_the_history(api, page, mirror):
+    assert [one["name"] for one in api("GET", "/sources") if one["past_releases"]][:3] == [
+        "erviss",
+        "fluview",
+        "flusight",
+    ]
     archive = f"{FLUSIGHT_HUB}/auxiliary-data/target-data-archive/target-hospital-admissions"
     for weeks in (-2, -1):
         mirror.routes[f"{archive}_{FIRST + timedelta(weeks=weeks)}.csv"] = release(weeks)
@@ -215,6 +220,8 @@ def test_past_releases_become_the_history(api, mirror):
     schedule.run_due()
     version = Dataset.objects.get().current
     assert version.summary == "Added 2 past releases"
+    shown = words(page.get(f"/datasets/{version.dataset_id}/updates/"))
+    assert "Bring past releases Stop following It has 3 releases" in shown
     assert [len(one.data.weeks) for one in load_with_releases(version).releases] == [108, 109, 110]
 
 

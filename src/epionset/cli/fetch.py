@@ -72,7 +72,9 @@ def _listing() -> str:
 
     lines = []
     for source in SOURCES.values():
-        lines.append(f"{source.name}: {source.title}{', with past releases' * bool(source.past)}")
+        lines.append(
+            f"{source.name}: {source.title}{', with past releases' * source.past_releases}"
+        )
         lines += [f"  --series {name:<12} {text}" for name, text in source.series.items()]
         lines += [f"  Credit: {source.credit}", f"  Terms: {source.terms}", ""]
     return "\n".join([*lines, "Example: epionset fetch erviss --output europe\n"])

@@ -63,6 +63,10 @@ class Source:
     by_country: bool = False
     pause: float = 1
 
+    @property
+    def past_releases(self) -> bool:
+        return self.past is not None
+
 
 @dataclass(frozen=True)
 class Choice:

@@ -29,19 +29,15 @@ def check_rows(content: bytes) -> bool:
     lines = data_lines(content)
     if not lines:
         raise FetchError("The reply is empty.")
-    # The first line may be a title, so the widest of the first two stands for the headings.
-    texts = [line.decode("latin-1") for line in (*lines[:2], lines[-1])]
-    separator = max(",\t;", key=texts[-2].count)
+    texts = [line.decode("latin-1") for line in lines[-2:]]
+    separator = max(",\t;", key=texts[0].count)
+    if separator not in texts[0]:
+        raise FetchError(f"The reply is not a table. It has {quoted(texts[0])}.")
     try:
-        *first, last = (
-            len(next(csv.reader([text], delimiter=separator, strict=text is texts[-1])))
-            for text in texts
-        )
+        rows = list(csv.reader(texts, delimiter=separator, strict=True))
     except csv.Error:
-        first, last = [2], 0
-    if max(first) < 2:
-        raise FetchError(f"The reply is not a table. It begins {quoted(texts[0])}.")
-    if last < first[-1]:
+        rows = []
+    if not rows or len(rows[-1]) < len(rows[0]):
         raise FetchError("The reply is truncated: it ends in the middle of a row.")
     return len(lines) > 1
 

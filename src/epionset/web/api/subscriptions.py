@@ -6,6 +6,7 @@ from django.db import transaction
 from ninja import Router, Status
 
 from epionset.errors import EpionsetError
+from epionset.sources.base import Source
 from epionset.sources.downloads import Download
 from epionset.sources.registry import SOURCES
 from epionset.web.accounts.access import SignedIn
@@ -30,8 +31,8 @@ def _first(given: schemas.SourceIn) -> tuple[Download, Contents]:
 
 
 @router.get("/sources", response=list[schemas.SourceOut])
-def list_sources(request: SignedIn) -> list[dict[str, Any]]:
-    return [vars(source) | {"past_releases": bool(source.past)} for source in SOURCES.values()]
+def list_sources(request: SignedIn) -> list[Source]:
+    return list(SOURCES.values())
 
 
 @router.post("/datasets/follow", response={201: schemas.DatasetOut})

@@ -89,8 +89,8 @@ class Questioned(EpionsetError):
 
     def mark(self, cells: Iterable[Cell]) -> None:
         for cell in cells:
-            if cell.typed is not None:
-                cell.error = self.lines.get((cell.location, cell.week), "")
+            if cell.typed is not None and (cell.location, cell.week) in self.lines:
+                cell.error = "Far out of line."
 
 
 def question(edited: Observations, edits: Iterable[Edit], confirmed: str) -> None:

@@ -27,7 +27,7 @@ ROLES = {
     "sum": "Groups to add up",
 }
 _LABELS = dict(FIELDS_OF_FLAGS.values())
-_ABSENT = [("", "Is not known"), ("zero", "Had no cases"), ("missing", "Was not reported")]
+_ABSENT = [("", "Not sure"), ("zero", "Zero: it had no cases"), ("missing", "Missing: no report")]
 _ROLE, _CELL = "role-", re.compile(r"cell-([0-9a-f]{12})")
 _MOST_CHOICES = 60
 
