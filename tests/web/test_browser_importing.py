@@ -29,7 +29,6 @@ def click(tab, name):  # noqa: F811
 
 
 def test_a_file_is_mended_on_the_page_and_a_typed_slip_is_questioned(tab):  # noqa: F811
-    inspect(tab, "empty")
     lines = (CASES / "zero-rows-absent.csv").read_text().splitlines()
     lines[5] = lines[5].rpartition(",")[0] + ",l2"
     upload(tab, "cases.csv", "\n".join(lines).encode())
@@ -68,7 +67,6 @@ def test_a_source_is_followed_and_its_failure_shows(tab, site):  # noqa: F811
     inspect(tab, "sources")
     click(tab, "Fetch and preview")
     tab.get_by_label("Also bring the source's past releases").uncheck()
-    inspect(tab, "followed-preview")
     click(tab, "Save the data set")
 
     tab.get_by_role("link", name="Data", exact=True).click()

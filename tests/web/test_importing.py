@@ -11,6 +11,8 @@ from django.db.models.functions import Length
 
 import epionset
 from common.agencies import flusight, level, saturdays, zipped
+from epionset.data.weeks import week_label
+from epionset.models.nowcast import nowcast
 from epionset.web.datasets import versions
 from epionset.web.datasets.models import Dataset, Part
 from epionset.web.datasets.storage import load, load_with_history, load_with_releases
@@ -200,6 +202,20 @@ def test_an_edit_is_no_release_and_no_revision(owner):
         cell = (old.data.table["location"] == "Alaska") & (old.data.table["week"] == week)
         assert new.data.table.filter(~cell).equals(old.data.table.filter(~cell))
         assert set(new.data.table.filter(cell)["value"]) <= {7}
+
+
+def test_the_nowcast_learns_from_uploads_and_not_from_typing(owner):
+    dataset = uploaded_weekly(owner, 14)
+
+    def expected():
+        dataset.lock()
+        return nowcast(load_with_releases(dataset.current))["Alabama"].expected[-1]
+
+    data, before = data_of(dataset), expected()
+    assert before == pytest.approx(2 * data.series[0].values[-1], rel=0.15)
+    for step in (-4, -3, -2, 1, 3):
+        edit(dataset, owner, "Alaska", week_label(data.weeks[-1] + step, "mmwr"), 100)
+    assert expected() == pytest.approx(before, rel=0.1)
 
 
 def test_versions_in_the_first_format_are_releases_too(owner):

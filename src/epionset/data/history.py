@@ -53,6 +53,10 @@ class History:
             history = history.followed_by(release)
         return history
 
+    @property
+    def days(self) -> list[date]:
+        return [*(step.day for step in self.earlier), self.latest.day]
+
     def followed_by(self, release: Release) -> "History":
         """With a new latest release. It replaces any of the same day or later."""
         last, earlier, data = self.latest, self.earlier, _bare(release.data)

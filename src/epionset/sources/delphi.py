@@ -56,7 +56,7 @@ Row = dict[str, Any]
 Key = tuple[str, int]  # The portal's name for a region, and a week as YYYYWW.
 
 
-def releases(client: Client, _: Choice, period: Period) -> Iterator[tuple[date, Tables]]:
+def releases(client: Client, choice: Choice, period: Period) -> Iterator[tuple[date, Tables]]:
     """Of the regions in today's download."""
     current = {
         endpoint: (name, _portal_rows(content))

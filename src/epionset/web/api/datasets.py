@@ -53,7 +53,7 @@ def described(dataset: Dataset) -> dict[str, Any]:
         "map": contents.map and contents.map.name,
         "simulated": data.origin.simulated,
         "cautions": data.origin.cautions,
-        "releases": [one.day for one in (*history.earlier, history.latest)] if history else [],
+        "releases": history.days if history else [],
         "subscription": getattr(dataset, "subscription", None),
     }
 

@@ -12,7 +12,7 @@ from epionset.sources.registry import SOURCES
 from epionset.web.accounts.access import SignedIn
 from epionset.web.api import dataset_schemas as schemas
 from epionset.web.api.datasets import described, read_as_asked
-from epionset.web.datasets import digests, subscriptions, versions
+from epionset.web.datasets import digests, following, versions
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.models import Role, Subscription
 from epionset.web.datasets.storage import Contents
@@ -23,10 +23,10 @@ _ONE = "/datasets/{int:dataset_id}"
 
 
 def _first(given: schemas.SourceIn) -> tuple[Download, Contents]:
-    choice = subscriptions.followable(given.source, given.series, given.countries)
+    choice = following.followable(given.source, given.series, given.countries)
     if given.past_releases and not choice.source.past:
         raise EpionsetError(f"{choice.source.title} offers no past releases.")
-    first = subscriptions.download_now(choice)
+    first = following.download_now(choice)
     return first, read_as_asked(choice.file_name, first.content, given)
 
 
@@ -42,7 +42,7 @@ def follow_source(request: SignedIn, given: schemas.FollowIn) -> Status[Any]:
     name, summary = given.name or first.choice.name[:100], f"Fetched {first.choice.file_name}"
     with transaction.atomic():
         dataset = versions.create(request.user, name, read, summary, given.automatic)
-        subscriptions.subscribe(dataset, first, read, given.past_releases)
+        following.subscribe(dataset, first, read, given.past_releases)
     return Status(201, described(get_dataset(request.user, dataset.pk)))
 
 
@@ -53,7 +53,7 @@ def subscribe(request: SignedIn, dataset_id: int, given: schemas.SourceIn) -> di
     first, read = _first(given)
     with transaction.atomic():
         versions.update_from_file(dataset, request.user, None, read, "follow")
-        subscriptions.subscribe(dataset, first, read, given.past_releases)
+        following.subscribe(dataset, first, read, given.past_releases)
     return described(get_dataset(request.user, dataset_id))
 
 
@@ -68,8 +68,8 @@ def unsubscribe(request: SignedIn, dataset_id: int) -> Status[None]:
 def fetch_now(request: SignedIn, dataset_id: int, given: schemas.FetchIn) -> Status[Any]:
     """Have the source checked at once. The data set's `subscription` then shows the outcome."""
     dataset = get_dataset(request.user, dataset_id, Role.EDITOR)
-    before = subscriptions.subscription_of(dataset)
-    subscriptions.fetch_soon(dataset, given.accept_shorter)
+    before = following.subscription_of(dataset)
+    following.fetch_soon(dataset, given.accept_shorter)
     return Status(202, before)
 
 

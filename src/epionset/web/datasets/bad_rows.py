@@ -39,11 +39,12 @@ def read_correcting(
     applied: dict[tuple[int, str], str] = {}
 
     def attempt(skip_bad_rows: bool) -> Observations:
-        given = {**arguments, "skip_bad_rows": skip_bad_rows}
+        given: dict[str, Any] = {**arguments, "skip_bad_rows": skip_bad_rows}
         if not applied:
             return read(file(), **given)
         table = corrected(file(), [(*place, text) for place, text in applied.items()], sheet)
-        return read(table, **{**given, "sheet": None})
+        given.pop("sheet", None)
+        return read(table, **given)
 
     # The reader stops at the first column with faults, so more may show once those are mended.
     while True:
@@ -68,7 +69,7 @@ def _located(file: object, sheet: str | None, cells: list[BadCell]) -> list[BadR
         tables = []
 
     def located(cell: BadCell) -> BadRow:
-        rows = np.flatnonzero(tables[0].lines == cell.line) if len(tables) == 1 else ()
+        rows = np.flatnonzero(tables[0].lines == cell.line) if len(tables) == 1 else []
         if not len(rows) or cell.column not in tables[0].columns:
             return BadRow(cell)
         texts = ["" if text is None else str(text) for text in tables[0].cells.row(int(rows[0]))]

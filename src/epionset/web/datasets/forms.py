@@ -11,8 +11,8 @@ from epionset.errors import EpionsetError
 from epionset.sources.registry import SOURCES
 from epionset.web.datasets import typed
 from epionset.web.datasets.digests import WEEKDAYS
+from epionset.web.datasets.following import followable
 from epionset.web.datasets.models import Role
-from epionset.web.datasets.subscriptions import followable
 from epionset.web.forms import NameField, refuse
 
 CALENDARS = [("iso", "ISO (weeks start on Monday)"), ("mmwr", "MMWR (weeks start on Sunday)")]

@@ -18,26 +18,22 @@ import base64
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from functools import lru_cache
 from typing import Any
-from weakref import WeakKeyDictionary
 
-import numpy as np
 from django.utils import timezone
 
-from epionset.arrays import Floats
 from epionset.data.differences import Difference
 from epionset.data.history import Earlier, History, recorded
-from epionset.data.observations import Observations, Origin, Release, Season, Series, Unit
+from epionset.data.observations import Observations, Origin, Release, Series, Unit
 from epionset.data.seasons import Span
 from epionset.web.datasets.models import Dataset, Part, Version
+from epionset.web.datasets.parts import digests, load_series, series_to_plain
 from epionset.web.packing import digest_of, pack, unpack
 
 FORMAT = 2
 _CHANGES = re.compile(r" (added|revised|removed|changed)$")
-
-_digests: WeakKeyDictionary[Series, str] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -88,9 +84,9 @@ def store(dataset: Dataset, contents: Contents) -> bytes:
         return digest
 
     def stored(series: Series) -> str:
-        if _digests.get(series) not in held:
-            _digests[series] = part(_series_to_plain(series))
-        return _digests[series]
+        if digests.get(series) not in held:
+            digests[series] = part(series_to_plain(series))
+        return digests[series]
 
     def stored_earlier(step: Earlier) -> str:
         if isinstance(step, Difference):
@@ -136,6 +132,11 @@ def load_with_history(version: Version) -> Contents:
     """As `load`, except that format 1 is given the history of the versions before it."""
     if version.manifest["format"] > 1:
         return load(version)
+    return replace(load(version), history=_history_so_far(version, version.created))
+
+
+@lru_cache(maxsize=16)
+def _history_so_far(version: Version, _created: datetime) -> History | None:
     histories: dict[int, History | None] = {}
     history, before = None, None
     earlier = Version.objects.filter(dataset=version.dataset_id, number__lte=version.number)
@@ -149,7 +150,7 @@ def load_with_history(version: Version) -> Contents:
         ):
             history = recorded(history, before, data, timezone.localdate(one.created))
         histories[one.number], before = history, data
-    return replace(load(version), history=history)
+    return history
 
 
 def load_with_releases(version: Version) -> Observations:
@@ -169,7 +170,8 @@ def _load(dataset_id: int, packed_manifest: bytes) -> Contents:
     manifest = unpack(packed_manifest)
 
     def observations(plain: dict[str, Any]) -> Observations:
-        origin = {k: tuple(v) if isinstance(v, list) else v for k, v in plain["origin"].items()}
+        origin = dict(plain["origin"])
+        origin |= {name: tuple(value) for name, value in origin.items() if isinstance(value, list)}
         series = tuple(load_series(dataset_id, digest) for _, digest in plain["series"])
         return Observations(series, plain["calendar"], Unit(**plain["unit"]), Origin(**origin))
 
@@ -191,42 +193,6 @@ def _load(dataset_id: int, packed_manifest: bytes) -> Contents:
         manifest["reading"],
         history,
     )
-
-
-@lru_cache(maxsize=8192)
-def load_series(dataset_id: int, digest: str) -> Series:
-    plain = unpack(Part.objects.get(dataset=dataset_id, digest=digest).packed)
-
-    def numbers(name: str) -> Floats | None:
-        return None if plain[name] is None else np.array(plain[name], dtype=np.float64)
-
-    series = Series(
-        plain["location"],
-        np.array(plain["weeks"], dtype=np.int64),
-        tuple(Season(*season) for season in plain["seasons"]),
-        np.array(plain["values"], dtype=np.float64),
-        numbers("cases"),
-        numbers("denominators"),
-        dict(plain["flags"]),
-        dict(plain.get("provisional", ())),
-    )
-    _digests[series] = digest
-    return series
-
-
-def _series_to_plain(series: Series) -> dict[str, Any]:
-    """Weeks are counted from the one that holds 1 January 1970. A missing number is null."""
-    marks = {"provisional": sorted(series.provisional.items())} if series.provisional else {}
-    return {
-        "location": series.location,
-        "weeks": series.weeks,
-        "seasons": [[season.label, season.start, season.stop] for season in series.seasons],
-        "values": series.values,
-        "cases": series.cases,
-        "denominators": series.denominators,
-        "flags": sorted(series.flags.items()),
-        **marks,
-    }
 
 
 def store_file(dataset: Dataset, content: bytes) -> str:

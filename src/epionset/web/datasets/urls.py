@@ -2,17 +2,17 @@
 
 from django.urls import include, path
 
-from epionset.web.datasets.views import creating, editing, following, importing, managing
+from epionset.web.datasets.views import creating, editing, importing, managing, updates
 
 dataset_patterns = [
     path("data/", editing.edit_grid, name="data"),
     path("add-week/", editing.add_week, name="add-week"),
     path("upload/", importing.upload, name="update"),
-    path("updates/", following.updates, name="updates"),
-    path("updates/follow/", following.follow, name="follow-instead"),
-    path("updates/source/", following.act, name="subscription"),
-    path("updates/withdraw/", following.withdraw, name="withdraw-correction"),
-    path("updates/mail/", following.digest, name="digest"),
+    path("updates/", updates.updates, name="updates"),
+    path("updates/follow/", updates.follow, name="follow-instead"),
+    path("updates/source/", updates.act, name="subscription"),
+    path("updates/withdraw/", updates.withdraw, name="withdraw-correction"),
+    path("updates/mail/", updates.digest, name="digest"),
     path("versions/", managing.history, name="versions"),
     path("versions/<int:number>/", managing.version, name="version"),
     path("versions/<int:number>/data.csv", managing.export, name="data-csv"),
@@ -25,7 +25,7 @@ dataset_patterns = [
 
 urlpatterns = [
     path("datasets/new/", importing.upload, name="new-dataset"),
-    path("datasets/new/follow/", following.follow, name="follow"),
+    path("datasets/new/follow/", updates.follow, name="follow"),
     path("datasets/new/typed/", creating.type_in, name="type-in"),
     path("datasets/new/example/", creating.example, name="example"),
     path("uploads/<int:upload_id>/", importing.preview, name="preview"),

@@ -8,11 +8,10 @@ from dataclasses import replace
 from django.db import transaction
 
 from epionset.data.changes import Changes
-from epionset.data.editing import Edit, apply_edits, number_at, series_of
+from epionset.data.editing import Edit, apply_edits
 from epionset.data.history import History, Place, corrected, same_measure
 from epionset.data.observations import Observations
 from epionset.data.simulation import simulate
-from epionset.data.weeks import week_label
 from epionset.errors import EpionsetError
 from epionset.models.registry import DEFAULT_MODEL
 from epionset.reporting.wording import plural
@@ -20,6 +19,13 @@ from epionset.web.accounts.models import User
 from epionset.web.analyses.launching import follow_new_data
 from epionset.web.analyses.methods import Method
 from epionset.web.datasets.cells import question
+from epionset.web.datasets.edits import (
+    check_unchanged,
+    number_in,
+    place_of,
+    same_number,
+    summary_of,
+)
 from epionset.web.datasets.maps import match_map
 from epionset.web.datasets.models import Dataset, Role, Version
 from epionset.web.datasets.storage import (
@@ -32,7 +38,6 @@ from epionset.web.datasets.storage import (
 )
 from epionset.web.datasets.updating import Way, updated
 from epionset.web.errors import Conflict
-from epionset.web.formatting import exact
 from epionset.web.forms import one_line
 from epionset.web.packing import unpack
 
@@ -62,16 +67,16 @@ def edit_cells(
     with _locked(dataset) as contents:
         data = contents.data
         if base != dataset.head:
-            _check_unchanged(dataset, load(get_version(dataset, base)).data, data, edits)
+            check_unchanged(dataset, load(get_version(dataset, base)).data, data, edits)
         edited = apply_edits(data, edits, contents.span)
-        numbers = [(edit, _number(data, edit)) for edit in edits]
-        changed = [(edit, old) for edit, old in numbers if not _same(old, edit.number)]
+        numbers = [(edit, number_in(data, edit)) for edit in edits]
+        changed = [(edit, old) for edit, old in numbers if not same_number(old, edit.number)]
         if not changed:
             return dataset.current
         if confirmed is not None:
             question(edited, [edit for edit, _ in changed], confirmed)
         added = any(math.isnan(old) for _, old in changed)
-        summary = _summary(changed, data)
+        summary = summary_of(changed, data)
         return _commit(dataset, user, replace(contents, data=edited), summary, new_data=added)
 
 
@@ -106,7 +111,7 @@ def withdraw_correction(dataset: Dataset, user: User, base: int, place: Place) -
         if history is None or place not in history.corrections(data):
             raise EpionsetError("That week has no correction.")
         new = replace(contents, data=corrected(data, history.latest.data, [place], contents.span))
-        summary = f"Withdrew the correction of {_place(Edit(*place, math.nan), data)}"
+        summary = f"Withdrew the correction of {place_of(Edit(*place, math.nan), data)}"
         return _commit(dataset, user, new, summary, new_data=True)
 
 
@@ -188,56 +193,3 @@ def _commit(
     if new_data and dataset.automatic:
         follow_new_data(dataset, user)
     return dataset.current
-
-
-def _check_unchanged(
-    dataset: Dataset, seen: Observations, now: Observations, edits: Sequence[Edit]
-) -> None:
-    """Refuse edits to a week that has changed since the user saw it, unless they agree."""
-    if (seen.unit, seen.calendar) != (now.unit, now.calendar):
-        raise Conflict(
-            f"{dataset.current.author} replaced the data with {now.unit.label} while you were "
-            "editing. Nothing of yours was saved. Check your numbers, then save again."
-        )
-    clashes = [
-        f"{_place(edit, now)} is now {exact(theirs) or 'empty'} "
-        f"and you entered {exact(edit.number) or 'nothing'}"
-        for edit in edits
-        if not _same(theirs := _number(now, edit), edit.number)
-        and not all(
-            _same(_number(seen, cell), _number(now, cell))
-            for cell in (edit, replace(edit, layer="value"))
-        )
-    ]
-    if clashes:
-        more = f"; and {len(clashes) - 5} more" if len(clashes) > 5 else ""
-        raise Conflict(
-            f"The same weeks were changed while you were editing, last by "
-            f"{dataset.current.author}: {'; '.join(clashes[:5])}{more}. Nothing of yours was "
-            "saved. Save again to replace their numbers with yours."
-        )
-
-
-def _number(data: Observations, edit: Edit) -> float:
-    if edit.location not in data.locations:
-        return math.nan
-    return number_at(series_of(data, edit.location), data.unit, edit.week, edit.layer)
-
-
-def _same(first: float, second: float) -> bool:
-    return first == second or (math.isnan(first) and math.isnan(second))
-
-
-def _place(edit: Edit, data: Observations) -> str:
-    location = f"{edit.location}, " if len(data.series) > 1 else ""
-    layer = "" if edit.layer == "value" else f" ({edit.layer})"
-    return f"{location}{week_label(edit.week, data.calendar)}{layer}"
-
-
-def _summary(changed: Sequence[tuple[Edit, float]], data: Observations) -> str:
-    def described(edit: Edit, old: float) -> str:
-        before = "" if math.isnan(old) else f"{exact(old)} → "
-        return f"{_place(edit, data)}: {before}{exact(edit.number) or 'empty'}"
-
-    more = f"; and {plural(len(changed) - 3, 'more cell')}" if len(changed) > 3 else ""
-    return "; ".join(described(*pair) for pair in changed[:3]) + more

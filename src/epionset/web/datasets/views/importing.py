@@ -19,7 +19,7 @@ from epionset.readers.summary import summarise
 from epionset.sources.downloads import Download
 from epionset.sources.registry import choose
 from epionset.web.accounts.access import SignedIn
-from epionset.web.datasets import forms, subscriptions, uploads, versions
+from epionset.web.datasets import following, forms, uploads, versions
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.bad_rows import BadRow
 from epionset.web.datasets.curve import curve
@@ -82,7 +82,7 @@ def preview(request: SignedIn, upload_id: int) -> HttpResponse:
             if dataset:
                 form.rebase(dataset.head)
     if dataset:
-        context["ways"] = _ways(dataset, contents, following=bool(choice))
+        context["ways"] = _ways(dataset, contents, subscribing=bool(choice))
     _add_controls(held, reading, contents.data, context)
     context |= _shown(contents.data, request.GET.get("show"))
     return render_form(request, "datasets/preview.html", form, **context)
@@ -162,12 +162,12 @@ def _save(
         dataset = versions.create(request.user, given["name"], read, summary, given["automatic"])
     if held.source:
         first = Download(choose(**held.source), bytes(held.content))
-        subscriptions.subscribe(dataset, first, read, given.get("past_releases", False))
+        following.subscribe(dataset, first, read, given.get("past_releases", False))
     held.delete()
     return redirect("dataset", dataset.pk)
 
 
-def _ways(dataset: Dataset, read: Contents, following: bool) -> list[dict[str, Any]]:
+def _ways(dataset: Dataset, read: Contents, subscribing: bool) -> list[dict[str, Any]]:
     """What each way of taking the file in would change."""
     old = load_with_history(dataset.current)
     standing = set(old.history.corrections(old.data) if old.history else ())
@@ -180,7 +180,7 @@ def _ways(dataset: Dataset, read: Contents, following: bool) -> list[dict[str, A
         lost = standing - set(new.history.corrections(new.data) if new.history else ())
         return {"way": way, "changes": Changes.between(old.data, new.data), "lost": len(lost)}
 
-    if following:
+    if subscribing:
         return [outcome("follow") | {"suggested": True}]
     replacing, merging = outcome("replace"), outcome("merge")
     # A file that lacks weeks of the data is more likely an addition than a replacement.

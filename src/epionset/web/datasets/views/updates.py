@@ -12,7 +12,7 @@ from epionset.data.editing import number_at, series_of
 from epionset.data.weeks import parse_week, week_label
 from epionset.sources.registry import SOURCES
 from epionset.web.accounts.access import SignedIn
-from epionset.web.datasets import digests, forms, subscriptions, versions
+from epionset.web.datasets import digests, following, forms, versions
 from epionset.web.datasets.access import get_dataset
 from epionset.web.datasets.models import Role, Subscription
 from epionset.web.datasets.storage import load, load_with_history
@@ -23,7 +23,7 @@ def follow(request: SignedIn, dataset_id: int | None = None) -> HttpResponse:
     dataset = None if dataset_id is None else get_dataset(request.user, dataset_id, Role.EDITOR)
     form = forms.SourceForm(posted(request))
     if form.is_valid():
-        held = subscriptions.request_preview(request.user, form.cleaned_data["choice"], dataset)
+        held = following.request_preview(request.user, form.cleaned_data["choice"], dataset)
         return redirect("preview", held.pk)
     return render_form(
         request, "datasets/follow.html", form, dataset=dataset, sources=SOURCES.values()
@@ -66,10 +66,10 @@ def act(request: SignedIn, dataset_id: int) -> HttpResponse:
         Subscription.objects.filter(dataset=dataset).delete()
         messages.success(request, "The data set no longer follows a source. Its data stay.")
     elif action == "past":
-        subscriptions.ask_for_past_releases(dataset)
+        following.ask_for_past_releases(dataset)
         messages.success(request, "The past releases will come as a new version, in a few minutes.")
     else:
-        subscriptions.fetch_soon(dataset, accept_shorter=action == "accept")
+        following.fetch_soon(dataset, accept_shorter=action == "accept")
         messages.success(request, "The source is being fetched. Anything new becomes a version.")
     return redirect("updates", dataset.pk)
 
