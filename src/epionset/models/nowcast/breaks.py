@@ -8,7 +8,7 @@ from epionset.models.nowcast.medians import medians
 
 _LONGEST = 24
 _COMPARED = 8
-_LEAST_CHANGE = 0.08
+_LEAST_CHANGE = 0.12
 
 
 def before_a_break(revisions: Floats) -> Booleans:
@@ -21,7 +21,8 @@ def before_a_break(revisions: Floats) -> Booleans:
 def _before_a_break(revisions: Floats) -> Booleans:
     """A break is a run up to now of revisions that all lie far to one side of those before.
 
-    Two smaller ones are enough. Larger ones need three, since holidays delay two weeks in a row.
+    Two smaller ones are enough. Larger ones need three in the last row, the network's, as holidays
+    delay two weeks in a row. They need six in a location, where one late batch revises several.
     """
     known = np.isfinite(revisions)
     order = np.argsort(~known[:, ::-1], axis=1, kind="stable")[:, : _LONGEST + _COMPARED]
@@ -34,7 +35,9 @@ def _before_a_break(revisions: Floats) -> Booleans:
     apart = (lowest > usual + margin) | (highest < usual - margin)
     smaller = np.maximum(abs(lowest), abs(highest)) < abs(usual)
     lengths = np.arange(1, _LONGEST + 1)
-    breaks = apart & (lengths >= 3 - smaller) & np.isfinite(before[..., 3])
+    needed = np.where(smaller, 2, 6)
+    needed[-1] = np.minimum(needed[-1], 3)
+    breaks = apart & (lengths >= needed) & np.isfinite(before[..., 3])
     since = (breaks * lengths).max(axis=1, keepdims=True)
     later = known[:, ::-1].cumsum(axis=1)[:, ::-1] - known
     earlier: Booleans = (since > 0) & (later >= since)

@@ -17,10 +17,10 @@ _EDGES = _FINE * np.sinh(_STEP * (np.arange(-_STEPS, _STEPS + 2) - 0.5))
 # Other locations count as this many weeks of a location's own history.
 _BORROWED_WEEKS = 3.0
 _MOST_PEERS = 200
-# A location keeps half of its difference from the others when that is √8 standard errors.
-_CHANCE = 8.0
+# A location keeps half of its difference from the others when that is 4 standard errors.
+_CHANCE = 16.0
 # The most weight given to revisions of a size not seen yet.
-_UNSEEN_SHARE = 0.2
+_UNSEEN_SHARE = 0.15
 
 # Such revisions are heavy-tailed, and mostly late reports.
 UNSEEN = np.diff(np.arctan(_EDGES / 0.3)) * np.where(GRID > 0, 0.85, 0.15)

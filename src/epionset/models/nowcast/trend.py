@@ -11,7 +11,8 @@ import numpy as np
 from epionset.arrays import Floats, Integers
 from epionset.models.nowcast.medians import medians
 
-_DEGREES_OF_FREEDOM = 4
+# Of Student's t. A surge is more often real than a collapse, so its tail is the heavier.
+_FREEDOM_BELOW, _FREEDOM_ABOVE = 6, 3
 _LEAST_ERROR = 0.05
 _FEWEST_PEERS = 8
 _FEWEST_WEEKS = 12
@@ -33,7 +34,8 @@ class Trend:
         # When all locations move sharply, as over a holiday, each does so by its own amount.
         scales = np.hypot(self.scales[rows], 0.3 * predictors[:, 0])
         errors = (finals - predicted[:, None]) / scales[:, None]
-        student = -(_DEGREES_OF_FREEDOM + 1) / 2 * np.log1p(errors**2 / _DEGREES_OF_FREEDOM)
+        freedom = np.where(errors < 0, _FREEDOM_BELOW, _FREEDOM_ABOVE)
+        student = -(freedom + 1) / 2 * np.log1p(errors**2 / freedom)
         return np.where(np.isnan(student), 0, student)
 
 
@@ -53,7 +55,7 @@ def fit_trend(logs: Floats, weights: Floats) -> Trend:
     errors = abs(growth - predictors @ coefficients).clip(max=1)
     common = (weights * errors).sum() / weights.sum()
     scales = ((weights * errors).sum(axis=1) + 2 * common) / (weights.sum(axis=1) + 2)
-    return Trend(coefficients, np.hypot(scales, _LEAST_ERROR))
+    return Trend(coefficients.astype(np.float64), np.hypot(scales, _LEAST_ERROR))
 
 
 def _predictors(logs: Floats) -> Floats:
