@@ -141,5 +141,5 @@ def test_a_notebook_shows_a_table_and_a_chart_with_names_as_text(final):
     data = observations(final)
     data = replace(data, series=(replace(data.series[0], location="<b>Hill"), *data.series[1:]))
     page = epionset.detect(data, "mem")._repr_html_()
-    assert page.count("<tr>") == 4 and "<td>&lt;b&gt;Hill</td>" in page and "image/svg" in page
+    assert page.count("<tr>") == 4 and ">&lt;b&gt;Hill</td>" in page and "image/svg" in page
     assert "<th>parameter</th>" in epionset.fit(data, "mem")._repr_html_()

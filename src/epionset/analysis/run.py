@@ -112,7 +112,7 @@ def _findings(model: Model[Any], task: Task[Any], *, refuse: bool) -> Findings:
 
 def _extras(verdicts: Sequence[Verdicts], task: Task[Any]) -> dict[str, list[Floats] | None]:
     """The columns that follow every model's own."""
-    from epionset.models.forecast import p_past_peak
+    from epionset.models.forecast import weekly_probabilities
 
     names = [one.series.location for one in verdicts]
     columns: dict[str, list[Floats] | None] = dict.fromkeys(NOWCAST_COLUMNS)
@@ -122,11 +122,11 @@ def _extras(verdicts: Sequence[Verdicts], task: Task[Any]) -> dict[str, list[Flo
         columns["nowcast_low"] = [one.low for one in own]
         columns["nowcast_high"] = [one.high for one in own]
     data, asked = task.whole or task.data, set(names)
-    found = p_past_peak(
+    found = weekly_probabilities(
         data, lambda s: task.wanted(s) if s.location in asked else (), task.laboratory
     )
-    peaked = dict(zip(data.locations, found, strict=True))
-    return {**columns, "p_past_peak": [peaked[name] for name in names]}
+    rows = {name: row for row, name in enumerate(data.locations)}
+    return {**columns, "p_past_peak": [found["p_past_peak"][rows[name]] for name in names]}
 
 
 def run_fit(request: Request) -> Fitting:

@@ -45,7 +45,8 @@ def _table(table: pl.DataFrame) -> str:
 def _cell(value: object) -> str:
     if isinstance(value, float):
         value = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-    return f"<td>{'' if value is None else escape(str(value))}</td>"
+    text = "" if value is None else escape(str(value))
+    return f"<td>{text}</td>" if " " in text else f'<td style="white-space:nowrap">{text}</td>'
 
 
 def _chart(result: Any) -> str:

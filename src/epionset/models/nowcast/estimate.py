@@ -32,6 +32,8 @@ _STILL_TO_COME = 0.6
 # Where a whole network's values of some age still move this much, they have not yet matured.
 _SLOW = 0.02
 _NO_CHANGE = 0.005
+# Allowed on each side for small restatements that come later than the triangle reaches.
+_RESTATED = 0.005
 _FEWEST_REVISIONS = 4
 _LEVELS = (0.05, 0.5, 0.95)
 _WIDTH_IN_SD = 2 * 1.645
@@ -122,7 +124,7 @@ def _shifts(table: Triangle, logs: Floats, published: Floats, size: Floats) -> F
             prior *= np.exp(np.maximum(_doubt(revisions, weights)[rows, None], marked) * density)
         low, median, high = usual[rows] + quantiles(prior, _LEVELS)
         median *= abs(median) > _NO_CHANGE
-        shifts[:, rows, columns] = np.minimum(low, median), median, np.maximum(high, median)
+        shifts[:, rows, columns] = low - _RESTATED, median, high + _RESTATED
         final[rows, columns] = logs[rows, columns] + median
         if abs(np.median(usual[known.any(axis=1)])) > _SLOW:
             matured[rows, columns] += usual[rows]

@@ -78,6 +78,7 @@ def _is_whole_copy(known: Observations, new: dict[str, Series]) -> bool:
 
 def _unmentioned(old: Series, new: Series, whole: bool) -> Booleans:
     valued = ~np.isnan(new.values)
+    rows: Booleans
     if whole:
         rows = (old.weeks < new.weeks[valued.argmax()]) | (old.weeks > new.weeks[-1])
     else:

@@ -128,18 +128,18 @@ def _days(paths: list[str], settings: Settings) -> dict[str, date]:
 
 def _zip(source: object) -> tuple[str, list[str], Callable[[], bytes]]:
     """A zip's name, the paths in it and its content. There are no paths in any other source."""
-    name, archive = "data", None
-    if isinstance(source, bytes | bytearray | memoryview):
-        archive, content = io.BytesIO(source), partial(bytes, source)
-    elif isinstance(source, io.BytesIO):
-        name, archive, content = getattr(source, "name", name), source, source.getvalue
     if isinstance(source, str | os.PathLike):
         file = Path(os.path.expanduser(os.fsdecode(source)))  # noqa: PTH111
-        if os.path.isfile(file):  # noqa: PTH113
-            return file.name, _members(file), partial(_content, file)
-    if archive is None or not archive.getvalue().startswith(_ZIP):
-        return name, [], bytes
-    return name, _members(io.BytesIO(archive.getvalue())), content
+        paths = _members(file) if os.path.isfile(file) else []  # noqa: PTH113
+        return file.name, paths, partial(_content, file)
+    content = source.getvalue() if isinstance(source, io.BytesIO) else source
+    if isinstance(content, bytes | bytearray | memoryview) and content[: len(_ZIP)] == _ZIP:
+        return (
+            getattr(source, "name", "data"),
+            _members(io.BytesIO(content)),
+            partial(bytes, content),
+        )
+    return "", [], bytes
 
 
 def _members(archive: Path | io.BytesIO) -> list[str]:

@@ -31,7 +31,7 @@ def read_releases(source: object, settings: Settings) -> Observations:
     if files := dated_files(source, settings):
         return _from_files(files, settings)
     name, tables = open_tables(source, settings.sheet, settings.skip_bad_rows)
-    found = versions(*tables.values(), settings) if len(tables) == 1 else None
+    found = versions(next(iter(tables.values())), settings) if len(tables) == 1 else None
     if found is None:
         if settings.as_of is not None:
             raise EpionsetError(
