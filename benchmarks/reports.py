@@ -16,25 +16,22 @@ svg = vl_convert.vegalite_to_svg(chart.to_dict())
 typst.compile(b"#image(bytes(sys.inputs.svg))", sys_inputs={"svg": svg})
 """
 
-# Made-up verdicts keep the model's own time out of the measure.
+# The model's own time, which it writes down, is kept out of the measure.
 REPORT = """
-import sys
+import sys, time
+import epionset
+from common.counties import lattice, seasons_csv
 from epionset.data.geography.matching import lay_out
-from epionset.reporting.detection import detection_document
-from epionset.reporting.document import write_document
-from tests.reporting.made_up import WAVE, detection, lattice
-from tests.support import make_series
 
+began = time.process_time()
 columns, rows, seasons = map(int, sys.argv[2:])
 shapes, names = lattice(columns, rows)
-curve = [value for value in WAVE for _ in range(4)] + [1] * 12
-series = [
-    make_series([curve] * (seasons - 1) + [([1] * (n % 12) + curve)[:26]], name, first_year=1980)
-    for n, name in enumerate(names)
-]
+data = epionset.read(seasons_csv(names, seasons))
 wanted = "all" if seasons > 5 else "latest"
-result = detection(*series, layout=lay_out(names, shapes), seasons=wanted)
-write_document(detection_document(result), sys.argv[1])
+result = epionset.detect(data, seasons=wanted, geography=lay_out(names, shapes))
+with open(sys.argv[1] + ".seconds", "w") as file:
+    print(time.process_time() - began, file=file)
+result.report(sys.argv[1])
 """
 
 
@@ -45,6 +42,7 @@ def main():
         report = Path(folder) / "week.pdf"
         for size in ((1, 1, 5), (1, 1, 40), (5, 2, 5), (11, 5, 5), (60, 50, 5)):
             _, seconds, memory = run_measured(sys.executable, "-c", REPORT, report, *map(str, size))
+            seconds -= float(Path(f"{report}.seconds").read_text())
             rows.append(
                 [
                     f"{size[0] * size[1]:,}",

@@ -91,19 +91,6 @@ def course(model="hmm", **places):
     )
 
 
-def lattice(columns, rows, name="C{}"):
-    """A GeoJSON grid of squares a tenth of a degree wide, and their names."""
-    features = []
-    for number in range(columns * rows):
-        x, y = number % columns / 10, 45 + number // columns / 10
-        ring = [[x, y], [x + 0.1, y], [x + 0.1, y + 0.1], [x, y + 0.1], [x, y]]
-        geometry = {"type": "Polygon", "coordinates": [ring]}
-        label = name.format(number) if isinstance(name, str) else name[number]
-        features.append({"type": "Feature", "properties": {"name": label}, "geometry": geometry})
-    names = [feature["properties"]["name"] for feature in features]
-    return {"type": "FeatureCollection", "features": features}, names
-
-
 class Picture:
     """A chart as drawn: its lettering, and each described mark's attributes by its description."""
 

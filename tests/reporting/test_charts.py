@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
+from common.counties import lattice
 from common.made_up import make_series
 from epionset.data.geography.matching import lay_out
 from epionset.data.observations import Origin, Unit
@@ -13,7 +14,7 @@ from epionset.models.registry import get_model
 from epionset.reporting.detection.charts.verdicts import BANDS
 from epionset.reporting.detection.report import detection_chart
 from epionset.reporting.pictures import chart_spec
-from tests.reporting.made_up import HOSTILE, WAVE, Picture, detection, lattice, position, wave
+from tests.reporting.made_up import HOSTILE, WAVE, Picture, detection, position, wave
 
 KINDS = ("season", "evidence", "history", "map", "maps", "heatmap", "spread", "curves")
 

@@ -3,6 +3,7 @@ import polars as pl
 import pytest
 
 import epionset
+from common.counties import lattice
 from epionset.data.geography.matching import lay_out
 from epionset.data.observations import Origin
 from epionset.errors import EpionsetError
@@ -17,7 +18,7 @@ from epionset.reporting.document import (
     render_html,
     render_pdf,
 )
-from tests.reporting.made_up import HOSTILE, detection, lattice, pdf_text, wave
+from tests.reporting.made_up import HOSTILE, detection, pdf_text, wave
 
 
 def blocks(document, kind):
@@ -35,7 +36,7 @@ def titles(document):
 def test_one_locations_report_opens_with_the_verdict_and_has_both_graphs():
     document = detection_document(detection())
     assert document.sections[0].blocks[0].text.startswith("Epidemic in 2014-W45")
-    assert "90%" in paragraphs(document, "plain")
+    assert "The chance that the week is epidemic is 90%." in blocks(document, Bullets)[0].lines
     assert paragraphs(document, "warning") == ""
     assert titles(document) == [
         "Here: 2014/15",

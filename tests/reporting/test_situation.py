@@ -32,6 +32,7 @@ def stages(text, model="hmm"):
         ("1 6# 1 1 1", ".^..."),  # A false start is not an epidemic that is over.
         ("6#.1 20#.5 9#.95 11#.95 14#.9 12#.95", "^=vv^v"),  # A second climb below the first peak.
         ("6#.1 9#.2 3#*.95", "^^^"),  # An unfinished week calls no peak.
+        ("6#.1 9#.2 8#*.95 7#*.95 6#*.95 6#*.95", "^^^^^v"),
         ("6#.1 9#.2 ? 7#.95", "^^ v"),
         ("6# 7# 9# 9 9 4 1", "^^^..__"),  # An alarm that stops at the top is not the end.
     ],

@@ -1,121 +1,22 @@
-"""The site in Chromium. Set EPIONSET_SCREENSHOTS to a folder to keep a picture of each page."""
+"""A week's work, in Chromium."""
 
 import csv
 import io
-import itertools
-import os
 import re
-import shutil
 import zipfile
-from pathlib import Path
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from common.sites import PASSWORD, PATIENCE_SECONDS, Site, Visitor
+from common.sites import PASSWORD
 from epionset.data.simulation import simulate
-from tests.support import require
+from tests.web import browser as chromium
+from tests.web.browser import drawn, fill_in, inspect, press, upload
 from tests.web.support import QUIET, SEASON
 
-DESKTOP, PHONE = {"width": 1360, "height": 900}, {"width": 375, "height": 740}
 STATES = ["Texas", "Oklahoma", "Louisiana", "Arkansas", "Kansas", "Missouri"]
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-# Charts are drawn as they come into view.
-DRAW_ALL_CHARTS = """() => {
-    const left = [...document.querySelectorAll(".chart:not([data-drawn])")];
-    const next = left.find((chart) => chart.checkVisibility());
-    next?.scrollIntoView();
-    return !next;
-}"""
 
-_NUMBERS = itertools.count()
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    with Site(tmp_path_factory.mktemp("browser")) as site:
-        Visitor(site.serve()).register("staff")
-        yield site
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(chromium, "Chromium")
-    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-
-
-@pytest.fixture
-def tab(browser, site):
-    """A newly registered user's tab. It may meet no script error and ask no other site."""
-    context = browser.new_context(viewport=DESKTOP, base_url=site.url)
-    context.set_default_timeout(1000 * PATIENCE_SECONDS)
-    tab, faults = context.new_page(), []
-    tab.on("pageerror", faults.append)
-    tab.on(
-        "console",
-        lambda m: m.type == "error" and "status of 4" not in m.text and faults.append(m.text),
-    )
-    tab.on("request", lambda r: r.url.startswith((site.url, "data:")) or faults.append(r.url))
-    tab.goto("/accounts/register/")
-    tab.get_by_label("Name").focus()
-    fill_in(tab, "Analyst", f"analyst{next(_NUMBERS)}@example.org", PASSWORD)
-    tab.wait_for_url("/")
-    yield tab
-    context.close()
-    assert faults == []
-
-
-def fill_in(tab, *texts):
-    """Type into one field after another, and send the form."""
-    for text in texts:
-        tab.keyboard.insert_text(text)
-        tab.keyboard.press("Tab")
-    tab.keyboard.press("Enter")
-
-
-def drawn(tab, kind):
-    chart = tab.locator(f".chart.{kind}").first
-    chart.evaluate("chart => chart.scrollIntoView()")
-    expect(chart).to_have_attribute("data-drawn", "true")
-    return chart
-
-
-def inspect(tab, name):
-    """The page has no serious fault by axe, and at neither width must it be scrolled sideways."""
-    tab.wait_for_function(DRAW_ALL_CHARTS, polling=100)
-    assert tab.locator(".chart[data-drawn=false]").count() == 0, name
-    found = Axe().run(tab).response["violations"]
-    serious = {
-        v["id"]: v["nodes"][0]["html"] for v in found if v["impact"] in ("serious", "critical")
-    }
-    assert serious == {}, name
-    for size in (PHONE, DESKTOP):
-        tab.set_viewport_size(size)
-        assert tab.evaluate("document.documentElement.scrollWidth") <= size["width"], name
-        if folder := os.environ.get("EPIONSET_SCREENSHOTS"):
-            tab.wait_for_timeout(1000)
-            tab.screenshot(path=Path(folder, f"{name}-{size['width']}.png"), full_page=True)
-
-
-def press(tab, name):
-    """Reach a control with the Tab key alone, and press it."""
-    for _ in range(80):
-        tab.keyboard.press("Tab")
-        if tab.evaluate("document.activeElement.innerText.trim()") == name:
-            return tab.keyboard.press("Enter")
-    raise AssertionError(f"the Tab key does not reach {name}")
-
-
-def upload(tab, name, content):
-    tab.goto("/datasets/new/")
-    tab.get_by_label("Surveillance file").set_input_files(
-        {"name": name, "mimeType": "", "buffer": content}
-    )
-    tab.get_by_role("button", name="Upload and preview").click()
+site, browser, tab = chromium.site, chromium.browser, chromium.tab
 
 
 def made_up_cdc_zip():
@@ -150,19 +51,20 @@ def test_a_week_s_work_from_the_cdc_zip_to_the_pdf(source, request):
     tab.get_by_role("button", name="Save the data set").click()
     tab.get_by_role("button", name="Run the latest season").click()
 
-    week = re.search(r"\d{4}-W\d\d", tab.locator(".verdict").inner_text())[0]
-    chance = tab.get_by_role("row", name="Texas").locator(".number").first.inner_text()
-    texas = drawn(tab, "map").locator("path[aria-label*='Texas']").first
-    expect(texas).to_have_attribute("aria-label", re.compile(f"{week}.*{chance}"))
-    tab.get_by_role("slider").press("ArrowLeft")
-    expect(tab.get_by_role("slider")).to_have_attribute("aria-valuetext", re.compile(r"-W\d\d"))
-    expect(texas).not_to_have_attribute("aria-label", re.compile(week))
+    week = re.search(r"\d{4}-W\d\d", tab.locator(".answer").inner_text())[0]
+    stage = tab.get_by_role("row", name="Texas").locator(".stage").inner_text().splitlines()[0]
+    texas = tab.locator(".map").get_by_role("link", name=f"Texas: {stage.lower()}")
+    expect(texas).to_be_visible()
+    tab.get_by_text("Every location, week by week").click()
     check(tab, "overview")
 
-    tab.get_by_role("link", name="Texas").click()
+    texas.click()
+    expect(tab.get_by_role("heading", name=f"Texas, week {week}")).to_be_visible()
     week_page = tab.url
     tab.get_by_role("link", name="Data", exact=True).click()
     tab.get_by_label(week).fill("25")
+    tab.get_by_role("button", name="Save changes").click()
+    tab.get_by_label("I have checked").check()
     tab.get_by_role("button", name="Save changes").click()
     expect(tab.get_by_text("Saved as version 2")).to_be_visible()
     tab.get_by_role("link", name="Weeks").click()
@@ -179,6 +81,52 @@ def test_a_week_s_work_from_the_cdc_zip_to_the_pdf(source, request):
         tab.get_by_role("link", name="Download the PDF").click()
     assert download.value.suggested_filename == f"fluviewphase2data-texas-{week.lower()}.pdf"
     assert download.value.path().read_bytes().startswith(b"%PDF")
+
+
+def test_the_slider_moves_the_whole_page_and_rows_sort_and_filter(tab):
+    tab.get_by_role("button", name="Load the simulated example").click()
+    answer, names = tab.locator(".answer"), tab.locator(".locations tbody th")
+    expect(answer).to_contain_text("Epidemic in")
+    expect(tab.get_by_role("columnheader", name="Next week")).to_be_visible()
+
+    tab.get_by_role("slider").press("Home")
+    first = tab.get_by_role("slider").get_attribute("aria-valuetext")
+    expect(answer).to_contain_text(first)
+    expect(answer).to_contain_text("the epidemic has not started")
+    expect(tab.locator(".locations td.stage")).to_have_text(["Quiet"] * 10)
+    expect(tab.locator(".map").get_by_role("link", name=": quiet")).to_have_count(10)
+    expect(tab.get_by_role("slider")).to_be_focused()
+    assert f"week={first}" in tab.get_by_role("link", name="PDF report").get_attribute("href")
+    tab.get_by_role("link", name="The week after").click()
+    expect(answer).not_to_contain_text(first)
+    expect(tab.get_by_role("slider")).to_have_value("1")
+
+    tab.get_by_role("link", name="Location", exact=True).click()
+    expect(names.first).to_have_text("Region 1")
+    tab.keyboard.press("Enter")
+    expect(names.first).to_have_text("Region 10")
+    tab.get_by_label("Find a location").press_sequentially("on 1")
+    expect(names).to_have_text(["Region 10", "Region 1"])
+    tab.reload()
+    expect(names).to_have_text(["Region 10", "Region 1"])
+    tab.get_by_role("link", name="0 Rising").click()
+    expect(tab.get_by_text("No location matches.")).to_be_visible()
+    tab.get_by_role("link", name="Show all").click()
+    expect(names).to_have_count(10)
+    expect(tab.get_by_label("Find a location")).to_have_value("")
+
+
+def test_a_comparison_opens_with_its_recommendation_and_a_button_applies_it(tab):
+    tab.get_by_role("button", name="Load the simulated example").click()
+    expect(tab.locator(".verdict")).to_be_visible()
+    tab.goto(f"{tab.url}analyses/new/evaluate/")
+    for choice in tab.locator("input[name=models]").all():
+        choice.set_checked(choice.get_attribute("value") == "mem")
+    tab.get_by_role("button", name="Run").click()
+    expect(tab.locator(".verdict")).to_contain_text("Use Moving Epidemic Method")
+    inspect(tab, "comparison")
+    tab.get_by_role("button", name="Use this method").click()
+    expect(tab.get_by_text("Method: Moving Epidemic Method").last).to_be_visible()
 
 
 def test_a_data_set_is_typed_pasted_run_and_added_to_by_keyboard_alone(tab):
@@ -204,6 +152,8 @@ def test_a_data_set_is_typed_pasted_run_and_added_to_by_keyboard_alone(tab):
     expect(tab.locator(".verdict")).to_contain_text("No alarm in 2020-W47")
 
     tab.get_by_label("Add 2020-W48").press_sequentially("150\n")
+    tab.get_by_label("I have checked").check()
+    tab.get_by_role("button", name="Save the week").click()
     expect(tab.locator(".verdict")).to_contain_text("Epidemic in 2020-W48")
     with tab.expect_navigation():
         press(tab, "Weeks")
@@ -226,7 +176,8 @@ def test_hostile_names_are_text_in_the_charts(tab):
     upload(tab, "names.csv", text.getvalue().encode())
     tab.get_by_role("button", name="Save the data set").click()
     expect(tab.locator(".verdict")).to_be_visible()
-    chart = drawn(tab, "heatmap")
+    tab.get_by_text("Every location, week by week").click()
+    chart = drawn(tab, "stages")
     expect(chart).to_contain_text(names[1])
     chart.locator("path[aria-label*='img src']").first.hover()
     expect(tab.locator("#vg-tooltip-element")).to_contain_text(names[0])
@@ -238,9 +189,9 @@ def test_the_other_pages_pass_axe_and_fit_a_phone(tab):
     expect(tab.locator(".verdict")).to_be_visible()
     dataset = tab.url
     tab.goto(f"{dataset}analyses/new/fit/")
-    expect(tab.get_by_label("threshold", exact=True).first).to_be_visible()
-    tab.get_by_label("Method").select_option("mem")
-    expect(tab.get_by_role("group", name="onset", exact=True)).to_be_hidden()
+    expect(tab.get_by_label("Threshold", exact=True).first).to_be_visible()
+    tab.get_by_label("Method").first.select_option("mem")
+    expect(tab.get_by_role("group", name="Onset probability", exact=True)).to_be_hidden()
     tab.get_by_text("Only some locations").click()
     tab.get_by_label("Region 2").check()
     inspect(tab, "new-analysis")

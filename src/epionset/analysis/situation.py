@@ -6,9 +6,6 @@
 """
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
 from functools import cached_property
 from typing import Any, get_args
 
@@ -18,68 +15,16 @@ from epionset.analysis.changes import Change, Revised, changes, revised_verdicts
 from epionset.analysis.forecast import Forecast, run_forecast, weekly_outlook
 from epionset.analysis.intensity import with_intensity
 from epionset.analysis.results import Detection
-from epionset.analysis.stages import Stage, with_stages
+from epionset.analysis.stages import EPIDEMIC, Stage, with_stages
+from epionset.analysis.standing import Standing
 from epionset.data.observations import Series
 from epionset.data.weeks import week_label
 
 # A location that has reported none of the last five weeks no longer holds the headline back.
 _WEEKS_AWAITED = 5
-_PHASES: dict[Stage | None, str] = {
-    "quiet": "baseline",
-    "rising": "rising",
-    "over": "over",
-    **dict.fromkeys(("near_peak", "past_peak", "decline"), "declining"),
-}
+_QUIET_FOR_EACH = 10
 _LONGEST_SEASON = 60  # Weeks. Seasons of both hemispheres side by side would span more.
 _NEXT_WEEK = ("next_low", "next_median", "next_high")
-
-
-@dataclass(frozen=True)
-class Standing:
-    """One location in one week. `with_stages` describes the fields; `row` has every column.
-
-    A `late` location has no value for the situation's week, and stands in its last that has one.
-    `intensity` is given during an epidemic only. `p_rise` is the chance that next week is higher:
-    the forecast's where there is one, so that it agrees with the range, or else the model's.
-    `forecast` is the location's row in the summary of a forecast from this week.
-    """
-
-    location: str
-    season: str
-    week: str
-    date: date
-    value: float | None
-    score: float | None
-    p_epidemic: float | None
-    p_increase: float | None
-    alarm: bool | None
-    note: str | None
-    stage: Stage | None
-    onset_week: str | None
-    since: str | None
-    last_alarm: str | None
-    intensity: str | None
-    p_past_peak: float | None
-    highest: float | None
-    highest_week: str | None
-    again: bool | None
-    provisional: bool
-    nowcast: float | None
-    nowcast_low: float | None
-    nowcast_high: float | None
-    p_rise: float | None
-    next_low: float | None
-    next_median: float | None
-    next_high: float | None
-    late: bool
-    forecast: Mapping[str, Any] | None = field(repr=False)
-    row: Mapping[str, Any] = field(repr=False)
-
-    @property
-    def phase(self) -> str | None:
-        """The model's own phase, or else the one that goes with the stage."""
-        phase: str | None = self.row.get("phase", _PHASES.get(self.stage))
-        return phase
 
 
 class Situation:
@@ -206,6 +151,12 @@ class Situation:
     def counts(self) -> dict[Stage, int]:
         """How many of the counted locations are at each stage."""
         return dict(Counter(place.stage for place in self.counted if place.stage))
+
+    @property
+    def mostly_quiet(self) -> bool:
+        """Whether there are epidemics, but ten quiet locations or more for each."""
+        epidemics = sum(self.counts.get(stage, 0) for stage in EPIDEMIC)
+        return 0 < _QUIET_FOR_EACH * epidemics <= self.counts.get("quiet", 0)
 
     @cached_property
     def ahead(self) -> list[Standing]:

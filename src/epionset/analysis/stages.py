@@ -29,6 +29,8 @@ _FALL, _CLEAR_FALL, _DEEP_FALL = 0.1, 0.2, 0.5
 _NEW_CLIMB = 0.2
 # Fewer alarms than this were a false start, not an epidemic that is now over.
 _FEWEST_ALARMS = 3
+# Some publishers mark a whole year as provisional, and its epidemic must still pass its peak.
+_MOST_WEEKS_HELD = 3
 _STILL_HIGH = "the alarm has stopped, but the value is still near its highest"
 
 # Results stored by earlier releases lack these.
@@ -97,7 +99,7 @@ def _with_trend(judged: pl.DataFrame) -> pl.DataFrame:
     marked, best = pl.col("marked"), pl.coalesce("nowcast", "value")
 
     def settled(values: pl.Expr) -> pl.Expr:
-        return pl.when(~marked).then(values).forward_fill().over("location")
+        return pl.when(~marked).then(values).forward_fill(_MOST_WEEKS_HELD).over("location")
 
     chance = pl.col("p_past_peak")
     judged = judged.with_columns(

@@ -15,8 +15,8 @@ from django.utils.safestring import mark_safe
 from epionset.analysis.stages import Stage
 from epionset.inference.moving_epidemic import LEVELS
 from epionset.reporting import methods, wording
+from epionset.reporting.detection.location import chance_peaked, final_value, next_week
 from epionset.reporting.detection.stages import LOOKS, intensity_words, stage_words
-from epionset.reporting.detection.wording import chance_peaked, final_value, next_week
 
 register = template.Library()
 register.filter("percent", wording.percent)

@@ -7,14 +7,15 @@ import polars as pl
 from rich.console import RenderableType
 
 from epionset.analysis.results import Detection
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
 from epionset.cli.screens.grid import Grid, bold, side_table
 from epionset.reporting.detection import tables, wording
 from epionset.reporting.detection.stages import LOOKS, stages_of
 from epionset.reporting.wording import footnotes
 
 _MOST_LOCATIONS = 100
-_MOST_EXPLAINED = 13
+_MOST_EXPLAINED = 3
 _CURVE_WIDTH = 13
 _STYLES = {
     "rising": "bold red",
@@ -29,7 +30,8 @@ def detection_screen(result: Detection) -> Iterator[RenderableType]:
     """The verdict in words, then one location's weeks or all locations' latest."""
     situation = Situation(result).with_forecast(_MOST_LOCATIONS)
     headline, *rest = wording.summary(situation)
-    yield from (bold(headline), *rest, "")
+    yield bold(headline)
+    yield from [*rest, ""]
     yield from _weeks(situation) if len(situation.standings) == 1 else _locations(situation)
     for table in result.tables:
         yield from side_table(table)
@@ -52,7 +54,7 @@ def _locations(situation: Situation) -> Iterator[RenderableType]:
     plain = sys.stdout.isatty() and not sys.stdout.encoding.lower().startswith("utf")
     for row, curve in zip(rows, tables.small_curves(situation, places), strict=True):
         row[tables.CURVE] = curve.text("_.-=#" if plain else "▁▂▃▄▅▆▇█", _CURVE_WIDTH)
-    yield from _grid(situation, rows, places, len(places) * (len(places) <= _MOST_EXPLAINED))
+    yield from _grid(situation, rows, places, _MOST_EXPLAINED)
     if len(places) < len(situation.standings):
         yield f"These are the first {len(places)} of {len(situation.standings):,} locations."
     looks = (LOOKS[stage] for stage in stages_of(situation.detection.signal))

@@ -52,8 +52,8 @@ def _paths(outlines: Outlines) -> Paths:
     sizes = np.clip(outlines.room * (0.55 if crowded else 0.9), 1 if crowded else 3, 5.5).round(1)
     spots = (outlines.spots * [1, -1] + [0, top]).round(1).tolist()
     areas = {
-        name: Area(_path(outlines.shapes[n], top), *spots[n], sizes[n], tuple(names.get(n, ())))
-        for n, name in enumerate(outlines.locations)
+        name: Area(_path(outlines.shapes[n], top), x, y, sizes[n], tuple(names.get(n, ())))
+        for n, (name, (x, y)) in enumerate(zip(outlines.locations, spots, strict=True))
     }
     return Paths(areas, _path(outlines.background, top), round(outlines.width), round(top))
 

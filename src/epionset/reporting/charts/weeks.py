@@ -26,5 +26,5 @@ def week_axis(calendar: Calendar, first: float, last: float, **settings: Any) ->
     return alt.X(
         "x:Q",
         scale=alt.Scale(domain=[first - 0.5, last + 0.5], nice=False, zero=False),
-        axis=labelled_axis(labels, None, labelOverlap=True, **settings),
+        axis=labelled_axis(labels, None, labelOverlap=True, labelSeparation=6, **settings),
     )

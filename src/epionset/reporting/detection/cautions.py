@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
 from epionset.analysis.unfinished import PROVISIONAL
 from epionset.data.weeks import week_label
 from epionset.reporting.provenance import shortened
@@ -40,16 +41,17 @@ def cautions(situation: Situation, *, simulated: bool = True) -> list[str]:
     if ahead := [f"{p.location} ({p.week}{', alarm' * bool(p.alarm)})" for p in situation.ahead]:
         found.append(f"Already reported a later week: {listed(ahead)}.")
     current = [place for place in places if not place.late]
-    if provisional := [p.location for p in current if p.provisional and not _says_so(p)]:
+    if provisional := [place.location for place in current if place.provisional]:
         where = "every location" if len(provisional) == len(current) else listed(provisional, 5)
         found.append(f"This week's value is provisional in {where}.")
     found += _grouped("No verdict for", [place for place in current if place.alarm is None])
-    found += _grouped("Caution for", [p for p in current if p.alarm is not None and p.note])
+    found += _grouped("Caution for", [p for p in current if p.alarm is not None and _doubted(p)])
     return found
 
 
-def _says_so(place: Standing) -> bool:
-    return (place.note or "").startswith(PROVISIONAL)
+def _doubted(place: Standing) -> bool:
+    """Whether there is a note other than the reason for being provisional, which its row has."""
+    return bool(place.note and not place.note.startswith(PROVISIONAL))
 
 
 def _last_heard(place: Standing) -> str:

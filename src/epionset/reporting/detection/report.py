@@ -10,6 +10,7 @@ import polars as pl
 
 from epionset.analysis.results import Detection
 from epionset.analysis.situation import Situation
+from epionset.data.weeks import first_day
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.reporting.charts.optimisation import optimisation_chart
 from epionset.reporting.charts.style import Chart, styled
@@ -21,6 +22,7 @@ from epionset.reporting.detection.snapshot import Snapshot, week_of
 from epionset.reporting.document import Document
 from epionset.reporting.provenance import stamp, subtitle
 from epionset.reporting.side_tables import is_optimisation, of_location
+from epionset.reporting.wording import day
 
 
 def _optimisation(snapshot: Snapshot) -> Chart:
@@ -98,10 +100,11 @@ def detection_document(
     snapshot = Snapshot(situation.with_forecast(MOST_ROWS))
     places = snapshot.standings
     question = "Has it peaked?" if detection.signal == "decline" else "Has the epidemic started?"
+    start = day(first_day(snapshot.week, snapshot.calendar))
     body = sections.for_one(snapshot) if len(places) == 1 else sections.for_many(snapshot)
     return Document(
         f"{question} Week {snapshot.label()}",
-        subtitle(detection.data, [place.location for place in places]),
+        f"{subtitle(detection.data, [place.location for place in places])} · week of {start}",
         [*body, *sections.closing(snapshot)],
         stamp(detection.data),
     )

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
 from epionset.reporting.detection import tables
 from epionset.reporting.detection.snapshot import Snapshot
 from epionset.reporting.detection.stages import LOOKS

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from epionset.analysis.situation import Standing
+from epionset.analysis.standing import Standing
 from epionset.reporting.detection import report_tables, tables, wording
 from epionset.reporting.detection.cautions import REAL_TIME, RETROSPECTIVE
 from epionset.reporting.detection.charts import history, maps, outlook, overview, season
@@ -23,7 +23,7 @@ def for_one(snapshot: Snapshot) -> list[Section]:
     evidence = [*_own_facts(snapshot, place), *_season_figures(snapshot, place.location)]
     return [
         Section("", [*_opening(snapshot), *_outlook(snapshot, place)]),
-        Section("How the method judged", evidence),
+        Section("How the method judged", evidence, new_page=True),
         Section("All seasons", [_history_figure(snapshot, place.location, 0)]),
         Section("Week by week", [report_tables.weeks_table(snapshot.situation)]),
         *side_sections(snapshot.detection.tables),
@@ -62,13 +62,15 @@ def closing(snapshot: Snapshot) -> list[Section]:
 def _opening(snapshot: Snapshot) -> list[Block]:
     """The answer, what changed since last week, and the doubts."""
     situation = snapshot.situation
-    lone = len(situation.standings) == 1
-    doubtful = lone and situation.standings[0].note
+    changes, figures = wording.changes(situation), wording.particulars(situation)
     blocks: list[Block] = [Paragraph(wording.answer(situation), "lead")]
-    blocks += [Bullets(changes)] if (changes := wording.changes(situation)) else []
-    figures = " ".join([*wording.tally(situation), *wording.particulars(situation)])
-    blocks += [Paragraph(figures, "warning" if doubtful else "plain")] * bool(figures)
     cautions = wording.cautions(situation)
+    if len(situation.standings) == 1:
+        (place,) = situation.standings
+        if place.note and place.stage:
+            cautions.insert(0, figures.pop())
+        changes, figures = [*changes, *figures], []
+    blocks += [Bullets(changes)] * bool(changes) + [Paragraph(text) for text in figures]
     return blocks + [Paragraph(" ".join(cautions), "warning")] * bool(cautions)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.analysis.situation import Standing
+from epionset.analysis.standing import Standing
 from epionset.arrays import Floats
 from epionset.data.observations import Series
 from epionset.reporting.detection.stages import LOOKS

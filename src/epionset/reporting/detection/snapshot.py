@@ -9,7 +9,8 @@ from typing import Any
 import polars as pl
 
 from epionset.analysis.results import Detection
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
 from epionset.data.geography.layout import Layout
 from epionset.data.geography.matching import find_layout
 from epionset.data.observations import Observations, Series, tidy_table

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from epionset.analysis.situation import Standing
 from epionset.analysis.stages import Stage
+from epionset.analysis.standing import Standing
 
 
 class Look(NamedTuple):
@@ -52,6 +52,7 @@ LOOKS: dict[Stage | None, Look] = {
 }
 
 _TERMS = {
+    "Rising again": "A new climb that is still below the season's peak, and may well stay so.",
     "Started": "The week in which the epidemic began. It can be earlier than the first alarm, "
     "which needs the evidence of later weeks.",
     "Intensity": "How high the value is beside earlier epidemics here, by the Moving Epidemic "
@@ -81,7 +82,7 @@ def glossary(signal: str) -> list[tuple[str, str]]:
     """Each term of a verdict with its meaning."""
     looks = (LOOKS[stage] for stage in (*stages_of(signal), None))
     terms = [(look.label, f"{look.meaning.capitalize()}.") for look in looks]
-    return terms + list(_TERMS.items())[2 * (signal == "decline") :]
+    return terms + list(_TERMS.items())[3 * (signal == "decline") :]
 
 
 def stage_words(place: Standing) -> str:
@@ -95,5 +96,5 @@ def outlook_key(place: Standing) -> str:
     fan += ", and its darker middle the 50% range." if place.forecast else "."
     ring = "A ringed week is provisional"
     ring += "." if place.nowcast_low is None else "; the purple bar shows where it should settle."
-    bands = "Bands, where there are earlier seasons to set them, are levels of intensity."
+    bands = "Any shaded bands are levels of intensity."
     return " ".join([bands, *[fan] * (place.next_low is not None), *[ring] * place.provisional])

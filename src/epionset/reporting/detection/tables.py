@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from epionset.analysis.results import Detection
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
 from epionset.reporting.detection import wording
+from epionset.reporting.detection.location import chance_peaked, next_week
 from epionset.reporting.detection.small_curves import SmallCurve
 from epionset.reporting.detection.stages import intensity_words, stage_words
 from epionset.reporting.wording import cell_text, day, number, percent
@@ -39,8 +41,8 @@ def location_rows(detection: Detection, places: Sequence[Standing]) -> list[Row]
             CURVE: None,
             "Value": number(place.value) + "*" * place.provisional,
             "Started": place.onset_week,
-            "Chance it has peaked": wording.chance_peaked(place),
-            "Next week": wording.next_week(place),
+            "Chance it has peaked": chance_peaked(place),
+            "Next week": next_week(place),
             "Chance of a rise": percent(place.p_rise if place.next_low is None else None),
         }
         for place in places
@@ -58,7 +60,7 @@ def week_rows(detection: Detection, weeks: Sequence[Standing]) -> list[Row]:
             "Verdict": wording.status(week.alarm, detection.signal),
             STAGE: stage_words(week) if week.onset_week else None,
             "Intensity": intensity_words(week.intensity),
-            "Chance it has peaked": wording.chance_peaked(week),
+            "Chance it has peaked": chance_peaked(week),
             "Chance of a rise": percent(week.p_rise),
         }
         for week in weeks
@@ -74,6 +76,8 @@ def key(detection: Detection, rows: Sequence[Row]) -> str:
         "Score": "The score grows with the evidence; it is not a probability.",
     }
     sentences = [f"Value: {detection.data.measure}."]
+    again = any(str(row[STAGE]).endswith("again") for row in rows)
+    sentences += ["Rising again: a new climb, still below the season's peak."] * again
     sentences += ["* Provisional."] * any("*" in row["Value"] for row in rows)
     sentences += [text for name, text in meanings.items() if any(row.get(name) for row in rows)]
     return " ".join(sentences)

@@ -114,7 +114,7 @@
   if section.heading != "" { heading(section.heading) }
   for part in section.blocks {
     if part.kind == "Paragraph" { paragraph(part) }
-    else if part.kind == "Bullets" { text(size: 9pt, list(spacing: 0.8em, ..part.lines)) }
+    else if part.kind == "Bullets" { text(size: if section.heading == "" { 10pt } else { 9pt }, list(spacing: 0.8em, ..part.lines)) }
     else if part.kind == "Facts" { facts(part) }
     else if part.kind == "Figure" { picture(part) }
     else { block(above: 1.2em, below: 1.2em, text-table(part)) }

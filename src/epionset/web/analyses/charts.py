@@ -14,7 +14,11 @@ from epionset.errors import EpionsetError
 from epionset.reporting.detection.report import detection_chart
 from epionset.reporting.pictures import chart_spec
 from epionset.web.analyses.models import Analysis
-from epionset.web.analyses.overview import analysis_identity, situation_of, situation_of_analysis
+from epionset.web.analyses.overview_cache import (
+    analysis_identity,
+    situation_of,
+    situation_of_analysis,
+)
 from epionset.web.analyses.reports import finished_detection, with_other_seasons
 from epionset.web.analyses.verdict_history import VerdictHistory
 
@@ -31,7 +35,7 @@ def history_chart(
 ) -> HttpResponse:
     def find() -> Situation:
         if kind == "history":
-            found = history.detection and Situation(history.detection)
+            found = Situation(history.detection) if history.detection else None
         else:
             found = situation_of(history, week)
         if found is None:

@@ -1,81 +1,26 @@
-"""A situation as the pages show it, and kept between requests while its verdicts stand."""
+"""A situation as the pages show it."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
 from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
 
-from epionset.analysis.situation import Situation, Standing
-from epionset.data.weeks import first_day, parse_week, week_label
-from epionset.errors import EpionsetError
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
+from epionset.data.weeks import first_day, week_label
 from epionset.reporting.detection import tables, wording
+from epionset.reporting.detection.location import dates, peak_outlook
+from epionset.reporting.detection.news import news
 from epionset.reporting.detection.stages import LOOKS, glossary, outlook_key, stages_of
 from epionset.web.analyses.models import Analysis
 from epionset.web.analyses.overview_map import stage_map
 from epionset.web.analyses.overview_rows import LATE, UNJUDGED, Rows, group_of
-from epionset.web.analyses.results import detection_of
-from epionset.web.analyses.verdict_history import VerdictHistory
 
 _MOST_NAMED_IN_NEWS = 8
-
-
-@lru_cache(maxsize=48)
-def _slot(key: Hashable) -> list[Situation | None]:
-    return []
-
-
-def _kept(key: Hashable, make: Callable[[], Situation | None]) -> Situation | None:
-    if not (slot := _slot(key)):
-        slot.append(make())
-    return slot[0]
-
-
-def situation_of(history: VerdictHistory, week: str | None = None) -> Situation | None:
-    """A method's verdicts in a week, by default the latest that most locations have reported."""
-
-    def make(every_season: bool) -> Situation | None:
-        detection = history.detection if every_season else history.latest
-        if detection is None:
-            return None
-        earlier = None if history.location else history.earlier
-        # A forecast from the present data could contradict verdicts that are from other data.
-        agree = not detection.table["stale"].any() and "p_past_peak" in detection.table.columns
-        ahead = (history.outlook, history.forecast) if agree else (None, None)
-        return Situation(detection, None, earlier and earlier.table, *ahead)
-
-    key = (history.identity, history.state)
-    situation = _kept(key, lambda: make(False))
-    if situation and week:
-        index = parse_week(week, history.data.calendar)
-        if index not in situation.season_weeks:
-            situation = _kept((key, "all"), lambda: make(True))
-    return situation and _in_week(situation, week)
-
-
-def situation_of_analysis(analysis: Analysis, week: str | None = None) -> Situation | None:
-    def make() -> Situation | None:
-        detection = detection_of(analysis)
-        return detection and Situation(detection)
-
-    situation = _kept(analysis_identity(analysis), make)
-    return situation and _in_week(situation, week)
-
-
-def analysis_identity(analysis: Analysis) -> str:
-    return f"{analysis.created} {list(analysis.jobs.values_list('pk', 'status'))}"
-
-
-def _in_week(situation: Situation, week: str | None) -> Situation:
-    index = parse_week(week, situation.detection.data.calendar) if week else situation.week
-    if index == situation.week:
-        return situation
-    if not (situation.weeks["x"] == index).any():
-        raise EpionsetError(f"{week} has not been analysed. Run its season under Weeks.")
-    return situation.at(index)
 
 
 @dataclass(frozen=True)
@@ -113,10 +58,10 @@ class Overview:
         facts, rise = list(tables.own_facts(detection, place).items()), place.p_increase
         likely = place.alarm if place.p_epidemic is None else place.p_epidemic > 0.5
         return {
-            "peak": wording.peak_outlook(place),
+            "peak": peak_outlook(place),
             "facts": facts,
             "key": outlook_key(place),
-            "dates": wording.dates(place),
+            "dates": dates(place),
             "cautions": [
                 *[f"Caution: {place.note}."] * bool(place.note and place.stage),
                 *self.words["cautions"],
@@ -131,6 +76,7 @@ class Overview:
         """The stage that sets the page's tone: the commonest, of those with news."""
         counts = self.situation.counts
         active = [stage for stage in counts if stage not in ("quiet", "no_decline")]
+        active = [] if self.situation.mostly_quiet else active
         return max(active or counts, key=counts.__getitem__, default=None)
 
     @cached_property
@@ -172,7 +118,7 @@ class Overview:
                     for name, detail in one.places[:_MOST_NAMED_IN_NEWS]
                 ],
             }
-            for one in wording.news(self.situation)
+            for one in news(self.situation)
         ]
 
     @cached_property
@@ -200,7 +146,7 @@ class Overview:
     def map(self) -> SafeString | None:
         layout = self.situation.detection.layout
         chosen = {place.location for place in self.rows.chosen}
-        return layout and stage_map(self.situation, layout, self.link, chosen)
+        return stage_map(self.situation, layout, self.link, chosen) if layout else None
 
     @cached_property
     def unmapped(self) -> list[str]:

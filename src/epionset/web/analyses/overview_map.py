@@ -5,7 +5,8 @@ from html import escape
 
 from django.utils.safestring import SafeString, mark_safe
 
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
 from epionset.data.geography.layout import Layout
 from epionset.reporting.charts.paths import MOST_NAMED, paths_of
 from epionset.reporting.detection.stages import LOOKS, intensity_words, stage_words

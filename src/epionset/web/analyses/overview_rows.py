@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from django.core.paginator import Page, Paginator
 
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
+from epionset.analysis.standing import Standing
 from epionset.inference.moving_epidemic import LEVELS
 from epionset.reporting.detection.stages import LOOKS
 

@@ -5,12 +5,14 @@ from typing import Any
 
 from ninja import Field, Router, Schema
 
-from epionset.analysis.situation import Situation, Standing
+from epionset.analysis.situation import Situation
 from epionset.analysis.stages import Stage
+from epionset.analysis.standing import Standing
 from epionset.reporting.detection import wording
+from epionset.reporting.detection.news import news
 from epionset.web.accounts.access import SignedIn
 from epionset.web.analyses.methods import Method
-from epionset.web.analyses.overview import situation_of
+from epionset.web.analyses.overview_cache import situation_of
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets.access import get_dataset
 
@@ -86,7 +88,7 @@ def _described(situation: Situation) -> dict[str, Any]:
         "counts": situation.counts,
         "changes": [
             {"kind": one.kind, "locations": [name for name, _ in one.places]}
-            for one in wording.news(situation)
+            for one in news(situation)
         ],
         "cautions": wording.cautions(situation),
         "locations": [

@@ -20,7 +20,8 @@ from epionset.web.analyses.charts import analysis_chart
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Kind, Result, Status
 from epionset.web.analyses.notifications import send_report
-from epionset.web.analyses.overview import Overview, situation_of_analysis
+from epionset.web.analyses.overview import Overview
+from epionset.web.analyses.overview_cache import situation_of_analysis
 from epionset.web.analyses.results import load_report, plain_sections
 from epionset.web.analyses.staleness import Staleness
 from epionset.web.analyses.views.comparison import comparison_page, recommended_method

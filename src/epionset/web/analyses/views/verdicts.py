@@ -21,7 +21,8 @@ from epionset.web.analyses.access import shown_method
 from epionset.web.analyses.charts import OF_ALL_LOCATIONS, history_chart
 from epionset.web.analyses.launching import start_detection
 from epionset.web.analyses.methods import Method
-from epionset.web.analyses.overview import Overview, situation_of
+from epionset.web.analyses.overview import Overview
+from epionset.web.analyses.overview_cache import situation_of
 from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.analyses.views.launcher import Shown, tile
 from epionset.web.datasets.access import datasets_of, get_dataset
