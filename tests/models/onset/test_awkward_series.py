@@ -150,6 +150,12 @@ def test_provisional_weeks_neither_end_an_alarm_nor_call_a_peak(last, shares):
     assert detect(unmarked).table["phase"][-1] != "rising"
 
 
+def test_a_week_that_its_publisher_marks_unfinished_keeps_the_alarm_and_gets_a_note():
+    last = epionset.detect(CASES / "provisional-datacomplete.csv").table.row(-1, named=True)
+    assert (last["value"], last["alarm"], last["phase"]) == (33, True, "rising")
+    assert last["note"].startswith("provisional")
+
+
 def test_a_provisional_week_can_still_raise_an_alarm():
     rising = series([wave()] * 4 + [np.append(np.ones(12), 4)])
     marked = replace(rising, provisional={int(rising.weeks[-1]): "unfinished"})
@@ -160,6 +166,11 @@ def test_an_epidemic_ends_even_if_every_week_is_provisional():
     whole = series([wave()] * 5)
     marked = replace(whole, provisional=dict.fromkeys(whole.weeks.tolist(), "unfinished"))
     assert detect(marked).table["phase"][-1] == "over"
+
+
+def test_reading_one_location_of_a_file_gives_that_notice():
+    data = epionset.read(CASES / "all-zero-low.csv", locations=["City"])
+    assert "left out 2 other locations" in epionset.detect(data).notices[0]
 
 
 def test_a_notice_says_when_peers_were_left_out():

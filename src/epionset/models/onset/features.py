@@ -3,6 +3,18 @@
 Most derive from the *level*, asinh((value − baseline) / scale). It is linear near the baseline and
 logarithmic far above it, takes zeros, and puts a usual peak near 2 whether that peak is three
 times the baseline, as in US ILI, or a hundred times, as in hospital admissions.
+
+height, clearness       asinh of the excess in thirds of a rise, and in units of noise
+beyond_clear            the part of the level above `CLEAR_LEVEL`
+step, growth            the level against last week's, and that of four weeks ago
+above_recent            the level against the mean of twelve weeks
+noisy_fall              the level's fall from the two weeks before, so far as the series is noisy
+accumulated, spent      logged excess summed over 20 weeks: all, and the part that is high and past
+weeks_since_high        logged weeks since the highest level of the last 20
+nearness_to_peak        the level, up to 2
+usual_growth            growth at this time of earlier years; likewise `usual_next_step`
+usual_ahead             the level in the two months after this time of earlier years
+blip                    1 in the week after a blip
 """
 
 import numpy as np
@@ -34,7 +46,7 @@ CLEAR_LEVEL = 0.7
 
 
 def own_features(values: Floats, scales: Scales) -> dict[str, Floats]:
-    """docs/onset.md describes each feature. `blip` is 1 in the week after one."""
+    """Locations × weeks arrays by name, each from that week and earlier ones."""
     excess, rise, noise = values - scales.baseline, scales.rise, scales.noise
     scale = np.maximum(np.clip(scales.baseline, 0.2 * rise, 0.6 * rise), 3 * noise)
     scaled = divide(excess, scale)

@@ -1,6 +1,7 @@
 """What a week's value is measured against: the season's baseline and a usual epidemic's size.
 
-All are in the data's own unit, so the ratios made of them have none.
+All are in the data's own unit, so the ratios made of them have none. The noise is the larger of
+the series' own scatter and its Poisson noise at the baseline.
 """
 
 from typing import NamedTuple

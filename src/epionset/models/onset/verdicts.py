@@ -66,7 +66,7 @@ def fill_verdicts(
     so_far = so_far[1:] - np.repeat(so_far[edges[:-1]], sizes)
     lone = _lone_weeks(epidemic, so_far - likely, provisional)
     if hindsight:
-        lone[:-1] &= ~likely[1:]
+        lone[:-1] &= ~(likely[1:] & (so_far[1:] > WEEKS_TO_ESTABLISH))
     epidemic[lone] = LONE_WEEK
     unjudged = (along(scales.unseen) == 1) & (so_far == 0)
     epidemic[unjudged] = increase[unjudged] = np.nan
