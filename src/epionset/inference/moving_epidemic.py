@@ -42,7 +42,7 @@ class Thresholds:
 def intensity(limits: Floats, values: Floats) -> NDArray[np.object_]:
     """The levels of values (... × weeks) among thresholds (... × pre, medium, high, very high)."""
     exceeded = values[..., None] > np.maximum.accumulate(limits, axis=-1)[..., None, :]
-    levels = np.array(LEVELS, dtype=object)[exceeded.sum(axis=-1)]
+    levels: NDArray[np.object_] = np.array(LEVELS, dtype=object)[exceeded.sum(axis=-1)]
     levels[np.isnan(values + limits[..., :1])] = ""
     return levels
 

@@ -62,7 +62,7 @@ def gather_evidence(
         missing = 0 * values[:, window]
         arrays = {name: or_zero(one[:, window]) + missing for name, one in own.items()}
         # Small counts often repeat, above all zero.
-        repeats = sum(lagged(values, lag) == values for lag in range(1, 9)) / 10
+        repeats = np.sum([lagged(values, lag) == values for lag in range(1, 9)], axis=0) / 10
         others = scales._asdict() | {"values": values, "adjusted": adjusted, "repeats": repeats}
         others |= laboratory_features(grid, results) if results else {}
         for name, array in (arrays | {n: one[:, window] for n, one in others.items()}).items():

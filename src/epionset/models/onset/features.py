@@ -68,7 +68,7 @@ def own_features(values: Floats, scales: Scales) -> dict[str, Floats]:
         "beyond_clear": np.maximum(level - CLEAR_LEVEL, 0),
         "noisy_fall": fall * np.minimum(divide(5 * noise, scale), 1),
         "usual_ahead": in_earlier_years(mean(np.clip(level, 0, 1.5), range(-10, -2))),
-        "blip": lagged(blip * 1.0, 1),
+        "blip": lagged(blip.astype(np.float64), 1),
         "height": np.arcsinh(divide(excess, np.maximum(rise / 3, 3 * noise))),
         "clearness": np.arcsinh(divide(excess, 2 * noise + scale / 10)),
         "few_cases": _few_cases(values, scales, scale),

@@ -75,7 +75,7 @@ class _Pool:
     def means(self, weights: Floats) -> tuple[Floats, Floats]:
         """The weighted means, and the share of the weight that reported."""
         whole = weights.sum(axis=1, keepdims=True)
-        reported = np.repeat(whole, len(self.gappy), axis=1)
+        reported = np.repeat(whole, self.shape[0], axis=1)
         reported[:, self.gappy] = weights @ self.known
         sums = (weights @ self.values).reshape(len(weights), *self.shape)
         return divide(sums, _VALUE_STEPS * reported[..., None]), or_zero(divide(reported, whole))

@@ -92,7 +92,9 @@ def estimate_scales(grid: WeekGrid) -> tuple[Scales, Integers]:
     # Five noisy weeks say little, so the floor counts too, each by its precision.
     pull = or_zero(divide(noise**2, noise**2 + (DRIFT * rise) ** 2))
     baseline += pull * or_zero(floor - baseline)
-    scales = Scales(history, floor, usual_peak, rise, baseline, noise, one_case, unseen * 1.0)
+    scales = Scales(
+        history, floor, usual_peak, rise, baseline, noise, one_case, unseen.astype(np.float64)
+    )
     return scales, np.where(opened[..., -1:, None], later.discounted, early.discounted)
 
 

@@ -23,134 +23,154 @@ from epionset.models.outputs import Verdicts
 LEAD_IN = 26
 # After a season's epidemic has ended, one high week is no likelier than this to be a second.
 LONE_WEEK = 0.45
+_WAVE = [("phase", object), ("onset", int), ("peak", int), ("trough", int), ("second", bool)]
 _NO_WAVE = ("baseline", 0, 0, 0, False)
+
+Wanted = Sequence[tuple[Verdicts, int, int]]
+"""Seasons, each given as its location's verdicts, its line of the grid and its number."""
+
+
+class _Followed:
+    """The weeks laid end to end. Each season's lie between two `edges`, and are its `rows`."""
+
+    def __init__(self, seasons: Wanted, judged: Judged, threshold: float) -> None:
+        weeks = judged.evidence.weeks
+        self.firsts: list[int] = []
+        self.rows: list[Integers] = []
+        cells, published = [], []
+        for verdicts, line, number in seasons:
+            series, season = verdicts.series, verdicts.series.seasons[number]
+            first = int(series.weeks[season.start])
+            # Without a recent alarm, only the weeks to which an onset can be dated back matter.
+            column = first - int(weeks[0])
+            lately = judged.p_epidemic[line, max(column - QUIET_WEEKS - 1, 0) : column]
+            lead_in = LEAD_IN if (lately >= threshold).any() else LONGEST_BACKDATING
+            start = series.weeks.searchsorted(first - lead_in)
+            rows = start + np.flatnonzero(np.isfinite(series.values[start : season.stop]))
+            self.firsts.append(first)
+            self.rows.append(rows)
+            cells.append(series.weeks[rows] + (line * len(weeks) - weeks[0]))
+            published.append(series.values[rows])
+        self._cells, self.published = np.concatenate(cells), np.concatenate(published)
+        self._sizes = list(map(len, self.rows))
+        self.edges = np.cumsum([0, *self._sizes])
+        self.week = weeks[self._cells % len(weeks)]
+        self.in_season = self.week >= np.repeat(self.firsts, self._sizes)
+
+    def along(self, grid: NDArray[Any]) -> NDArray[Any]:
+        return grid.take(self._cells)
+
+    def so_far(self, marked: Booleans) -> Integers:
+        """How many weeks of the season are marked, up to and including each."""
+        running = np.concatenate([[0], np.cumsum(marked & self.in_season)])
+        return np.asarray(running[1:] - np.repeat(running[self.edges[:-1]], self._sizes))
 
 
 def fill_verdicts(
-    seasons: Sequence[tuple[Verdicts, int, int]],
-    judged: Judged,
-    threshold: float,
-    calendar: Calendar,
-    *,
-    hindsight: bool,
+    seasons: Wanted, judged: Judged, threshold: float, calendar: Calendar, *, hindsight: bool
 ) -> None:
-    """Fill in these seasons, each given as its location's verdicts, its line and its number."""
-    evidence = judged.evidence
-    firsts, rows, cells, own = [], [], [], []
-    for verdicts, line, number in seasons:
-        series, season = verdicts.series, verdicts.series.seasons[number]
-        firsts.append(int(series.weeks[season.start]))
-        # Without a recent alarm, only the weeks to which an onset can be dated back matter.
-        column = firsts[-1] - int(evidence.weeks[0])
-        lately = judged.p_epidemic[line, max(column - QUIET_WEEKS - 1, 0) : column]
-        lead_in = LEAD_IN if (lately >= threshold).any() else LONGEST_BACKDATING
-        start = series.weeks.searchsorted(firsts[-1] - lead_in)
-        rows.append(start + np.flatnonzero(np.isfinite(series.values[start : season.stop])))
-        cells.append(series.weeks[rows[-1]] + (line * len(evidence.weeks) - evidence.weeks[0]))
-        own.append(series.values[rows[-1]])
-    sizes, cell = list(map(len, rows)), np.concatenate(cells)
-    edges = np.cumsum([0, *sizes])
-    week = evidence.weeks[cell % len(evidence.weeks)]
-    in_season = week >= np.repeat(firsts, sizes)
-
-    def along(array: NDArray[Any]) -> NDArray[Any]:
-        return array.take(cell)
-
-    scales, features, provisional = evidence.scales, evidence.features, along(judged.provisional)
-    value, adjusted, baseline, rise, noise = map(
-        along, (evidence.values, evidence.adjusted, scales.baseline, scales.rise, scales.noise)
-    )
+    followed, evidence = _Followed(seasons, judged, threshold), judged.evidence
+    along, scales = followed.along, evidence.scales
     epidemic, increase = along(judged.p_epidemic), along(judged.p_increase)
-    likely = in_season & (epidemic >= 0.5)
-    so_far = np.concatenate([[0], np.cumsum(likely)])
-    so_far = so_far[1:] - np.repeat(so_far[edges[:-1]], sizes)
-    lone = _lone_weeks(epidemic, so_far - likely, provisional)
-    if hindsight:
-        lone[:-1] &= ~(likely[1:] & (so_far[1:] > WEEKS_TO_ESTABLISH))
+    likely_so_far = followed.so_far(epidemic >= 0.5)
+    lone = _lone_weeks(epidemic, likely_so_far, along(judged.provisional), hindsight)
     epidemic[lone] = LONE_WEEK
-    unjudged = (along(scales.unseen) == 1) & (so_far == 0)
+    unjudged = (along(scales.unseen) == 1) & (likely_so_far == 0)
     epidemic[unjudged] = increase[unjudged] = np.nan
 
-    doubt = np.hypot(noise, value * along(judged.spread))
-    columns = (
-        np.arange(len(cell)),
-        week,
-        value,
-        adjusted,
-        baseline,
-        rise,
-        doubt,
-        epidemic,
-        increase,
-        provisional,
-    )
-    phase, onset, peak, trough, second = _waves(columns, edges, firsts, threshold)
-    level = along(features["level"])
-    gap = np.maximum(level + along(features["peers_level"]), 0) - np.maximum(level, 0)
-    positivity, note = np.full(len(cell), np.nan), np.full(len(cell), "", dtype=object)
-    if "laboratory_weight" in features:
-        informed = along(features["laboratory_weight"]) > 0
-        positivity[informed] = along(features["last_positivity"])[informed]
-        note[~informed] = NO_RESULTS
-    facts = Facts(
-        *(week, np.concatenate(own), value, adjusted, baseline, along(scales.usual_peak)),
-        *(np.maximum(rise / 20, noise), gap * along(evidence.trust), positivity),
-        *(phase, second, lone, peak, trough),
-    )
-    texts = {"phase": phase, "reason": reasons(facts, calendar), "onset_week": note.copy()}
-    dated = phase != "baseline"
-    texts["onset_week"][~dated] = ""
-    texts["onset_week"][dated] = written(onset[dated], lambda one: week_label(one, calendar))
+    waves = _waves(followed, judged, epidemic, threshold)
+    facts = _facts(followed, judged, waves, lone)
+    onset, dated = np.full(len(epidemic), "", dtype=object), facts.phase != "baseline"
+    onset[dated] = written(waves["onset"][dated], lambda week: week_label(week, calendar))
+    texts = {"phase": facts.phase, "onset_week": onset, "reason": reasons(facts, calendar)}
+    no_results = np.isnan(facts.positivity) & ("laboratory_weight" in evidence.features)
 
-    for (verdicts, line, number), followed, stop in zip(seasons, rows, edges[1:], strict=True):
+    for position, (verdicts, line, number) in enumerate(seasons):
         series, season = verdicts.series, verdicts.series.seasons[number]
-        inside = followed[followed.searchsorted(season.start) :]
-        part = slice(stop - len(inside), stop)
-        verdicts.score[inside] = verdicts.p_epidemic[inside] = epidemic[part]
-        verdicts.p_increase[inside] = increase[part]
-        verdicts.alarm[inside] = epidemic[part] >= threshold
-        verdicts.note[inside] = note[part]
+        rows, stop = followed.rows[position], followed.edges[position + 1]
+        rows = rows[rows.searchsorted(season.start) :]
+        part = slice(stop - len(rows), stop)
+        verdicts.score[rows] = verdicts.p_epidemic[rows] = epidemic[part]
+        verdicts.p_increase[rows] = increase[part]
+        verdicts.alarm[rows] = epidemic[part] >= threshold
         for name, text in texts.items():
-            verdicts.own[name][inside] = text[part]
+            verdicts.own[name][rows] = text[part]
         every = np.s_[line, series.weeks[season.rows] - evidence.weeks[0]]
         verdicts.own["baseline"][season.rows] = scales.baseline[every]
         verdicts.own["usual_peak"][season.rows] = scales.usual_peak[every]
+        verdicts.note[rows[no_results[part]]] = NO_RESULTS
         note_short_history(verdicts.note[season.rows], scales.history[every], series, number)
-        verdicts.note[inside[unjudged[part]]] = NO_BASELINE
+        verdicts.note[rows[unjudged[part]]] = NO_BASELINE
 
 
-def _lone_weeks(epidemic: Floats, earlier_likely: Integers, provisional: Booleans) -> Booleans:
+def _lone_weeks(
+    epidemic: Floats, likely_so_far: Integers, provisional: Booleans, hindsight: bool
+) -> Booleans:
     """The first high week after an established epidemic and two quiet weeks.
 
     A provisional week cannot be the second high week.
     """
-    quiet = epidemic < 0.5
-    high = (epidemic > LONE_WEEK) & (earlier_likely >= WEEKS_TO_ESTABLISH)
-    lone = high & np.roll(quiet, 1) & np.roll(quiet, 2)
-    return lone | (high & provisional & np.roll(lone, 1))
+    likely = epidemic >= 0.5
+    high = (epidemic > LONE_WEEK) & (likely_so_far - likely >= WEEKS_TO_ESTABLISH)
+    lone = high & ~np.roll(likely, 1) & ~np.roll(likely, 2)
+    lone |= high & provisional & np.roll(lone, 1)
+    if hindsight:
+        lone[:-1] &= likely_so_far[1:] <= likely_so_far[:-1]
+    return lone
 
 
-def _waves(
-    columns: Sequence[NDArray[Any]], edges: Integers, firsts: list[int], threshold: float
-) -> tuple[NDArray[Any], ...]:
-    """Each week's phase, onset, peak and trough (as positions), and whether its wave is second.
-
-    `columns` are the fields of `Week`, and each season lies between two of the `edges`.
-    """
-    alarms = np.flatnonzero(columns[Week._fields.index("p_epidemic")] >= threshold)
+def _waves(followed: _Followed, judged: Judged, epidemic: Floats, threshold: float) -> NDArray[Any]:
+    """A record of each week's wave. Its peak and trough are positions among the followed weeks."""
+    along, evidence, scales = followed.along, judged.evidence, judged.evidence.scales
+    value, edges = along(evidence.values), followed.edges
+    fields = {
+        "position": np.arange(len(value)),
+        "week": followed.week,
+        "value": value,
+        "adjusted": along(evidence.adjusted),
+        "baseline": along(scales.baseline),
+        "rise": along(scales.rise),
+        "noise": np.hypot(along(scales.noise), value * along(judged.spread)),
+        "p_epidemic": epidemic,
+        "p_increase": along(judged.p_increase),
+        "provisional": along(judged.provisional),
+    }
+    alarms = np.flatnonzero(epidemic >= threshold)
     first_alarms = np.append(alarms, edges[-1])[alarms.searchsorted(edges[:-1])].tolist()
-    kinds = (object, int, int, int, bool)
-    table = np.full(edges[-1], np.array(_NO_WAVE, dtype=[("", kind) for kind in kinds]))
-    for (start, stop), alarm, first in zip(
-        pairwise(edges.tolist()), first_alarms, firsts, strict=True
-    ):
+    records = np.full(len(value), np.array(_NO_WAVE, dtype=_WAVE))
+    spans = pairwise(edges.tolist())
+    for (start, stop), alarm, first in zip(spans, first_alarms, followed.firsts, strict=True):
         if alarm < stop:
             part = slice(max(start, alarm - LONGEST_BACKDATING), stop)
-            followed = map(Week._make, zip(*(one[part].tolist() for one in columns), strict=True))
-            table[part] = [
-                (w.phase, w.onset, w.peak.position, w.trough.position, w.second)
-                if w.peak and w.trough
+            weeks = zip(*(fields[name][part].tolist() for name in Week._fields), strict=True)
+            records[part] = [
+                (wave.phase, wave.onset, wave.peak.position, wave.trough.position, wave.second)
+                if wave.peak and wave.trough
                 else _NO_WAVE
-                for w in follow(list(followed), first, threshold)
+                for wave in follow(list(map(Week._make, weeks)), first, threshold)
             ]
-    return tuple(table[name] for name in table.dtype.names or ())
+    return records
+
+
+def _facts(followed: _Followed, judged: Judged, waves: NDArray[Any], lone: Booleans) -> Facts:
+    along, evidence = followed.along, judged.evidence
+    scales, features = evidence.scales, evidence.features
+    level = along(features["level"])
+    gap = np.maximum(level + along(features["peers_level"]), 0) - np.maximum(level, 0)
+    positivity = np.full(len(level), np.nan)
+    if "laboratory_weight" in features:
+        informed = along(features["laboratory_weight"]) > 0
+        positivity[informed] = along(features["last_positivity"])[informed]
+    return Facts(
+        week=followed.week,
+        published=followed.published,
+        value=along(evidence.values),
+        adjusted=along(evidence.adjusted),
+        baseline=along(scales.baseline),
+        usual_peak=along(scales.usual_peak),
+        near=np.maximum(along(scales.rise) / 20, along(scales.noise)),
+        peer_gap=gap * along(evidence.trust),
+        positivity=positivity,
+        lone=lone,
+        **{name: waves[name] for name in ("phase", "second", "peak", "trough")},
+    )

@@ -61,7 +61,7 @@ def first_weeks(
 
     founders = reported & (time[first] < start_of(reported) + DECIDING_WEEKS)
     southern = _southern(weekly_means(time[first]), short, numbers[first], founders)
-    cuts = np.where(southern, SOUTHERN, NORTHERN)
+    cuts: Integers = np.where(southern, SOUTHERN, NORTHERN)
     for usual in np.unique(cuts[reported & ~short]).tolist():
         group = cuts == usual
         means = weekly_means(start_of(group & reported))[group]
@@ -87,7 +87,7 @@ def _southern(means: Floats, short: Booleans, opens: Integers, founders: Boolean
     voters = founders & clear if (founders & clear).any() else founders
     share = leaning[voters].mean()
     mixed = _MIXED < share < 1 - _MIXED if (founders & clear).any() else share == 0.5
-    return np.where(clear | mixed, leaning, share > 0.5)
+    return np.asarray(np.where(clear | mixed, leaning, share > 0.5))
 
 
 def _moments(means: Floats) -> tuple[Floats, Floats]:
