@@ -143,3 +143,13 @@ def test_a_notebook_shows_a_table_and_a_chart_with_names_as_text(final):
     page = epionset.detect(data, "mem")._repr_html_()
     assert page.count("<tr>") == 4 and ">&lt;b&gt;Hill</td>" in page and "image/svg" in page
     assert "<th>parameter</th>" in epionset.fit(data, "mem")._repr_html_()
+
+
+def test_an_early_release_that_the_model_cannot_use_stops_nothing(final):
+    data = published(final, lambda last: 1, [155, 156])
+    early = Release(data.releases[0].day, data.releases[0].data.only(["Region 1"]))
+    data = replace(data, releases=(early, data.releases[1]))
+    assert len(epionset.detect(data, "space-time", seasons="2023/24").table) == 3
+    replay = epionset.detect(data, "space-time", seasons="2022/23", as_published=True).table
+    assert "needs at least 2 locations" in replay["note"][0]
+    assert len(epionset.detect(data, seasons="2023/24").table) == 3

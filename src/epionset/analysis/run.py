@@ -69,7 +69,7 @@ def run_detection(
         progress = task.progress.part(share)
         own = replace(task, data=data, seasons=wanted, laboratory=laboratory, progress=progress)
         own = own if data is task.data else replace(own, whole=None)
-        latest = _findings(model, own, refuse=data is task.data)
+        latest = _findings(model, own, refuse=data.releases[-1:] == task.data.releases[-1:])
         last = _extras(latest.verdicts, own) if extras and data is not previous else None
         return verdict_table(latest.verdicts, model.columns, own, last)
 
@@ -101,11 +101,14 @@ def run_detection(
 
 def _findings(model: Model[Any], task: Task[Any], *, refuse: bool) -> Findings:
     """Unless told to `refuse`, an early release that the model cannot use just has no verdicts."""
-    lack = "" if refuse else unmet_need(model, task.data)
-    if lack:
-        why = f"the model needs {lack}"
+    try:
+        check_needs(model, task.data)
+        findings = model.detect(task)
+    except EpionsetError as error:
+        if refuse:
+            raise
+        why = f"no verdict from this release: {error}"
         return Findings([Verdicts(series, model.columns, why) for series in task.data.series])
-    findings = model.detect(task)
     hold_verdicts(findings.verdicts, model, task)
     return findings
 
