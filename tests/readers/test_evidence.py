@@ -214,3 +214,11 @@ def test_a_last_week_that_few_have_reported_is_noticed(heading, tail, expected):
     )
     assert provisional(data) == expected
     assert None not in column(data, "value")
+
+
+def test_measures_in_rows_are_not_locations():
+    rows = (
+        f"{week},{name},{n}" for week in weeks(3) for n, name in enumerate(("tests", "pos", "pp"))
+    )
+    error = refusal("|".join(["week,name,value", *rows]))
+    assert (error.setting, error.column) == ("where", "name")

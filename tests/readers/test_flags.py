@@ -1,7 +1,7 @@
 """The reading flags: naming columns, adding up, counting rows, running totals and bad rows."""
 
 import pickle
-from datetime import date
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -117,9 +117,7 @@ def test_viruses_share_their_specimens():
 def line_list(rng, count=3000):
     onsets = rng.choice(days("2022-08-01", 395, 1), count)
     return {
-        "DT_NOTIFIC": [
-            f"{day + (date(2000, 1, 12) - date(2000, 1, 1)):%d/%m/%Y}" for day in onsets
-        ],
+        "DT_NOTIFIC": [f"{day + timedelta(11):%d/%m/%Y}" for day in onsets],
         "DT_SIN_PRI": [f"{day:%d/%m/%Y}" for day in onsets],
         "SG_UF": rng.choice(["RJ", "SP"], count).tolist(),
         "CS_SEXO": rng.choice(["F", "M"], count).tolist(),
@@ -262,3 +260,19 @@ def test_a_bad_cell_can_be_corrected_in_place():
     data = read(corrected(content, [(bad.line, bad.column, "20")]))
     assert column(data, "value") == [1, 20, 3]
     assert '"2O" in "cases" was corrected' in notes(data)
+
+
+def test_a_line_list_may_have_a_time_of_day_in_every_row():
+    rng = np.random.default_rng(4)
+    minutes = rng.integers(0, 14 * 24 * 60, 3000)
+    times = [f"{datetime(2022, 1, 3) + timedelta(minutes=int(minute))}" for minute in minutes]
+    for count in (1000, 3000):
+        data = read(csv_of({"admitted": times[:count], "ward": ["x"] * count}), count_rows=True)
+        assert column(data, "value") == np.bincount(minutes[:count] // (7 * 24 * 60)).tolist()
+
+
+def test_negative_tests_in_a_line_list_are_pointed_out():
+    content = "date,result|2022-01-03,Positive|2022-01-04,Negative|2022-01-04,Positive"
+    assert "--where" in cautions(text(content, count_rows=True))
+    data = text(content, count_rows=True, where={"result": "positive"})
+    assert (column(data, "value"), data.origin.cautions) == ([2], ())

@@ -60,7 +60,7 @@ def _weekly_rows(records: Records, wanted: list[str], settings: Settings) -> tup
         records = added_up(records, records.table.summed, settings.absent)
     records, rows = ordered_rows(faults.without_bad_numbers(records), wanted)
     if settings.cumulative:
-        rows = running_totals.differenced(records, rows)
+        rows = running_totals.differenced(records, rows, settings.absent)
     elif not records.credit:  # A known publisher's are known not to be.
         running_totals.doubt_running_totals(records, rows, settings)
     if settings.absent == "zero":

@@ -15,6 +15,8 @@ from epionset.readers.cells.vocabulary import fold, key, words
 from epionset.readers.problems import MOST_BAD_CELLS, BadCell, BadRows, counted, quoted
 
 STACKED_VALUE = "value"
+_MANY_ROWS = 2_000
+_CLOCK = r"(?:T|,? )\d\d?:\d\d.*$"
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -107,6 +109,19 @@ class Table:
         if column not in self._coded:
             self._coded[column] = Coded.of(self.cells[column])
         return self._coded[column]
+
+    def coded_days(self, column: str) -> Coded:
+        """As `coded`, but without the times of day where nearly every row has its own."""
+        if len(self) < _MANY_ROWS:
+            return self.coded(column)
+        clocks = {
+            found[0] for cell in self.sample(column, 40) if (found := re.search(_CLOCK, cell))
+        }
+        if len(clocks) < 20:
+            return self.coded(column)
+        if (name := f"{column}\n") not in self._coded:  # No heading has a line break.
+            self._coded[name] = Coded.of(self.cells[column].str.replace(_CLOCK, ""))
+        return self._coded[name]
 
     def sample(self, column: str, size: int = 200) -> list[str]:
         """Filled cells from all along a column."""

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from epionset.readers.cells.vocabulary import fold
 
-_WEEK = r"(?:w|wk|week|ew|epi ?week|s|se|sem|semana|semaine|settimana|kw|woche|v|vecka)\.?"
+_WEEK = r"(?:w|wk|week|ew|epi ?week|s|se|sem|semana|semaine|settimana|kw|woche|v|vecka|u|u[gk]e|vko?)\.?"
 _GAP = r"[-_/., ]*"
 _YEAR_FIRST = re.compile(rf"(\d{{4,5}})(?:{_GAP}{_WEEK}{_GAP}|[-_/. ]+)(\d{{1,2}})")
 _WEEK_FIRST = re.compile(
@@ -18,6 +18,7 @@ _NUMBER = re.compile(rf"(?:{_WEEK}{_GAP})?(\d{{1,2}})\.?")
 _TWO_YEARS = re.compile(
     r"\D*?((?:19|20)\d\d|\d\d(?=/))(?:\s*(?:[-–/_. ]|to|a|bis)\s*)?((?:19|20)?\d\d)(?!\d)\D*"
 )
+BUDDHIST_YEARS = range(2500, 2644)
 _ERAS = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988, "昭和": 1925, "民國": 1911, "民国": 1911}
 _ONE_YEAR = re.compile(r"\D*?((?:19|20)\d\d)\D*")
 

@@ -71,7 +71,7 @@ def _comments(table: Table) -> Booleans:
 
 def _with_times(table: Table, anchor: int) -> Booleans:
     column = table.columns[anchor]
-    times = table.coded(column)
+    times = table.coded_days(column)
     limits.enforce(table.name, len(times.labels), limits.DAYS, "different dates")
     return times.rows(map(is_time, times.labels))
 

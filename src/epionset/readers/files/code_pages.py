@@ -73,7 +73,15 @@ def code_page(content: bytes) -> str:
 
     likely = ["cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gb18030", "big5", "cp949"]
     best = from_bytes(accented, cp_isolation=likely).best()
+    if best and best.encoding == "cp949" and not _looks_korean(accented):
+        return "gb18030"
     return best.encoding if best else "cp1252"
+
+
+def _looks_korean(words: bytes) -> bool:
+    """Chinese in GBK is valid Korean too, but of syllables that hardly occur."""
+    syllables = set(re.findall("[가-힣]", words.decode("cp949", "ignore")))
+    return len(syllables & set(_KOREAN + "".join(terms()))) > len(syllables) / 4
 
 
 def _plausible(text: str, encoding: str) -> bool:

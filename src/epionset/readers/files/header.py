@@ -111,10 +111,14 @@ def _above_years_and_weeks(rows: Sequence[Row], data: list[int]) -> Header | Non
     def week(cell: str) -> int | None:
         return number if (number := periods.week_number(cell)) and number <= 53 else None
 
+    def year(cell: str) -> int | None:
+        buddhist = (periods.year_number(cell) or 0) in periods.BUDDHIST_YEARS
+        return buddhist or (len(cell) < 10 and periods.season_code(cell))
+
     for position, number in enumerate(data[:-3]):
         below = [rows[n] for n in data[position + 1 : position + 9]]
         if not any(map(is_number, rows[number])) and column_of(below, week) is not None:
-            anchor = column_of(below, lambda cell: len(cell) < 10 and periods.season_code(cell))
+            anchor = column_of(below, year)
             if anchor is not None:
                 return Header(list(rows[number]), number, number + 1, anchor)
     return None

@@ -15,6 +15,7 @@ _BYTE_ORDER_MARKS = (
 )
 _OTHER_FORMATS = {
     rb"%PDF": "a PDF",
+    rb"\s*```json": "JSON inside a Markdown fence",
     rb"\s*<[!?a-zA-Z]": "a web page or XML",
 }
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")

@@ -77,6 +77,12 @@ def count(table: Table, times: TimeColumns, place_names: list[str], settings: Se
                 f"Each row was counted once, whatever {quoted(column)} says. If that is its number "
                 "of cases, give --sum for each column of groups in place of --count-rows."
             )
+        cells = set(table.sample(column, 40)) if len(table.columns) < 60 else set()
+        if len(cells) < 6 and (negative := next(filter(v.NEGATIVES.make_up, sorted(cells)), None)):
+            table.caution(
+                f"Rows whose {quoted(column)} is {quoted(negative)} were counted too. To count "
+                "only the positive ones, give --where."
+            )
     codes, offsets = np.divmod(np.arange(grid.size), span)
     values = grid.ravel().astype(np.float64)
     if settings.absent == "missing":
@@ -117,9 +123,9 @@ def _of_influenza(table: Table) -> Table:
 def _dated(table: Table, times: TimeColumns) -> Table:
     """Without the cases that have no date, as many have no known day of onset."""
     column = times.date or times.label or times.week
-    if column is None or not any(blank := list(map(is_missing, table.coded(column).labels))):
+    if column is None or not any(blank := list(map(is_missing, table.coded_days(column).labels))):
         return table
-    undated = table.coded(column).rows(blank)
+    undated = table.coded_days(column).rows(blank)
     if undated.all():
         return table
     others = [one for one in table.columns if one in times.every and one != column]

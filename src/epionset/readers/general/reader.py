@@ -171,7 +171,13 @@ def _texts(table: Table, taken: set[str]) -> list[str]:
         and holds_numbers(table, column) is False
         and (kind_of(column) == "unknown" or meaningless.make_up(column))
         and not (v.OTHER_STRATUM.within(column) or v.PUBLICATION.within(column))
+        and not _names_measures(table, column)
     ]
+
+
+def _names_measures(table: Table, column: str) -> bool:
+    labels = {label for label in table.sample(column, 60) if not v.is_whole(label)}
+    return 3 * sum(kind_of(label) != "unknown" for label in labels) >= max(len(labels), 1)
 
 
 def _as_unstacked(records: Records) -> Records:

@@ -74,7 +74,9 @@ def _rivals(
     influenza = [c for c in (*others, *used) if v.INFLUENZA.within(c)]
     if influenza and (v.OTHER_TOPIC.within(chosen) or not used & set(influenza)):
         return influenza
-    plain = is_plain(chosen) or "denominator" in measure.columns
+    # "ICU" beside "GP" and "ED" is one setting of several.
+    setting = v.OTHER_TOPIC.make_up(chosen) and len(others) > 1
+    plain = (is_plain(chosen) and not setting) or "denominator" in measure.columns
     cases = measure.columns.get("cases", chosen)
     loose = cases != chosen and "denominator" not in measure.columns
     if loose and not evidence.move_together(measure.values, cases):
@@ -147,6 +149,9 @@ def _the_only(evidence: Evidence, candidates: list[str], columns: dict[str, Kind
 def _question(evidence: Evidence, candidates: list[str], columns: dict[str, Kind]) -> Unsettled:
     """The likeliest candidate comes first."""
     table = evidence.table
+    if all(map(v.OTHER_TOPIC.within, candidates)):
+        rest = [c for c, kind in columns.items() if kind in ("subgroup", "unknown")]
+        candidates = list(dict.fromkeys([*rest, *candidates]))
     level = {column for column in candidates[:12] if evidence.has_waves(column) is False}
     candidates = sorted(candidates, key=lambda one: (not v.INFLUENZA.within(one), one in level))
     usable = [column for column, kind in columns.items() if kind not in ("auxiliary", "population")]

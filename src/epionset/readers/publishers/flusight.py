@@ -8,6 +8,7 @@ from epionset.readers.measure import Measure, alone, counts
 from epionset.readers.publishers.base import Format, published, value_column
 from epionset.readers.records import Records
 from epionset.readers.settings import Settings
+from epionset.readers.strata import is_stratum
 from epionset.readers.table import Table
 
 _CREDIT = "US Centers for Disease Control and Prevention, FluSight"
@@ -36,10 +37,12 @@ def _read(table: Table, settings: Settings) -> Records:
 
 def _are_visits(table: Table) -> bool:
     """Four plain headings could be anyone's, so the codes and the proportions are checked too."""
-    if set(table.keys) - {"x", "unnamed1"} != {"date", "locationname", "value", "location"}:
+    if not table.has("date", "locationname", "value", "location"):
         return False
     codes = table.sample(table.keys["location"])
     if not all(code == "US" or (code.isdecimal() and len(code) <= 2) for code in codes):
+        return False
+    if any(is_stratum(table, column) for column in table.columns):
         return False
     return bool(0 < np.nanmax(numbers(table.apart(), table.keys["value"]), initial=0) < 1)
 

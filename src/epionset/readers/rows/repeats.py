@@ -115,6 +115,8 @@ def _with_conflicts(
             name = as_typed(column)
             remedy += f"; add them up with --sum {name}; or, if they are places, give "
             remedy += f"--column {as_typed('location=' + column)}"
+        if records.timeline.days is not None and measure.unit.kind != "count":
+            remedy += ". If each row is one case, give --count-rows"
         message = str(table.error(row, f"{twice(row)} {remedy}."))
         return Unsettled(message, "where", choices(table, column), column)
 

@@ -8,7 +8,7 @@ from epionset.arrays import Booleans, Floats, Integers
 from epionset.errors import EpionsetError
 from epionset.readers.problems import Unsettled, counted, quoted
 from epionset.readers.records import Records, Rows
-from epionset.readers.settings import Settings
+from epionset.readers.settings import Absent, Settings
 
 # A total that falls below this share of the one before has started again, as in a new season.
 _RESTART = 0.5
@@ -50,11 +50,12 @@ def doubt_running_totals(records: Records, rows: Rows, settings: Settings) -> No
     table.caution(f"{problem}, which read as an endless epidemic. If they are, give --cumulative.")
 
 
-def differenced(records: Records, rows: Rows) -> Rows:
+def differenced(records: Records, rows: Rows, absent: Absent | None) -> Rows:
     """Each week's increase. Of daily totals, that of each week's last day is taken."""
     table, measure = records.table, records.measure
     rows = rows if rows.days is None else _at_ends_of_weeks(records, rows, rows.days)
-    follows = np.append(False, (np.diff(rows.places) == 0) & (np.diff(rows.weeks) == 1))
+    adjacent = (np.diff(rows.weeks) == 1) | (absent == "zero")
+    follows = np.append(False, (np.diff(rows.places) == 0) & adjacent)
     bases = rows.denominators
     totals = rows.values if rows.cases is None or bases is None else rows.cases
     before = np.roll(totals, 1)

@@ -9,9 +9,10 @@ import numpy as np
 import polars as pl
 
 from epionset.arrays import Booleans, Floats, Integers
+from epionset.data.observations import Unit
 from epionset.errors import EpionsetError
 from epionset.readers.cells import vocabulary as v
-from epionset.readers.measure import Measure, with_counts
+from epionset.readers.measure import POSITIVITY, Measure, with_counts
 from epionset.readers.places import identity
 from epionset.readers.problems import Unsettled, counted, listed, quoted
 from epionset.readers.records import Records
@@ -62,7 +63,7 @@ def added_up(
     else:
         denominators = total(bases[order]) / (np.maximum(present, 1) if shared else 1)
         used = {role: name for role, name in measure.columns.items() if role != "value"}
-        measure = with_counts(measure.unit, used, total(cases), denominators)
+        measure = with_counts(_unit_of_sum(measure), used, total(cases), denominators)
     result = summed.reduced(order[starts], measure)
     if optional:
         return result
@@ -79,6 +80,15 @@ def added_up(
         if absent is None and (rows < expected).any():
             table.note("A group with no row in a week was taken to have no cases.")
     return _without_part_sums(result, present, expected if absent == "missing" else rows)
+
+
+def _unit_of_sum(measure: Measure) -> Unit:
+    """A published rate may be weighted, and the sum's is not."""
+    unit, columns = measure.unit, measure.columns
+    if unit == POSITIVITY or "value" not in columns:
+        return unit
+    scale = "as % of" if unit.per == 100 else f"per {unit.per:,.10g} of"
+    return replace(unit, label=f"{columns['cases']} {scale} {columns['denominator']}")
 
 
 def _without_part_sums(records: Records, present: Integers, needed: Integers) -> Records:

@@ -22,13 +22,17 @@ _SATURDAY, _SUNDAY = 5, 6
 
 def read_days(table: Table, columns: TimeColumns) -> Integers:
     """Each row's date as an ordinal."""
-    cells = table.coded(columns.date) if columns.date else _joined(table, columns)
+    cells = table.coded_days(columns.date) if columns.date else _joined(table, columns)
     limits.enforce(table.name, len(cells.labels), limits.DAYS, "different dates")
     found = [dates.spelling(cell) or dates.spreadsheet_spelling(cell) for cell in cells.labels]
     spelled = [spelling for spelling in found if spelling]
     if len(spelled) < len(found):
         raise _not_dates(table, columns, cells, [spelling is None for spelling in found])
-    if any(spelling.eve for spelling in spelled):
+    if sum(spelling.eve for spelling in spelled) < len(spelled) / 10:  # They are real times.
+        spelled = [
+            spelling._replace(eve=False) if spelling.eve else spelling for spelling in spelled
+        ]
+    else:
         table.note("Times late in the day were read as the next day's midnight, shifted by UTC.")
     days = _in_likeliest_order(table, cells, spelled)
     wrong = [not (day and limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR) for day in days]
@@ -125,7 +129,7 @@ def edge_of_weekly_totals(days: Integers, valued: Booleans, places: Integers) ->
     """For a row a day with a value in every seventh: as `edge_named`. None for other tables.
 
     Empty days before the first value show that it closes its week, and after the last that it
-    opens it.
+    opens it. Failing those, a total on a weekend closes its week.
     """
     filled = days[valued]
     if len(distinct(filled) if len(filled) else filled) < 3 or len(filled) > len(days) / 4:
@@ -133,7 +137,9 @@ def edge_of_weekly_totals(days: Integers, valued: Booleans, places: Integers) ->
     if usual_weekday(filled) is None or are_daily(filled, places[valued]):
         return None
     before, after = filled.min() - days.min(), days.max() - filled.max()
-    return -3 if before == 6 and after < 6 else 3 if after == 6 and before < 6 else 0
+    if (before == 6) != (after == 6):
+        return -3 if before == 6 else 3
+    return -3 if usual_weekday(filled) in (_SATURDAY, _SUNDAY) else 0
 
 
 def distinct(numbers: Integers) -> Integers:

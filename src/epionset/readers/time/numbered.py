@@ -104,6 +104,9 @@ def read_numbered(table: Table, columns: TimeColumns) -> Numbered:
         _refuse_months(table, columns.label, numbered)
     else:
         years = read_column(table, str(columns.year), _year_reader(str(columns.year)), "a year")
+        if int(years.min()) in periods.BUDDHIST_YEARS:
+            table.note("The years were read as those of the Buddhist era, 543 ahead.")
+            years = years - 543
         numbered = Numbered(years, week_numbers(table, str(columns.week)))
     check_ranges(table, numbered, columns.label or columns.year, columns.label or columns.week)
     return numbered
