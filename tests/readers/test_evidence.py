@@ -222,3 +222,8 @@ def test_measures_in_rows_are_not_locations():
     )
     error = refusal("|".join(["week,name,value", *rows]))
     assert (error.setting, error.column) == ("where", "name")
+
+
+def test_a_point_that_was_guessed_to_group_thousands_is_doubted():
+    assert "read as 1234" in cautions(text("week,rate|2019-W01,850|2019-W02,1.234"))
+    assert not text("week;rate|2019-W01;850|2019-W02;1.234").origin.cautions

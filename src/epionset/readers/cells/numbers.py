@@ -198,10 +198,16 @@ def _decimal_mark(
     shown = _marks_shown(text)
     if len(shown) == 2 or (mixed and not shown):
         return None
+    guessed = not shown
     mark = shown.pop() if shown else _likely_mark(table, text, either, used, whole)
     if not (mark == used == "."):
         meant = example.replace(used, "." if mark == used else "")
         table.note(f"Numbers such as {example} in {quoted(column)} were read as {meant}.")
+        if guessed and mark != used and used == "." and not whole and table.separator == ",":
+            table.caution(
+                f"{example} in {quoted(column)} was read as {meant}, like the whole numbers beside "
+                "it. If its point is a decimal one, write it with another digit."
+            )
     return mark
 
 

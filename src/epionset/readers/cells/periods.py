@@ -6,7 +6,10 @@ from functools import lru_cache
 
 from epionset.readers.cells.vocabulary import fold
 
-_WEEK = r"(?:w|wk|week|ew|epi ?week|s|se|sem|semana|semaine|settimana|kw|woche|v|vecka|u|u[gk]e|vko?)\.?"
+_WEEK = (
+    r"(?:w|wk|week|ew|epi ?week|s|se|sem|semana|semaine|settimana|kw|woche|v|vecka"
+    r"|u|u[gk]e|vko?)\.?"
+)
 _GAP = r"[-_/., ]*"
 _YEAR_FIRST = re.compile(rf"(\d{{4,5}})(?:{_GAP}{_WEEK}{_GAP}|[-_/. ]+)(\d{{1,2}})")
 _WEEK_FIRST = re.compile(
