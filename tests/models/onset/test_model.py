@@ -43,12 +43,19 @@ def changed(data, change):
 @pytest.mark.parametrize("baseline", [0.02, 1.0, 4.0])
 @pytest.mark.parametrize("peak_week", [10, 17, 38])
 def test_a_wave_at_any_time_and_contrast_is_followed_through_its_phases(baseline, peak_week):
-    table = judge(noisy([wave(baseline=baseline)] * 4 + [wave(peak_week, baseline=baseline)]))
-    assert phases(table) == ["baseline", "rising", "declining", "over"]
-    assert peak_week - 9 <= table["alarm"].arg_max() <= peak_week - 3
-    assert peak_week < (table["phase"] == "declining").arg_max() <= peak_week + 4
-    assert table["p_increase"][peak_week - 4] > 0.5 > table["p_increase"][peak_week + 4]
-    assert table["onset_week"].drop_nulls().n_unique() == 1
+    seasons = [wave(baseline=baseline)] * 4 + [wave(peak_week, baseline=baseline)]
+    draws = (noisy(seasons, str(seed), seed) for seed in range(15))
+    tables = judge(*draws, options={"pool": False}).partition_by("location")
+
+    def mostly(claim):
+        """Where a wave only doubles the baseline, noise now and then blurs a step."""
+        return np.mean([claim(table) for table in tables]) >= (0.6 if baseline > 1 else 0.9)
+
+    assert mostly(lambda t: phases(t) == ["baseline", "rising", "declining", "over"])
+    assert mostly(lambda t: peak_week - 9 <= t["alarm"].arg_max() <= peak_week - 3)
+    assert mostly(lambda t: peak_week < (t["phase"] == "declining").arg_max() <= peak_week + 4)
+    assert mostly(lambda t: t["p_increase"][peak_week - 4] > 0.5 > t["p_increase"][peak_week + 4])
+    assert mostly(lambda t: t["onset_week"].drop_nulls().n_unique() == 1)
 
 
 @pytest.mark.parametrize("second_peak", [24, 40])

@@ -10,8 +10,8 @@ OPENING_WEEKS = 5
 WINTER = (48, 12)
 # No epidemic stays within this ratio for so many weeks.
 STEADY_RATIO, STEADY_WEEKS = 1.3, 8
-# A wave has passed when it is down to this share of its highest value.
-PASSED = 0.25
+# A value below this share of the highest so far is outside the wave.
+OUTSIDE = 0.25
 
 
 def opening_in_a_wave(grid: WeekGrid, one_case: Floats) -> tuple[Floats, Booleans]:
@@ -19,7 +19,7 @@ def opening_in_a_wave(grid: WeekGrid, one_case: Floats) -> tuple[Floats, Boolean
 
     Both concern a location's first season only. Data that open in winter, or in a steep climb, may
     be in a wave, so the baseline is no higher than their lowest value. In winter it is unseen until
-    the values have been steady, have fallen far, or could be no cases at all.
+    the values have been steady, or far below their highest, or as good as zero.
     """
     values, reported = grid.values, np.isfinite(grid.values)
     first = np.s_[np.arange(len(values)), reported.argmax(axis=1)]
@@ -43,7 +43,7 @@ def opening_in_a_wave(grid: WeekGrid, one_case: Floats) -> tuple[Floats, Boolean
     recent = range(STEADY_WEEKS)
     steady = highest(values, recent) - scatter < STEADY_RATIO * lowest(values, recent)
     seen = (steady & (count(values, recent) >= STEADY_WEEKS - 1)) | (values <= scatter * 0.999)
-    seen |= values < PASSED * 0.999 * np.fmax.accumulate(values, axis=1)
+    seen |= np.fmin(values, limit) < OUTSIDE * 0.999 * np.fmax.accumulate(values, axis=1)
     return np.where(suspect, limit, np.nan), in_winter & ~_ever(seen | (~winter & reported))
 
 

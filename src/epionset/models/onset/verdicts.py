@@ -75,7 +75,7 @@ def fill_verdicts(
     likely_so_far = followed.so_far(epidemic >= 0.5)
     lone = _lone_weeks(epidemic, likely_so_far, along(judged.provisional), hindsight)
     epidemic[lone] = LONE_WEEK
-    unjudged = (along(scales.unseen) == 1) & (likely_so_far == 0)
+    unjudged = (along(scales.unseen) == 1) & (epidemic < 0.5)
     epidemic[unjudged] = increase[unjudged] = np.nan
 
     waves = _waves(followed, judged, epidemic, threshold)
