@@ -10,12 +10,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-import httpx
-
 from benchmarks.support import print_table
 from common.counties import lattice, seasons_csv
 from common.release import release_environment
-from common.sites import PATIENCE_SECONDS, Site, Visitor, wait_for
+from common.sites import Site, Visitor, wait_for
 
 SIZES = ((10, 5), (60, 50))
 REPEATS = 10
@@ -26,49 +24,52 @@ def processor_seconds(process):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def analysed(client, site, columns, rows):
+def analysed(user, columns, rows):
     """The address of a new data set with a map, once its latest season has been run."""
     shapes, names = lattice(columns, rows)
-    upload = {"file": ("rates.csv", seasons_csv(names, 4))}
-    made = client.post("/api/datasets", files=upload, data={"automatic": False}).raise_for_status()
-    path = f"/datasets/{made.json()['id']}"
-    upload = {"file": ("map.json", json.dumps(shapes))}
-    client.post(f"/api{path}/map", files=upload, data={"base_version": 1}).raise_for_status()
-    client.post(f"/api{path}/analyses", json={"kind": "detect"}).raise_for_status()
-    wait_for(lambda: not site.health()["queued"], "the analysis")
+    path = f"/datasets/{user.upload('/datasets', seasons_csv(names, 4), automatic=False)['id']}"
+    user.upload(f"{path}/map", json.dumps(shapes).encode(), "map.json", base_version=1)
+    user.api("POST", f"{path}/analyses", {"kind": "detect"})
+    wait_for(lambda: not user.site.health()["queued"], "the analysis")
     return path
 
 
-def cost(client, site, views):
+def cost(user, views):
     """Milliseconds and kilobytes of a view, on average. Each view is a list of addresses."""
-    began, sent = processor_seconds(site.server), 0
+    began, sent = processor_seconds(user.site.server), 0
     for address in (address for view in views for address in view):
-        sent += client.get(address).raise_for_status().num_bytes_downloaded
-    return 1000 * (processor_seconds(site.server) - began) / len(views), sent / 1000 / len(views)
+        status, body = user.request(address, headers={"Accept-Encoding": "gzip"})
+        assert status == 200, address
+        sent += len(body)
+    seconds = processor_seconds(user.site.server) - began
+    return 1000 * seconds / len(views), sent / 1000 / len(views)
 
 
-def measure(name, **variables):
+def measure(released):
+    variables = {"PYTHONPATH": release_environment()["PYTHONPATH"]} if released else {}
     with tempfile.TemporaryDirectory() as folder, Site(folder, **variables) as site:
         user = Visitor(site.serve()).register("analyst")
-        settings = {"cookies": user.cookies, "timeout": PATIENCE_SECONDS, "trust_env": False}
-        headers = {"Authorization": f"Bearer {user.token}"}
-        with httpx.Client(base_url=site.url, headers=headers, **settings) as client:
-            library = client.get("/assets/vega.js").num_bytes_downloaded / 1000 * bool(variables)
-            for columns, rows in SIZES:
-                path = analysed(client, site, columns, rows)
-                view = [f"{path}/", *[f"{path}/charts/map.json"] * bool(variables)]
-                first, weight = cost(client, site, [view])
-                again, _ = cost(client, site, [view] * REPEATS)
-                weeks = [[f"{path}/?week=2024-W{43 + n}"] for n in range(REPEATS)]
-                moved = "" if variables else f"{cost(client, site, weeks)[0]:,.0f}"
-                times = (f"{first:,.0f}", f"{again:,.0f}", moved)
-                yield [f"{columns * rows:,}", name, *times, f"{weight + library:,.0f}"]
+        _, library = cost(user, [["/assets/vega.js"]])
+        for columns, rows in SIZES:
+            path = analysed(user, columns, rows)
+            view = [f"{path}/", *[f"{path}/charts/map.json"] * released]
+            first, weight = cost(user, [view])
+            again, _ = cost(user, [view] * REPEATS)
+            weeks = [[f"{path}/?week=2024-W{43 + n}"] for n in range(REPEATS)]
+            moved = "" if released else f"{cost(user, weeks)[0]:,.0f}"
+            figures = (
+                f"{first:,.0f}",
+                f"{again:,.0f}",
+                moved,
+                f"{weight + library * released:,.0f}",
+            )
+            yield [f"{columns * rows:,}", "0.1.0" if released else "Today", *figures]
 
 
 def main():
     if not Path("/proc/self/stat").exists():
         sys.exit("Skipped: this needs Linux.")
-    rows = [*measure("Today"), *measure("0.1.0", PYTHONPATH=release_environment()["PYTHONPATH"])]
+    rows = [*measure(released=False), *measure(released=True)]
     headings = ["Locations", "Version", "First view, ms", "Again, ms", "Another week, ms", "kB"]
     print_table(headings, sorted(rows, key=lambda row: len(row[0])))
 

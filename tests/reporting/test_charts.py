@@ -13,10 +13,11 @@ from epionset.models.outputs import Column, Table
 from epionset.models.registry import get_model
 from epionset.reporting.detection.charts.verdicts import BANDS
 from epionset.reporting.detection.report import detection_chart
+from epionset.reporting.detection.stages import LOOKS
 from epionset.reporting.pictures import chart_spec
-from tests.reporting.made_up import HOSTILE, WAVE, Picture, detection, position, wave
+from tests.reporting.made_up import HOSTILE, SVG, WAVE, Picture, course, detection, position, wave
 
-KINDS = ("season", "evidence", "history", "map", "maps", "heatmap", "spread", "curves")
+KINDS = ("season", "evidence", "history", "map", "maps", "heatmap", "spread", "curves", "outlook")
 
 
 def states(**given):
@@ -226,7 +227,7 @@ def test_a_unit_named_like_a_javascript_built_in_is_drawn(word):
 
 
 @pytest.mark.parametrize("values", [[0, 0, 0], [np.nan] * 3, [1e-9], [3e12, 1e12]])
-@pytest.mark.parametrize("kind", ["season", "evidence", "history", "heatmap", "curves"])
+@pytest.mark.parametrize("kind", ["season", "evidence", "history", "heatmap", "curves", "outlook"])
 def test_odd_series_draw_without_a_nan(kind, values):
     picture = drawn(detection(make_series([values]), model="mem"), kind)
     assert any("Here" in text for text in picture.texts)
@@ -245,6 +246,7 @@ def test_odd_series_draw_without_a_nan(kind, values):
         ("heatmap", {"flag": "triggered"}, "has no flag"),
         ("map", {}, "GeoJSON"),
         ("comparison", {}, "second result"),
+        ("positivity", {}, "no laboratory results"),
         ("optimisation", {}, "space-time"),
     ],
 )
@@ -258,3 +260,39 @@ def test_a_list_of_pairs_borrows_built_in_shapes_if_the_names_fit():
     assert drawn(paired, "map").mark("Texas, 2014-W45")
     with pytest.raises(EpionsetError, match="no map"):
         drawn(detection(wave("A"), wave("B"), layout=lay_out(["A", "B"], [("A", "B")])), "map")
+
+
+def test_shape_alone_tells_the_stages_apart():
+    picture = drawn(course(A="1 6#.1 9#.6 7#.95 1.99"), "outlook")
+    names = ("quiet", "rising", "may have peaked", "past its peak", "over")
+    marks = [picture.mark(f"2014-W{week}: {name}") for week, name in enumerate(names, 40)]
+    assert len({mark["d"] for mark in marks}) == len({mark["fill"] for mark in marks}) == 5
+    assert "Started W41" in picture.texts
+    assert sum(words.startswith("Forecast for") for words in picture.marks) == 4
+
+
+def test_a_staged_map_colours_by_stage_and_not_by_chance():
+    picture = drawn(course(Utah="9# 9#.1", Ohio="9# 8#.95"), "map", stages=True)
+    assert picture.mark("Utah, 2014-W41: rising")["fill"] == LOOKS["rising"].colour
+    assert picture.mark("Ohio, 2014-W41: past its peak")["fill"] == LOOKS["past_peak"].colour
+
+
+def test_a_provisional_week_is_dotted_and_has_the_nowcasts_interval():
+    result = course(A="1 3 9# 6#*")
+    last = pl.when(pl.col("week") == "2014-W43")
+    nowcast = {
+        "nowcast": last.then(7.0),
+        "nowcast_low": last.then(6.0),
+        "nowcast_high": last.then(9.0),
+    }
+    picture = drawn(replace(result, table=result.table.with_columns(**nowcast)), "season")
+    low, high = (position(picture.mark(f"2014-W{week}"))[1] for week in (43, 42))
+    (bar,) = (
+        line.attrib
+        for line in picture.root.iter(f"{SVG}line")
+        if "settle" in line.get("aria-label", "")
+    )
+    assert (position(bar)[1], float(bar["y2"])) == pytest.approx((low, high - low))
+    (dotted,) = (line for line in picture.paths("line") if line["stroke-dasharray"] == "2,2")
+    assert dotted["d"].count("L") == 1
+    assert "Provisional" not in drawn(course(A="1 3 9# 6#"), "season").texts

@@ -2,11 +2,13 @@
 
 import json
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import polars as pl
 import pytest
 
 import epionset
+from common.counties import lattice
 from epionset.analysis.situation import Situation
 from epionset.data.weeks import parse_week
 from epionset.reporting.detection import wording
@@ -16,7 +18,7 @@ from epionset.web.analyses.models import Analysis, Result
 from epionset.web.datasets import versions
 from epionset.web.datasets.storage import Contents
 from epionset.web.packing import digest_of, frame_from_plain, frame_to_plain, pack, unpack
-from tests.web.support import analyse, edit, make_dataset, regions, words
+from tests.web.support import analyse, edit, make_dataset, regions, renamed, words
 
 
 def until(week, **own):
@@ -102,7 +104,7 @@ def test_a_verdict_that_a_revision_changed_is_news(page, api, owner):
     versions.update_from_file(dataset, owner, 1, Contents(replace(newer, series=series)), "replace")
     dataset.lock()
     analyse(dataset, owner)
-    news = "Changed by revised data: Region 2 (2024-W40 is now epidemic)"
+    news = "Changed by revised data: Region 2 (2024-W40 now has an alarm)"
     assert news in words(page.get(f"/datasets/{dataset.pk}/"))
     changes = api("GET", f"/datasets/{dataset.pk}/status")["changes"]
     assert {"kind": "revised", "locations": ["Region 2"]} in changes
@@ -165,3 +167,33 @@ def test_a_failed_run_shows_on_the_overview_and_at_home(page, dataset, owner):
         assert "failed. Weekly verdicts, latest season: The disk is full." in words(
             page.get(address)
         )
+
+
+def test_one_analysed_location_is_not_taken_for_the_whole_data_set(page, api, dataset, owner):
+    analyse(dataset, owner, locations=["Region 2"])
+    assert "in Region 2, " in api("GET", f"/datasets/{dataset.pk}/status")["headline"]
+    assert "Region 2 · " in words(page.get("/"))
+
+
+def test_the_map_keeps_names_as_text_and_owns_up_to_alarms_that_it_cannot_show(page, owner):
+    names = ['"><script>x</script>', "<b>&", "Atlantis"]
+    dataset = make_dataset(owner, renamed(until("2025-W06"), names))
+    versions.set_map(dataset, owner, 1, "map.json", json.dumps(lattice(2, 1, names)[0]).encode())
+    dataset.lock()
+    analyse(dataset, owner)
+    shown = page.get(f"/datasets/{dataset.pk}/")
+    links = list(ElementTree.fromstring(shown.context["overview"].map).iter("a"))
+    assert [link.find("title").text.partition(":")[0] for link in links] == names[:2]
+    assert [page.get(link.get("href")).context["series"].location for link in links] == names[:2]
+    assert "With an alarm, but not on the map: Atlantis." in words(shown)
+
+
+@pytest.mark.parametrize(
+    ("model", "label"), [("peak", "Decline shown"), ("space-time", "threshold")]
+)
+def test_methods_whose_alarm_means_something_else_have_their_own_words(page, owner, model, label):
+    dataset = make_dataset(owner, until("2025-W10"), method=model)
+    assert analyse(dataset, owner).status == "done"
+    overview = page.get(f"/datasets/{dataset.pk}/").context["overview"]
+    assert label in overview.words["answer"]
+    assert page.get(overview.table[0][2]).status_code == 200

@@ -153,6 +153,12 @@ class Situation:
         return dict(Counter(place.stage for place in self.counted if place.stage))
 
     @property
+    def singled_out(self) -> str | None:
+        """The one location with verdicts, if the data have others that it could be taken for."""
+        lone = len(self.standings) == 1 < len(self.series)
+        return self.standings[0].location if lone else None
+
+    @property
     def mostly_quiet(self) -> bool:
         """Whether there are epidemics, but ten quiet locations or more for each."""
         epidemics = sum(self.counts.get(stage, 0) for stage in EPIDEMIC)

@@ -13,6 +13,7 @@ RETROSPECTIVE = "Retrospective: every week is judged with hindsight, from all th
 REAL_TIME = "Real time: each week is judged from the data up to that week."
 
 _MOST_GROUPS = 3
+_MOST_NAMED = 6
 
 
 def cautions(situation: Situation, *, simulated: bool = True) -> list[str]:
@@ -41,8 +42,9 @@ def cautions(situation: Situation, *, simulated: bool = True) -> list[str]:
     if ahead := [f"{p.location} ({p.week}{', alarm' * bool(p.alarm)})" for p in situation.ahead]:
         found.append(f"Already reported a later week: {listed(ahead)}.")
     current = [place for place in places if not place.late]
-    if provisional := [place.location for place in current if place.provisional]:
-        where = "every location" if len(provisional) == len(current) else listed(provisional, 5)
+    if provisional := [place.location for place in situation.counted if place.provisional]:
+        many = f"{len(provisional):,} of {len(situation.counted):,} locations"
+        where = many if len(provisional) > _MOST_NAMED else listed(provisional)
         found.append(f"This week's value is provisional in {where}.")
     found += _grouped("No verdict for", [place for place in current if place.alarm is None])
     found += _grouped("Caution for", [p for p in current if p.alarm is not None and _doubted(p)])

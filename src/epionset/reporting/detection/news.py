@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from epionset.analysis.changes import Change, Revised
 from epionset.analysis.situation import Situation
-from epionset.reporting.detection.location import status
 from epionset.reporting.wording import listed
 
 _NO_CHANGE = "No change since last week."
@@ -32,14 +31,11 @@ class News(NamedTuple):
 
 def news(situation: Situation) -> list[News]:
     """What has changed since last week."""
-    labels = _CHANGES
-    if (signal := situation.detection.signal) == "national":
-        labels = labels | {"started": "Newly at the threshold", "stopped": "Back under it"}
     found = [
-        News(kind, labels[kind], [(name, "") for name in names])
+        News(kind, _CHANGES[kind], [(name, "") for name in names])
         for kind, names in situation.changes.items()
     ]
-    if revised := [(one.location, _revised(one, signal)) for one in situation.revised]:
+    if revised := [(one.location, _revised(one)) for one in situation.revised]:
         found.append(News("revised", "Changed by revised data", revised))
     return found
 
@@ -53,6 +49,6 @@ def changes(situation: Situation) -> list[str]:
     return list(map(str, found)) or [_NO_CHANGE] * compared
 
 
-def _revised(one: Revised, signal: str) -> str:
-    peak = "past its peak" if one.now else "not past its peak"
-    return f"{one.week} is now {status(one.now, signal) if one.subject == 'alarm' else peak}"
+def _revised(one: Revised) -> str:
+    state = "has an alarm" if one.subject == "alarm" else "counts as past the peak"
+    return f"{one.week} {'now' if one.now else 'no longer'} {state}"

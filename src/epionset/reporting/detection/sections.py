@@ -137,8 +137,9 @@ def _map_figures(snapshot: Snapshot) -> list[Block]:
     caption += " Grey areas are not in the data." * bool(layout.background)
     if layout is not snapshot.detection.layout:
         caption += f" The map {layout.name} was chosen because the names fit it."
-    if layout.left_out:
-        caption += f" Not on the map: {listed(layout.left_out, 5)}."
+    totals = snapshot.detection.data.origin.aggregates
+    if left_out := [name for name in layout.left_out if name not in totals]:
+        caption += f" Not on the map: {listed(left_out, 5)}."
     return [Figure(maps.map_chart(snapshot), caption)]
 
 

@@ -69,7 +69,7 @@ class SmallCurve:
         points = placed(self.now)
         line = 'fill="none" stroke="#1d2733" stroke-width="1.4" stroke-linecap="round"'
         parts.append(f'<path d="{_path(points)}" {line} stroke-linejoin="round"/>')
-        if self.place.value is not None:
+        if not math.isnan(points[-1][1]):
             (x, y), fill = points[-1], LOOKS[self.place.stage].colour
             ring = ' stroke-dasharray="1.5"' * self.place.provisional
             parts.append(

@@ -10,10 +10,17 @@ from epionset.data.weeks import first_day
 from epionset.inference.moving_epidemic import LEVELS
 from epionset.reporting import methods
 from epionset.reporting.detection.cautions import REAL_TIME, RETROSPECTIVE, cautions
-from epionset.reporting.detection.location import clause, figures, opening_sentence, status, verdict
+from epionset.reporting.detection.location import (
+    clause,
+    figures,
+    next_week,
+    opening_sentence,
+    status,
+    verdict,
+)
 from epionset.reporting.detection.news import changes
 from epionset.reporting.detection.stages import LOOKS, intensity_words
-from epionset.reporting.wording import day, listed, plural
+from epionset.reporting.wording import day, listed, number, plural
 
 __all__ = [
     "answer",
@@ -45,7 +52,8 @@ def subject(situation: Situation) -> str:
     """What the answer is about."""
     data = situation.detection.data
     start = day(first_day(situation.week, data.calendar))
-    return f"Measure: {data.measure}, in {situation.label} (week of {start})"
+    where = f"{situation.singled_out}, " if situation.singled_out else ""
+    return f"Measure: {data.measure}, in {where}{situation.label} (week of {start})"
 
 
 def answer(situation: Situation) -> str:
@@ -97,8 +105,14 @@ def particulars(situation: Situation) -> list[str]:
     sentences += _starts(places)
     if 0 < (over := situation.counts.get("over", 0)) <= sum(bool(p.alarm) for p in places):
         sentences.append(f"It is over in {plural(over, 'location')}.")
-    totals = [f"{t.location}: {verdict(t, signal)}" for t in situation.totals[:1]]
+    totals = [_total(place, signal) for place in situation.totals[:1]]
     return list(filter(None, [" ".join(sentences), *totals]))
+
+
+def _total(place: Standing, signal: str) -> str:
+    ahead = f" Next week: {next_week(place)}." * (place.next_low is not None)
+    value = f" Value: {number(place.value)}{', provisional' * place.provisional}."
+    return f"{place.location}: {opening_sentence(place, signal)}{value * bool(place.stage)}{ahead}"
 
 
 def _starts(places: list[Standing]) -> list[str]:

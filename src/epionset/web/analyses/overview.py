@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote_plus
 
 from django.urls import reverse
 from django.utils.safestring import SafeString, mark_safe
@@ -159,8 +159,8 @@ class Overview:
         """The location's own page, which shows verdicts in real time only."""
         if self.analysis and not self.analysis.real_time:
             return ""
-        method = {"analysis": self.analysis.pk} if self.analysis else {}
-        return f"{self._weeks}{place.week}/?{urlencode({'location': place.location, **method})}"
+        method = f"&analysis={self.analysis.pk}" if self.analysis else ""
+        return f"{self._weeks}{place.week}/?location={quote_plus(place.location)}{method}"
 
     @cached_property
     def _weeks(self) -> str:

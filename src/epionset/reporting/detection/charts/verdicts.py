@@ -102,16 +102,14 @@ def verdict_points(
     looks = {
         snapshot.alarm_word: (alarm_shape(snapshot), 1.5, alarm_colour(snapshot)),
         snapshot.quiet_word: ("circle", 0.7, QUIET),
-        NO_VERDICT: (CROSS, 0.6, "white"),
-        NOT_ANALYSED: ("square", 0.45, "white"),
     }
-    present = {snapshot.alarm_word, snapshot.quiet_word, *weeks["status"].unique()}
     if snapshot.staged:
-        staged = {
+        looks = {
             name: (look.shape, 0.7 if look.shape in ("circle", "square") else 1.4, look.colour)
             for name, look in snapshot.looks.items()
         }
-        looks, present = staged | dict(list(looks.items())[2:]), set(weeks["status"])
+    looks |= {NO_VERDICT: (CROSS, 0.6, "white"), NOT_ANALYSED: ("square", 0.45, "white")}
+    present = {snapshot.alarm_word, snapshot.quiet_word, *weeks["status"].unique()}
     shapes, sizes, colours = (
         {status: look[part] for status, look in looks.items() if status in present}
         for part in range(3)
@@ -124,6 +122,7 @@ def verdict_points(
         filling = alt.Fill("status:N", scale=scale(colours), legend=key)
     area = size * pl.col("status").replace_strict(sizes, return_dtype=pl.Float64)
     rows = weeks.select("x", "y", "status", tips(weeks), shade=shade(snapshot), size=area.round())
+    rows = rows.with_columns(solid=1 - 0.6 * weeks["provisional"].fill_null(False))
     return (
         alt.Chart(inline(rows))
         .mark_point(stroke=INK, strokeWidth=0.8 if size > 40 else 0.4, opacity=1)
@@ -133,6 +132,7 @@ def verdict_points(
             shape=alt.Shape("status:N", scale=scale(shapes), legend=key),
             size=alt.Size("size:Q", scale=None),
             fill=filling,
+            fillOpacity=alt.FillOpacity("solid:Q", scale=None),
             **TIP,
         )
     )
