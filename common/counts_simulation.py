@@ -33,7 +33,9 @@ def simulate(truth, seasons, weeks, exposure, seed):
 def low_counts():
     """Cases and visits of a tiny network: many zeros, and five weeks without a report."""
     truth = Truth(mu=(0.4, 6.0), rho1=(0.5, 0.8), rho2=(0.1, -0.3), theta=(0.1, 0.4, 1.5, 3.0))
-    visits = np.random.default_rng(1).integers(50, 150, (6, 25)).astype(float)
-    cases, _, _ = simulate(truth, 6, 25, visits / 100, seed=4)
+    # JAGS's posterior is on record for these very numbers, so the tests' seed must not move them.
+    first, second = (np.random.Generator(np.random.PCG64(seed)) for seed in (1, 4))
+    visits = first.integers(50, 150, (6, 25)).astype(float)
+    cases, _, _ = simulate(truth, 6, 25, visits / 100, seed=second)
     cases[1, 10:13] = cases[3, 0] = cases[4, 24] = np.nan
     return cases, visits

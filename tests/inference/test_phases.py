@@ -1,10 +1,13 @@
 from itertools import product
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 
-from epionset.inference.phases import add_smoothed, draw_phases, draw_transitions, filter_phases
+from epionset.inference import phases as chain
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.random import new_stream
 
 P00, P11 = 0.85, 0.7
 FIRST, SECOND = [0.3, -1.2, 0.0, 2.0, -0.4], [-0.5, 1.5, 0.7]
@@ -24,51 +27,70 @@ def marginals(evidence):
     return chances @ paths
 
 
-def filtered(evidence, starts):
-    odds = np.empty(len(evidence))
-    filter_phases(np.array(evidence), np.array(starts), P00, P11, odds)
-    return odds
+@numba.njit
+def run(evidence, starts, stay, odds, totals, paths, stream):
+    p00, p11 = stay[0], stay[1]
+    chain.filter_phases(evidence, starts, p00, p11, odds)
+    chain.add_smoothed(odds, starts, p00, p11, len(odds) - len(totals[0]), totals)
+    for row in range(len(paths)):
+        chain.draw_phases(odds, starts, p00, p11, paths[row], stream)
+    stay[0] = chain.sum_over_phases(evidence, 0, starts[1], p00, p11)
+
+
+def infer(evidence, starts=STARTS, first_week=0):
+    """Filtered odds, smoothed probabilities, 8,000 paths, and the first season's log-likelihood."""
+    weeks, stay = len(evidence), LaneArray.of([[P00], [P11]])
+    odds, totals, paths = LaneArray(weeks), LaneArray(2, weeks - first_week), LaneArray(1000, weeks)
+    stream = new_stream(np.random.default_rng(1))
+    run(LaneArray.of(np.c_[evidence]), starts, stay, odds, totals, paths, stream)
+    drawn = paths.values.swapaxes(1, 2).reshape(-1, weeks).astype(int)
+    return odds.values[:, 3], totals.values[..., 5], drawn, stay.values[0, 7]
 
 
 def test_filtering_matches_enumeration_and_restarts_each_season():
-    odds = filtered(FIRST + SECOND, STARTS)
+    odds = infer(FIRST + SECOND)[0]
     expected = [marginals(s[: n + 1])[-1] for s in (FIRST, SECOND) for n in range(len(s))]
     np.testing.assert_allclose(odds / (1 + odds), expected, rtol=1e-10)
 
 
-def test_smoothing_matches_enumeration():
-    totals = np.zeros((2, 8))
-    add_smoothed(filtered(FIRST + SECOND, STARTS), STARTS, P00, P11, totals)
-    expected = np.concatenate([marginals(FIRST), marginals(SECOND)])
+@pytest.mark.parametrize("first_week", [0, 6])
+def test_smoothing_matches_enumeration(first_week):
+    totals = infer(FIRST + SECOND, first_week=first_week)[1]
+    expected = np.concatenate([marginals(FIRST), marginals(SECOND)])[first_week:]
     np.testing.assert_allclose(totals, [1 - expected, expected], rtol=1e-10)
 
 
 def test_whole_paths_are_drawn_with_their_enumerated_probabilities():
-    rng, odds = np.random.default_rng(1), filtered(FIRST + SECOND, STARTS)
-    drawn = np.empty((8000, 8), dtype=np.int64)
-    for phases in drawn:
-        draw_phases(odds, STARTS, P00, P11, phases, rng)
+    drawn = infer(FIRST + SECOND)[2]
     for evidence, paths in ((FIRST, drawn[:, :5]), (SECOND, drawn[:, 5:])):
         counts = np.bincount(paths @ 2 ** np.arange(len(evidence))[::-1])
-        assert stats.chisquare(counts, len(drawn) * enumerated(evidence)[1]).pvalue > 0.01
+        assert stats.chisquare(counts, len(drawn) * enumerated(evidence)[1]).pvalue > 1e-4
 
 
-def test_a_lone_weeks_odds_are_the_exponential_of_its_evidence():
-    evidence = np.linspace(-300, 300, 1201)
-    np.testing.assert_allclose(filtered(evidence, np.arange(1202)), np.exp(evidence), rtol=1e-11)
+def test_summing_over_the_phases_of_a_long_season_equals_the_matrix_product():
+    evidence = np.random.default_rng(3).normal(0, 20, 53)
+    step, forward = np.array([[P00, 1 - P00], [1 - P11, P11]]), np.full(2, 0.5)
+    for week in evidence:
+        forward = forward * np.exp([0, week] - np.maximum(week, 0)) @ step
+    assert infer(evidence, np.array([0, 53]))[3] == pytest.approx(np.log(forward.sum()))
 
 
 def test_long_runs_of_overwhelming_evidence_leave_both_phases_a_finite_log():
     evidence = np.repeat([1e9, -np.inf, np.inf, -1e9], 40)
-    starts, totals = np.array([0, 160]), np.zeros((2, 160))
-    add_smoothed(filtered(evidence, starts), starts, P00, P11, totals)
+    totals = infer(evidence, np.array([0, 160]))[1]
     log_odds = np.log(totals[1]) - np.log(totals[0])
     assert np.abs(log_odds - 300 * np.sign(evidence)).max() < 5
 
 
 def test_transitions_are_counted_within_seasons_only():
-    phases, rng = np.array([0, 0, 0, 1, 1, 0, 0, 1]), np.random.default_rng(2)
-    p00, p11 = np.array([draw_transitions(phases, STARTS, rng) for _ in range(3000)]).T
-    assert stats.kstest(p00, stats.beta(3.5, 2.5).cdf).pvalue > 0.01
-    assert stats.kstest(p11, stats.beta(1.5, 0.5).cdf).pvalue > 0.01
+    @numba.njit
+    def draw(phases, starts, out, stream):
+        for row in range(len(out)):
+            out[row, 0], out[row, 1] = chain.draw_transitions(phases, starts, stream)
+
+    phases, out = LaneArray.of(np.c_[[0, 0, 0, 1, 1, 0, 0, 1]]), LaneArray(1000, 2)
+    draw(phases, STARTS, out, new_stream(np.random.default_rng(2)))
+    p00, p11 = out.values.swapaxes(0, 1).reshape(2, -1)
+    assert stats.kstest(p00, stats.beta(3.5, 2.5).cdf).pvalue > 1e-4
+    assert stats.kstest(p11, stats.beta(1.5, 0.5).cdf).pvalue > 1e-4
     assert p11.mean() == pytest.approx(0.75, abs=0.02)

@@ -1,28 +1,46 @@
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from epionset.inference.season_noise import draw_season_noise, noise_slice
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.random import new_stream
+from epionset.inference.season_noise import Residuals, draw_season_noise, noise_slice
 
 
 def log_likelihood(weeks, squares, sigma):
     return -weeks * np.log(sigma) - squares / (2 * sigma**2)
 
 
+@numba.njit
+def sweep(residuals, a, b, state, draws, stream):
+    for draw in range(len(draws)):
+        draw_season_noise(residuals, a, b, state, 0, stream)
+        for row in range(len(state)):
+            draws[draw, row] = state[row]
+
+
+@numba.njit
+def ends_of(x):
+    x[0], x[1] = noise_slice(x[0], x[0], x[1], x[2])
+
+
 def run(weeks, squares, a, b, sweeps):
-    rng, theta = np.random.default_rng(5), a + (b - a) * np.array([0.2, 0.4, 0.6, 0.8])
-    sigma = np.repeat(theta.reshape(2, 2).mean(axis=1, keepdims=True), weeks.shape[1], axis=1)
-    draws = []
-    for _ in range(sweeps):
-        draw_season_noise(weeks, squares, a, b, theta, sigma, rng)
-        draws.append([*theta, *sigma.ravel()])
-    return np.array(draws)
+    """Draws of θ and σ, sweep after sweep, from every lane."""
+    theta = a + (b - a) * np.array([0.2, 0.4, 0.6, 0.8])
+    state = np.c_[[*theta, *np.repeat(theta.reshape(2, 2).mean(axis=1), 3)]]
+    residuals = Residuals(*(LaneArray.of(x[..., None]) for x in (weeks, squares)), LaneArray(3, 3))
+    draws = LaneArray(sweeps, len(state))
+    sweep(residuals, a, b, LaneArray.of(state), draws, new_stream(np.random.default_rng(5)))
+    return draws.values.swapaxes(1, 2).reshape(-1, len(state))
 
 
 @given(st.integers(1, 60), st.floats(0.3, 30), st.floats(1e-6, 12))
 def test_a_slice_ends_where_the_likelihood_has_dropped_by_the_given_amount(weeks, sigma, drop):
-    left, right = noise_slice(float(weeks), float(weeks), sigma, drop)
+    lanes = LaneArray.of([[weeks], [sigma], [drop]])
+    ends_of(lanes)
+    left, right = lanes.values[:2, 0]
     ends = log_likelihood(weeks, weeks, np.array([left, right]))
     assert left < min(sigma, 1) <= max(sigma, 1) < right
     assert ends == pytest.approx(log_likelihood(weeks, weeks, sigma) - drop, abs=1e-5)
@@ -40,7 +58,7 @@ def test_the_move_matches_prior_draws_weighted_by_the_likelihood():
     mean = np.average(prior, axis=0, weights=weights)
     sd = np.sqrt(np.average((prior - mean) ** 2, axis=0, weights=weights))
 
-    draws = run(weeks, squares, 0.5, 9.0, 20_000)
+    draws = run(weeks, squares, 0.5, 9.0, 10_000)
     assert np.abs((draws.mean(axis=0) - mean) / sd).max() < 0.06
     np.testing.assert_allclose(draws.std(axis=0), sd, rtol=0.05)
 

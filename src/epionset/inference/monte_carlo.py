@@ -1,7 +1,7 @@
 """What every sampler says of a week, and how its Monte Carlo error is measured.
 
-A sampler cuts its chains into batches, and adds up each batch's weight on the non-epidemic and the
-epidemic phase. The totals give the log-odds, and the batches' disagreement gives the error.
+A sampler cuts its independent runs into batches, and adds up each batch's weight on each phase.
+The totals give the log-odds, and the batches' disagreement gives the error.
 """
 
 from typing import NamedTuple
@@ -27,10 +27,23 @@ class PhaseEstimate(NamedTuple):
         return np.asarray(np.exp(-np.logaddexp(0, -self.log_odds)))
 
 
-def batch_error(quiet: Floats, epidemic: Floats) -> Floats:
-    """The standard error of the epidemic phase's share, with the batches on the first axis."""
-    weights = quiet + epidemic
-    total = weights.sum(axis=0)
-    deviations = (epidemic - weights * epidemic.sum(axis=0) / total) / total
-    error: Floats = np.sqrt((deviations**2).sum(axis=0) * len(weights) / (len(weights) - 1))
-    return error
+def estimate_phase(weights: Floats, p_increase: Floats) -> PhaseEstimate:
+    """From weights by run, batch and phase (non-epidemic, epidemic), and then by week."""
+    totals = weights.sum(axis=(0, 1))
+    quiet, epidemic = np.log(np.maximum(totals, 1e-300))
+    deviations = weights[:, :, 1] * totals[0] - weights[:, :, 0] * totals[1]
+    error = batch_error(deviations / totals.sum(axis=0) ** 2)
+    return PhaseEstimate(epidemic - quiet, error, p_increase)
+
+
+def batch_error(deviations: Floats) -> Floats:
+    """The standard error of a sum over runs and batches, given each term less its expected share.
+
+    Batches understate it if the runs have yet to meet, so it is at least that between runs.
+    """
+    runs, batches = deviations.shape[:2]
+    variance = np.square(deviations).sum(axis=(0, 1)) / (1 - 1 / (runs * batches))
+    if runs > 1:
+        between = np.square(deviations.sum(axis=1)).sum(axis=0) / (1 - 1 / runs)
+        variance = np.maximum(variance, between)
+    return np.asarray(np.sqrt(variance))

@@ -3,126 +3,105 @@
 Seasons lie end to end, season j being the weeks `starts[j]` up to `starts[j + 1]`. A season's
 first phase is 0.5/0.5, and later ones repeat the last with probability `p00` or `p11`. The data
 enter only through each week's *evidence*: the log-likelihood under phase 1 less that under phase
-0, which is 0 for a missing week.
+0, which is 0 for a missing week. Each lane is a chain of its own.
 
     filter_phases(evidence, starts, p00, p11, odds)
-    draw_phases(odds, starts, p00, p11, phases, rng)
-    p00, p11 = draw_transitions(phases, starts, rng)
+    draw_phases(odds, starts, p00, p11, phases, stream)
+    p00, p11 = draw_transitions(phases, starts, stream)
 """
 
-import numpy as np
+from epionset.arrays import Integers
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.functions import exp, log
+from epionset.inference.lanes.numbers import Lanes, maximum, minimum, where
+from epionset.inference.lanes.random import Stream, beta, uniform
+from epionset.inference.steps import step
 
-from epionset.arrays import Floats, Integers
-from epionset.inference.compiled import kernel
-
-# Evidence beyond this settles a week's phase, and its exponential would soon overflow.
-DECISIVE = 300.0
 # Keeps every transition possible where a Beta draw rounds to 0 or 1.
 _RAREST = 1e-12
+# So many of the rarest transitions cannot underflow.
+_WEEKS_PER_LOGARITHM = 12
 
 
-@kernel(inline="always")
-def weeks_of(starts: Integers, season: int) -> range:
-    """A season's weeks. Unsigned, they need no test for negative indices, so loops vectorise."""
-    return range(np.uint64(starts[season]), np.uint64(starts[season + 1]))
-
-
-@kernel(fastmath={"contract"})
-def filter_phases(evidence: Floats, starts: Integers, p00: float, p11: float, odds: Floats) -> None:
-    """Set `odds` to the odds of phase 1 in each week, given that week and the earlier ones."""
-    for week in range(len(evidence)):
-        odds[week] = _likelihood_ratio(evidence[week])
-    for season in range(len(starts) - 1):
-        quiet = epidemic = 1.0
-        for week in weeks_of(starts, season):
-            epidemic *= odds[week]
-            odds[week] = epidemic / quiet
-            # Normalising every week would make each wait for a division, and so would an "if",
-            # which the compiler turns into arithmetic.
-            while quiet + epidemic > 1e100 or quiet + epidemic < 1e-100:
-                quiet, epidemic = quiet / (quiet + epidemic), epidemic / (quiet + epidemic)
-            quiet, epidemic = p00 * quiet + (1 - p11) * epidemic, (1 - p00) * quiet + p11 * epidemic
-
-
-@kernel(inline="always")
-def _likelihood_ratio(evidence: float) -> float:
-    """exp(x) as exp(x / 1024)^1024, to 12 digits. Unlike a call to the C library, it vectorises."""
-    x = min(max(evidence, -DECISIVE), DECISIVE) / 1024
-    ratio = 1.0
-    for order in range(12, 0, -1):
-        ratio = 1 + ratio * (x * (1 / order))
-    for _ in range(10):
-        ratio *= ratio
-    return ratio
-
-
-@kernel
-def draw_phases(
-    odds: Floats,
-    starts: Integers,
-    p00: float,
-    p11: float,
-    phases: Integers,
-    rng: np.random.Generator,
+@step
+def filter_phases(
+    evidence: LaneArray, starts: Integers, p00: Lanes, p11: Lanes, odds: LaneArray
 ) -> None:
-    """Draw all phases at once given the filtered `odds`, backwards from each season's end.
-
-    Phases come in runs, so one uniform number decides a run's length: the run goes on while the
-    chance of its having lasted so long stays above that number.
-    """
+    """Set `odds` to the odds of phase 1 in each week, given that week and the earlier ones."""
     for season in range(len(starts) - 1):
-        last = starts[season + 1] - 1
-        if last < starts[season]:
-            continue
-        phase = 1 if rng.random() * (1 + odds[last]) < odds[last] else 0
-        phases[last] = phase
-        lasted, threshold = 1.0, rng.random()
-        for week in range(last - 1, starts[season] - 1, -1):
-            same = p11 * odds[week] if phase else p00
-            other = 1 - p00 if phase else (1 - p11) * odds[week]
-            lasted *= same / (same + other)
-            if lasted <= threshold:
-                phase = 1 - phase
-                lasted, threshold = 1.0, rng.random()
-            phases[week] = phase
+        prior = 1.0
+        for week in range(starts[season], starts[season + 1]):
+            now = odds[week] = prior * exp(evidence[week])
+            prior = (1 - p00 + p11 * now) / (p00 + (1 - p11) * now)
 
 
-@kernel
-def add_smoothed(odds: Floats, starts: Integers, p00: float, p11: float, totals: Floats) -> None:
-    """Add each week's probability of phase k given all weeks to `totals[k]`.
+@step
+def sum_over_phases(evidence: LaneArray, start: int, stop: int, p00: Lanes, p11: Lanes) -> Lanes:
+    """One season's log-likelihood, less what it would be with each week in its likelier phase.
+
+    The caller adds that part. Taken out, it can neither overflow here nor swamp the rest.
+    """
+    logged, quiet, epidemic = 0.0, 0.5, 0.5
+    for week in range(start, stop):
+        lesser, is_epidemic = exp(-abs(evidence[week])), evidence[week] > 0
+        quiet *= where(is_epidemic, lesser, 1)
+        epidemic *= where(is_epidemic, 1, lesser)
+        quiet, epidemic = p00 * quiet + (1 - p11) * epidemic, (1 - p00) * quiet + p11 * epidemic
+        if (stop - 1 - week) % _WEEKS_PER_LOGARITHM == 0:
+            scale = 1 / (quiet + epidemic)
+            logged, quiet, epidemic = logged - log(scale), quiet * scale, epidemic * scale
+    return logged
+
+
+@step
+def draw_phases(
+    odds: LaneArray, starts: Integers, p00: Lanes, p11: Lanes, phases: LaneArray, stream: Stream
+) -> None:
+    """Draw all phases at once given the filtered `odds`, backwards from each season's end."""
+    for season in range(len(starts) - 1):
+        from_quiet = from_epidemic = 1.0
+        for week in range(starts[season + 1] - 1, starts[season] - 1, -1):
+            share = uniform(stream)
+            epidemic = share * from_quiet < (1 - share) * odds[week] * from_epidemic
+            phases[week] = where(epidemic, 1, 0)
+            from_quiet, from_epidemic = where(epidemic, 1 - p00, p00), where(epidemic, p11, 1 - p11)
+
+
+@step
+def add_smoothed(
+    odds: LaneArray, starts: Integers, p00: Lanes, p11: Lanes, first_week: int, totals: LaneArray
+) -> None:
+    """Add the probability of phase k given all weeks to `totals[k]`, from `first_week` on.
 
     Both phases are summed, so that log-odds stay exact where a probability rounds to 1.
     """
     for season in range(len(starts) - 1):
         last = starts[season + 1] - 1
         quiet = epidemic = 0.0
-        for week in range(last, starts[season] - 1, -1):
+        for week in range(last, max(starts[season], first_week) - 1, -1):
             now = odds[week]
             if week == last:
                 quiet, epidemic = 1 / (1 + now), now / (1 + now)
             else:
-                into_quiet = quiet / (p00 + (1 - p11) * now)
-                into_epidemic = epidemic / (1 - p00 + p11 * now)
+                into_quiet = quiet * (1 / (p00 + (1 - p11) * now))
+                into_epidemic = epidemic * (1 / (1 - p00 + p11 * now))
                 quiet = p00 * into_quiet + (1 - p00) * into_epidemic
                 epidemic = now * ((1 - p11) * into_quiet + p11 * into_epidemic)
-            totals[0, week] += quiet
-            totals[1, week] += epidemic
+            totals[0, week - first_week] += quiet
+            totals[1, week - first_week] += epidemic
 
 
-@kernel
-def draw_transitions(
-    phases: Integers, starts: Integers, rng: np.random.Generator
-) -> tuple[float, float]:
+@step
+def draw_transitions(phases: LaneArray, starts: Integers, stream: Stream) -> tuple[Lanes, Lanes]:
     """Draw p00 and p11 given the phases: each is Beta(0.5 + weeks stayed, 0.5 + weeks left)."""
-    steps = from_epidemic = to_epidemic = within_epidemic = 0
+    steps = from_epidemic = to_epidemic = within_epidemic = 0.0
     for season in range(len(starts) - 1):
-        run = phases[starts[season] : starts[season + 1]]
-        for week in range(len(run) - 1):
+        for week in range(starts[season], starts[season + 1] - 1):
             steps += 1
-            from_epidemic += run[week]
-            to_epidemic += run[week + 1]
-            within_epidemic += run[week] & run[week + 1]
+            from_epidemic += phases[week]
+            to_epidemic += phases[week + 1]
+            within_epidemic += phases[week] * phases[week + 1]
     onsets = to_epidemic - within_epidemic
-    p00 = rng.beta(0.5 + steps - from_epidemic - onsets, 0.5 + onsets)
-    p11 = rng.beta(0.5 + within_epidemic, 0.5 + from_epidemic - within_epidemic)
-    return min(max(p00, _RAREST), 1 - _RAREST), min(max(p11, _RAREST), 1 - _RAREST)
+    p00 = beta(0.5 + steps - from_epidemic - onsets, 0.5 + onsets, stream)
+    p11 = beta(0.5 + within_epidemic, 0.5 + from_epidemic - within_epidemic, stream)
+    return minimum(maximum(p00, _RAREST), 1 - _RAREST), minimum(maximum(p11, _RAREST), 1 - _RAREST)

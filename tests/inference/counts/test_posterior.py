@@ -72,10 +72,10 @@ def test_the_chance_of_a_rise_is_that_of_the_epidemic_autoregression():
     assert np.ptp(chance) > 0.7
 
 
-def test_a_run_that_falls_short_is_followed_by_a_longer_thinned_one():
+def test_a_run_that_falls_short_goes_on_and_is_thinned():
     cases, visits = low_counts()
     counts, brief = join(cases, visits / 100), replace(SETTINGS, draws=300)
     first, extended = (sample_posterior(counts, brief, extend=extend) for extend in (False, True))
     assert first.thinning == 1 < extended.thinning
     assert extended.draws["p00"].shape == (4, 300)
-    assert extended.shortfall < first.shortfall
+    assert extended.weeks[0].mcse.mean() < first.weeks[0].mcse.mean()

@@ -34,7 +34,7 @@ def fits(monkeypatch):
 
 def test_each_week_matches_enumeration_of_the_weeks_so_far():
     latest = [0.4, 2.6, np.nan, 4.5, -1.0]
-    prior = draw_prior(300_000, 4, A, B, np.random.default_rng(2))
+    prior = draw_prior(150_000, 4, A, B, np.random.default_rng(2))
     judged, _ = estimate_in_real_time(differences_of([*TINY[:3], latest]), settings(a=A, b=B))
     for week in (0, 1, 3, 4):
         weights, p_epidemic = weigh_prior(prior, [*TINY[:3], latest[: week + 1]])
@@ -45,7 +45,7 @@ def test_each_week_matches_enumeration_of_the_weeks_so_far():
 
 def test_rejuvenated_particles_average_the_exact_probability_under_each_draw():
     draws, changes = draw_prior(40, 4, A, B, np.random.default_rng(3)), [0.4, np.nan, 4.5, -1.0]
-    fit = Posterior(draws.reshape(2, 20, -1), thinning=1, effective=40, cpu_seconds=0)
+    fit = Posterior(draws.reshape(10, 4, -1), thinning=1, effective=40, cpu_seconds=0)
     particles = Particles.for_latest_season(fit, np.array(changes))
     expected = enumerate_season(draws, 3, changes)[1][-1].mean()
     assert special.expit(particles.log_odds) == pytest.approx(expected)

@@ -12,20 +12,20 @@ def detect(data, options=QUICK, **arguments):
 
 
 @pytest.mark.parametrize(
-    ("floor", "height", "growth"),
-    [(2, 40, 1), (3000, 30_000, 6)],
-    ids=["small counts", "a season far larger than any before"],
+    ("floor", "height", "growth", "lift"),
+    [(2, 40, 1, 0), (3000, 30_000, 6, 0), (15, 120, 1, 45), (3000, 30_000, 1, 4000)],
+    ids=["small counts", "a far larger season", "a high opening", "a high opening in thousands"],
 )
-def test_real_time_agrees_with_refits_in_the_most_doubtful_weeks(floor, height, growth):
+def test_real_time_agrees_with_refits_in_the_most_doubtful_weeks(floor, height, growth, lift):
     cases = epidemics(floor=floor, height=height)
-    cases[-1] = cases[-1] + (growth - 1) * np.maximum(cases[-1] - 2 * floor, 0)
+    cases[-1] += lift + (growth - 1) * np.maximum(cases[-1] - 2 * floor, 0)
     data = bare(cases)
-    table = detect(data.until(data.weeks[-10]), {}).table.with_row_index()
-    for row, p in table.top_k(2, by="mcse").select("index", "p_epidemic").rows():
-        known = data.until(data.weeks[row - WEEKS])
-        refit = detect(known, {"draws": 2000}, retrospective=True, seed=1)
-        assert p == pytest.approx(refit.table["p_epidemic"][-1], abs=0.07)
-    assert table["alarm"][9:12].all()
+    table = detect(data.until(data.weeks[-11]), {}).table
+    opening = range(3) if lift else ()
+    for row in {*opening, *table["mcse"].arg_sort()[-2:]}:
+        refit = detect(data.until(data.weeks[row - WEEKS]), {}, retrospective=True, seed=1)
+        assert table["p_epidemic"][row] == pytest.approx(refit.table["p_epidemic"][-1], abs=0.07)
+    assert table["alarm"][8:11].all()
 
 
 def test_later_weeks_change_neither_verdicts_nor_the_choice_of_variant():

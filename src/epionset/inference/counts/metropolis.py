@@ -11,108 +11,145 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epionset.arrays import Floats, Integers
-from epionset.inference.counts.autoregression import sum_over_phases
+from epionset.arrays import Integers
+from epionset.inference.counts.autoregression import rates_log_density
 from epionset.inference.counts.proposals import (
     BOUNDS,
     FIRST_SHARED,
-    FLIP,
     LAGS,
     MEAN,
     NOISE,
     SHOCKS,
     SMOOTHNESS,
+    SWITCH,
     TURN,
     propose,
+    scale_season,
 )
-from epionset.inference.counts.shocks import Messages, convert
-from epionset.inference.counts.state import PARAMETERS, Counts, Flag, Prior, State, step
+from epionset.inference.counts.shocks import Gaussian, approximate, convert, pass_messages
+from epionset.inference.counts.state import Counts, Flag, Prior, State
+from epionset.inference.counts.switching import MOMENTS, switch_phases
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.numbers import (
+    Mask,
+    any_lane,
+    where,
+)
+from epionset.inference.lanes.random import (
+    Stream,
+    exponential,
+)
+from epionset.inference.steps import formula, step
 
 # Moves as (kind, phase). The non-epidemic phase has the smaller noise, so it needs the most help.
-_CARRIED = np.array(
-    [(kind, 0) for kind in (SHOCKS, TURN, FLIP, FLIP, TURN, FLIP, FLIP, NOISE)]
-    + [(kind, 0) for kind in (MEAN, LAGS, SMOOTHNESS, BOUNDS, SMOOTHNESS)]
-    + [(SMOOTHNESS, 1)]
+_MOVES = np.array(
+    [(kind, 0) for kind in (SWITCH, SHOCKS, TURN, MEAN, LAGS, SMOOTHNESS, NOISE)]
+    + [(SMOOTHNESS, 1), (MEAN, 1)]
+    + [(kind, 0) for kind in (SWITCH, TURN, SMOOTHNESS, LAGS, BOUNDS, SMOOTHNESS)]
 )
-_SUMMED = np.array([(NOISE, 0), (NOISE, 1)])
 
 
 class _Point(NamedTuple):
-    """A state, its shocks, and each season's log density."""
+    """A state and its shocks. `logs` has the two results of `convert` for each season."""
 
     state: State
-    shocks: Floats
-    log_density: Floats
+    shocks: LaneArray
+    logs: LaneArray
 
 
 class Scratch(NamedTuple):
-    """Working space: the shocks and log densities of the chain's state, and a second point."""
+    """Working space: the chains' own point, a second for proposals, and what those need."""
 
-    shocks: Floats
-    log_density: Floats
+    current: _Point
     trial: _Point
-    messages: Messages
+    gaussian: Gaussian
+    filtered: LaneArray
+    evidence: LaneArray
 
 
-def make_scratch(state: State) -> Scratch:
-    weeks, seasons = len(state.rates), state.sigma.shape[1]
-    trial = _Point(state.copy(), np.zeros(weeks), np.zeros(seasons))
-    return Scratch(np.zeros(weeks), np.zeros(seasons), trial, Messages(*np.zeros((3, weeks))))
+def make_scratch(counts: Counts, state: State) -> Scratch:
+    weeks, seasons = len(counts.cases), len(counts.starts) - 1
+    other = State(*(LaneArray.of(array.values) for array in state))
+    current, trial = (
+        _Point(one, LaneArray(weeks), LaneArray(seasons, 2)) for one in (state, other)
+    )
+    return Scratch(
+        current, trial, approximate(counts), LaneArray(weeks + 1, MOMENTS), LaneArray(weeks)
+    )
 
 
 @step
-def try_moves(
+def carry_rates(
     counts: Counts,
     prior: Prior,
-    state: State,
     first_season: int,
-    carry: Flag,
     scratch: Scratch,
-    rng: np.random.Generator,
+    stream: Stream,
 ) -> None:
     """Try each move on the seasons from `first_season`; the shared moves only if that is all."""
-    starts, seasons, messages = counts.starts, len(counts.starts) - 1, scratch.messages
-    current, trial = _Point(state, scratch.shocks, scratch.log_density), scratch.trial
+    starts, seasons = counts.starts, len(counts.starts) - 1
+    current, trial, gaussian, filtered, _ = scratch
     for season in range(first_season, seasons):
-        current.log_density[season] = (
-            convert(counts, state, season, current.shocks, np.bool_(False), messages)
-            if carry
-            else sum_over_phases(starts, state, season)
-        )
-    _copy(starts, current, trial, first_season, seasons, np.bool_(True))
-    moves = _CARRIED if carry else _SUMMED
-    for move in range(len(moves)):
-        kind, phase = moves[move, 0], moves[move, 1]
+        pass_messages(counts, current.state, season, gaussian)
+        _weigh(counts, current, season, np.bool_(False), gaussian)
+    nowhere = current.logs[0, 0] > math.inf
+    _settle(starts, current, trial, first_season, seasons, nowhere)
+    for move in range(len(_MOVES)):
+        kind, phase = _MOVES[move, 0], _MOVES[move, 1]
         span = seasons if kind >= FIRST_SHARED else 1
         for first in range(first_season, seasons - span + 1):
-            gain = propose(kind, phase, first, starts, prior, trial.state, trial.shocks, rng)
-            for season in range(first, first + span):
-                if gain > -math.inf:
-                    trial.log_density[season] = (
-                        convert(counts, trial.state, season, trial.shocks, carry, messages)
-                        if carry
-                        else sum_over_phases(starts, trial.state, season)
-                    )
-                    gain += trial.log_density[season] - current.log_density[season]
-            if gain > -rng.standard_exponential():
-                _copy(starts, trial, current, first, first + span, carry)
+            if kind == SWITCH:
+                switch_phases(counts, trial.state, first, gaussian, filtered, stream)
+                _weigh(counts, trial, first, np.bool_(True), gaussian)
+                gain = trial.logs[first, 1] - current.logs[first, 1]
             else:
-                _copy(starts, current, trial, first, first + span, carry)
+                gain = propose(kind, phase, first, starts, prior, trial.state, trial.shocks, stream)
+                for season in range(first, first + span):
+                    if any_lane(gain > -math.inf):
+                        pass_messages(counts, trial.state, season, gaussian)
+                        _weigh(counts, trial, season, np.bool_(True), gaussian)
+                        gain += trial.logs[season, 0] - current.logs[season, 0]
+            _settle(starts, current, trial, first, first + span, gain > -exponential(stream))
+
+
+@formula
+def _weigh(counts: Counts, point: _Point, season: int, to_rates: Flag, gaussian: Gaussian) -> None:
+    logs = convert(counts, point.state, season, point.shocks, to_rates, gaussian)
+    point.logs[season, 0], point.logs[season, 1] = logs
 
 
 @step
-def _copy(
-    starts: Integers, source: _Point, target: _Point, first: int, stop: int, with_weeks: Flag
-) -> None:
-    """Copy the parameters, and what belongs to the seasons `first` up to `stop`."""
-    for place in range(PARAMETERS):
-        target.state.parameters[place] = source.state.parameters[place]
-    for season in range(first, stop):
-        target.log_density[season] = source.log_density[season]
+def move_noises(starts: Integers, first_season: int, scratch: Scratch, stream: Stream) -> None:
+    """Try a new σ in each phase of the seasons from `first_season`, with the phases summed out."""
+    state, evidence = scratch.current.state, scratch.evidence
+    trial = State(scratch.trial.state.parameters, state.phases, state.rates)
+    for row in range(len(state.parameters)):
+        trial.parameters[row] = state.parameters[row]
+    for season in range(first_season, len(starts) - 1):
+        before = rates_log_density(starts, state, season, evidence)
         for phase in range(2):
-            target.state.sigma[phase, season] = source.state.sigma[phase, season]
-    if with_weeks:
-        for week in range(starts[first], starts[stop]):
-            target.state.phases[week] = source.state.phases[week]
-            target.state.rates[week] = source.state.rates[week]
-            target.shocks[week] = source.shocks[week]
+            gain = scale_season(trial.parameters, phase, season, stream)
+            after = rates_log_density(starts, trial, season, evidence)
+            accepted = gain + after - before > -exponential(stream)
+            before = where(accepted, after, before)
+            _choose(state.parameters, trial.parameters, 0, len(state.parameters), accepted)
+
+
+@step
+def _settle(
+    starts: Integers, current: _Point, trial: _Point, first: int, stop: int, accepted: Mask
+) -> None:
+    """Make both points the `accepted` one, in the parameters and the seasons `first` to `stop`."""
+    ours, theirs = current.state, trial.state
+    _choose(ours.parameters, theirs.parameters, 0, len(ours.parameters), accepted)
+    for season in range(first, stop):
+        _choose(current.logs[season], trial.logs[season], 0, 2, accepted)
+    _choose(ours.phases, theirs.phases, starts[first], starts[stop], accepted)
+    _choose(ours.rates, theirs.rates, starts[first], starts[stop], accepted)
+    _choose(current.shocks, trial.shocks, starts[first], starts[stop], accepted)
+
+
+@formula
+def _choose(current: LaneArray, trial: LaneArray, first: int, stop: int, accepted: Mask) -> None:
+    for row in range(first, stop):
+        current[row] = trial[row] = where(accepted, trial[row], current[row])

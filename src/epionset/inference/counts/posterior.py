@@ -10,31 +10,30 @@ import numpy as np
 
 from epionset.arrays import Floats
 from epionset.inference.counts.chains import (
-    Chain,
+    Chains,
     RateEstimate,
     Run,
     deviance,
     estimate_weeks,
-    monte_carlo_error,
 )
 from epionset.inference.counts.state import (
     MU,
     RHO1,
     RHO2,
+    SIGMA,
     STAY,
     THETA,
     Counts,
     Prior,
     highest_rate,
-    starting_state,
 )
 from epionset.inference.diagnostics import LARGEST_RHAT, SMALLEST_ESS, Estimate, summarise
-from epionset.inference.monte_carlo import NOTICEABLE_ERROR, PhaseEstimate
-from epionset.inference.threads import in_parallel
+from epionset.inference.lanes.chains import by_chain, groups, half
+from epionset.inference.monte_carlo import NOTICEABLE_ERROR, PhaseEstimate, batch_error
 
 # The first sweeps use every move; the rest, those that `choose_schedule` finds worth their time.
 WARM_UP = (100, 200)
-MOST_THINNING = 6
+MOST_THINNING = 12
 
 
 @dataclass(frozen=True)
@@ -65,32 +64,27 @@ class Criterion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Each chain with its run, in which one sweep in `thinning` was kept."""
+    """The chains and their runs. `draws` has one sweep in every `thinning`, the number of runs."""
 
-    chains: list[Chain]
+    chains: Chains
     runs: list[Run]
-    thinning: int
     draws: dict[str, Floats]
     estimates: dict[str, Estimate]
 
     @property
-    def prior(self) -> Prior:
-        return self.chains[0].prior
-
-    @property
-    def cpu_seconds(self) -> float:
-        """All chains together, with their warm-up and any runs that were discarded."""
-        return sum(chain.seconds for chain in self.chains)
+    def thinning(self) -> int:
+        return len(self.runs)
 
     @property
     def sigma(self) -> Floats:
         """The mean noise by phase and season."""
-        return np.asarray(np.mean([run.sigma for run in self.runs], axis=0))
+        means = np.mean([run.parameters[..., SIGMA:] for run in self.runs], axis=(0, 1, 2))
+        return np.asarray(means.reshape(2, -1))
 
     @cached_property
     def weeks(self) -> tuple[PhaseEstimate, RateEstimate]:
         """Every week, given all the weeks."""
-        return estimate_weeks([[run] for run in self.runs])
+        return estimate_weeks(self.chains.counts, self.runs)
 
     @property
     def shortfall(self) -> float:
@@ -104,41 +98,36 @@ class Posterior:
     @property
     def criterion(self) -> Criterion:
         """DIC from the Poisson deviance given the latent rates, with their means plugged in."""
-        by_batch = np.array([run.deviance for run in self.runs])
-        mean = float(by_batch.mean())
-        effective = mean - float(deviance(self.chains[0].counts, self.weeks[1].mean[None])[0])
-        return Criterion(mean + effective, mean, effective, 2 * float(monte_carlo_error(by_batch)))
+        by_batch = np.hstack([run.deviance for run in self.runs])
+        mean, rates = float(by_batch.mean()), [run.mean_rates for run in self.runs]
+        effective = mean - deviance(self.chains.counts, np.mean(rates, axis=(0, 1)))
+        error = 2 * float(batch_error((by_batch - mean) / by_batch.size))
+        return Criterion(mean + effective, mean, effective, error)
 
 
 def sample_posterior(counts: Counts, settings: Settings, *, extend: bool = True) -> Posterior:
     """Run the chains from scattered starts.
 
-    With `extend`, a run that falls short of the checks counts as warm-up and a longer one follows,
-    thinned to the same number of draws.
+    With `extend`, they run on while they fall short of the checks, and are thinned to the same
+    number of draws.
     """
-    prior = settings.prior(counts)
-
-    def start(number: int) -> Chain:
-        rng = settings.stream(*settings.orders, number)
-        chain = Chain(counts, prior, starting_state(counts, prior, rng), rng)
-        for sweeps in WARM_UP:
-            chain.warm_up(sweeps)
-        return chain
-
-    chains = in_parallel(start, range(settings.chains))
-    posterior = _run(chains, settings, 1)
+    rngs = [settings.stream(*settings.orders, group) for group in groups(settings.chains)]
+    chains = Chains(counts, settings.prior(counts), settings.chains, rngs)
+    for sweeps in WARM_UP:
+        chains.warm_up(sweeps, len(counts.cases))
+    posterior = _run(chains, settings, [], 1)
     while extend and posterior.thinning < MOST_THINNING and posterior.shortfall > 1:
-        thinning = math.ceil(min(2 * posterior.shortfall * posterior.thinning, MOST_THINNING))
-        posterior = _run(chains, settings, thinning)
+        wanted = min(min(posterior.shortfall, 3) * posterior.thinning, MOST_THINNING)
+        posterior = _run(chains, settings, posterior.runs, math.ceil(wanted))
     return posterior
 
 
-def _run(chains: list[Chain], settings: Settings, thinning: int) -> Posterior:
-    weeks = len(chains[0].counts.cases)
-    runs = in_parallel(lambda chain: chain.run(settings.draws, weeks, thinning), chains)
-    rows = np.array([run.parameters for run in runs])
+def _run(chains: Chains, settings: Settings, done: list[Run], wanted: int) -> Posterior:
+    weeks = len(chains.counts.cases)
+    runs = done + [chains.run(half(settings.draws), weeks) for _ in range(len(done), wanted)]
+    rows = by_chain(np.hstack([run.draws for run in runs])[:, ::wanted], settings.draws)
     draws = {name: rows[..., place].copy() for name, place in _places(settings.orders).items()}
-    return Posterior(chains, runs, thinning, draws, summarise(draws))
+    return Posterior(chains, runs, draws, summarise(draws))
 
 
 def _places(orders: tuple[int, int]) -> dict[str, int]:

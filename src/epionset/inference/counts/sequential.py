@@ -10,29 +10,24 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from epionset.inference.counts.chains import (
-    Chain,
+    Chains,
     RateEstimate,
     Run,
     estimate_weeks,
-    probability_error,
+    phase_weights,
 )
-from epionset.inference.counts.posterior import MOST_THINNING, Posterior, Settings
-from epionset.inference.counts.sampler import BATCHES
+from epionset.inference.counts.posterior import Posterior, Settings
+from epionset.inference.counts.sampler import BATCHES, RARELY
 from epionset.inference.counts.state import Counts
-from epionset.inference.monte_carlo import PhaseEstimate
-from epionset.inference.threads import in_parallel
+from epionset.inference.monte_carlo import PhaseEstimate, estimate_phase
 
-# A season's allowance of sweeps, in fits of its history. It grows with the shortfall of that fit,
-# as far as a fit itself would, and is handed out in weekly shares.
-SEASON_ALLOWANCE = 2.2
-RUNS_PER_SHARE = 3
-# The season starts with this many shares in hand, and a week may spend half of what is in hand.
-HEAD_START = 6
-TARGET_ERROR = 0.01
-# A week whose error is still above this may borrow some runs from the weeks to come.
-TOLERATED_ERROR = 0.02
-BORROWED_RUNS = 8
-# The week before is traced too, as the chance of a rise depends on it.
+# A week's first run is this share of a fit. It is longer where small counts slow the chains, so
+# that they do not all agree merely for having come from the same week before.
+FIRST_RUN, FIRST_RUN_ON_SMALL_COUNTS = 1 / 48, 1 / 16
+# Up to this many runs are made while the error is above that, with the default draws.
+EFFORTS = ((8, 0.01), (64, 0.015))
+_DEFAULT_DRAWS = 16_000
+# The week before is traced too, as the probability of an increase depends on it.
 _TRACED_WEEKS = 2
 
 
@@ -43,18 +38,16 @@ def follow_season(
 
     The history's chains are used up.
     """
-    chains, lengths = history.chains, np.diff(history.chains[0].counts.starts)
-    allowance = SEASON_ALLOWANCE * settings.draws * min(max(history.shortfall, 1), MOST_THINNING)
-    sweeps = max(round(allowance / (lengths.max() + HEAD_START) / RUNS_PER_SHARE), BATCHES)
-    in_hand: float = HEAD_START * RUNS_PER_SHARE
+    chains = history.chains
+    leniency = math.sqrt(_DEFAULT_DRAWS / (settings.chains * settings.draws))
     for counts in weeks:
-        prior = settings.prior(counts)
-        for chain in chains:
-            chain.add_week(counts, prior)
-            chain.warm_up(sweeps // 4, _extra_rounds(counts))
-        runs = _run_until_precise(chains, sweeps, in_hand / 2)
-        in_hand += RUNS_PER_SHARE - len(runs[0]) - 1 / 4
-        phase, rate = estimate_weeks(runs)
+        share = FIRST_RUN if chains.schedule.carry_every == RARELY else FIRST_RUN_ON_SMALL_COUNTS
+        sweeps = max(round(share * settings.draws / 2), BATCHES)
+        chains.add_week(counts, settings.prior(counts))
+        chains.warm_up(
+            sweeps // 2, len(counts.cases) - int(counts.starts[-2]), _extra_rounds(counts)
+        )
+        phase, rate = estimate_weeks(counts, _run_until_precise(chains, sweeps, leniency))
         yield PhaseEstimate(*(x[-1:] for x in phase)), RateEstimate(*(x[-1:] for x in rate))
 
 
@@ -68,13 +61,12 @@ def _extra_rounds(counts: Counts) -> int:
     return math.ceil(2 / 3 * weeks / (weeks - int(counts.starts[-2]) + overhead_in_weeks))
 
 
-def _run_until_precise(chains: list[Chain], sweeps: int, allowed: float) -> list[list[Run]]:
-    """Each chain's runs: enough to settle the last week, or as many as are `allowed`."""
-    runs: list[list[Run]] = [[] for _ in chains]
+def _run_until_precise(chains: Chains, sweeps: int, leniency: float) -> list[Run]:
+    """Enough runs to settle the last week. The first quarter of them count as further warm-up."""
+    runs = [chains.run(sweeps, _TRACED_WEEKS)]
     while True:
-        more = in_parallel(lambda chain: chain.run(sweeps, _TRACED_WEEKS), chains)
-        runs = [[*earlier, run] for earlier, run in zip(runs, more, strict=True)]
-        error = probability_error(runs)[-1]
-        most = allowed + BORROWED_RUNS * (error > TOLERATED_ERROR)
-        if error <= TARGET_ERROR or len(runs[0]) >= most:
-            return runs
+        kept = runs[len(runs) // 4 :]
+        error = estimate_phase(phase_weights(kept), np.empty(0)).mcse[-1]
+        if not any(len(runs) < most and error > leniency * limit for most, limit in EFFORTS):
+            return kept
+        runs += [chains.run(sweeps, _TRACED_WEEKS) for _ in range(max(len(runs) // 2, 1))]

@@ -12,34 +12,56 @@ them go: hardly at all when counts are large, and freely when they are small or 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from epionset.arrays import Floats
 from epionset.inference.counts.state import (
-    MU,
     NO_CASES,
-    RHO1,
-    RHO2,
     Counts,
     Flag,
     State,
+    coefficients,
     expected_rate,
-    step,
+    weights_of,
 )
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.functions import log
+from epionset.inference.lanes.numbers import (
+    Lanes,
+    sqrt,
+    square,
+    where,
+)
+from epionset.inference.lanes.random import (
+    Stream,
+    normal,
+    uniform,
+)
+from epionset.inference.steps import formula, step
 
 
-class Messages(NamedTuple):
-    """For each week, the rate's conditional `variance`, and what this and later counts add to its
-    log density: (`pull` - `coupling` × the rate before) × rate, and a term in its square."""
+class Gaussian(NamedTuple):
+    """The Gaussian approximation: each week's likelihood as exp(pull × r - precision × r² / 2).
 
-    variance: Floats
-    pull: Floats
-    coupling: Floats
+    A week's `message` is (a, b, c, g, h): its own and later counts contribute
+    exp(g x + h y - (a x² + 2 b x y + c y²) / 2), where x is its rate and y the one before.
+    `variance` is the rate's, given the earlier rates.
+    """
+
+    precision: LaneArray
+    pull: LaneArray
+    messages: LaneArray
+    variance: LaneArray
+
+
+A, B, C, G, H = range(5)
+
+
+def approximate(counts: Counts) -> Gaussian:
+    terms = (LaneArray.of(term[:, None]) for term in (counts.precision, counts.pull))
+    return Gaussian._make([*terms, LaneArray(len(counts.cases), 5), LaneArray(len(counts.cases))])
 
 
 @step
 def draw_zero_weights(
-    counts: Counts, rates: Floats, first_week: int, rng: np.random.Generator
+    counts: Counts, rates: LaneArray, first_week: int, gaussian: Gaussian, stream: Stream
 ) -> None:
     """Where rates are floored, replace each zero count's likelihood by a Gaussian one, exactly.
 
@@ -50,66 +72,85 @@ def draw_zero_weights(
     for week in range(first_week, len(rates)):
         if counts.cases[week] == 0 and counts.exposure[week] > 0:
             half = counts.exposure[week] / 2
-            size, square = abs(half * rates[week]), rng.standard_normal() ** 2
-            spread = size + square / 2 + math.sqrt(square * (size + square / 4))
-            if rng.random() * (spread + size) > spread:
-                spread = size**2 / spread
-            counts.precision[week], counts.pull[week] = half**2 / spread, -half
+            size, squared = abs(half * rates[week]), square(normal(stream))
+            spread = size + squared / 2 + sqrt(squared * (size + squared / 4))
+            spread = where(uniform(stream) * (spread + size) > spread, size * size / spread, spread)
+            gaussian.precision[week], gaussian.pull[week] = half**2 / spread, -half
+
+
+@formula
+def pass_back(
+    state: State, week: int, start: int, weights: tuple[Lanes, Lanes], gaussian: Gaussian
+) -> None:
+    """Integrate a week's rate out of its message, which gives the message of the week before."""
+    m, epidemic = gaussian.messages[week], state.phases[week] > 0
+    a, b, c, g, h, weight = m[A], m[B], m[C], m[G], m[H], where(epidemic, weights[1], weights[0])
+    variance = gaussian.variance[week] = 1 / (a + weight)
+    if week > start:
+        intercept, rho1, rho2 = coefficients(state.parameters, epidemic, week - start)
+        share, m = weight * variance, gaussian.messages[week - 1]
+        push = share * (g - a * intercept)
+        m[A] = (weight * rho1 * (a * rho1 + 2 * b) - b * b) * variance + (
+            c + gaussian.precision[week - 1]
+        )
+        m[B], m[C] = share * (rho2 * (a * rho1 + b)), share * (a * rho2 * rho2)
+        m[G] = rho1 * push - b * (share * intercept + g * variance) + h + gaussian.pull[week - 1]
+        m[H] = rho2 * push
+
+
+@formula
+def open_messages(last: int, gaussian: Gaussian) -> None:
+    """Set the message of a season's `last` week."""
+    m = gaussian.messages[last]
+    m[A], m[B], m[C], m[G], m[H] = gaussian.precision[last], 0, 0, gaussian.pull[last], 0
+
+
+@step
+def pass_messages(counts: Counts, state: State, season: int, gaussian: Gaussian) -> None:
+    """The backward pass, which `convert` needs anew after any change of phases or parameters."""
+    start, stop = counts.starts[season], counts.starts[season + 1]
+    weights = weights_of(state.parameters, season)
+    open_messages(stop - 1, gaussian)
+    for week in range(stop - 1, start - 1, -1):
+        pass_back(state, week, start, weights, gaussian)
 
 
 @step
 def convert(
-    counts: Counts, state: State, season: int, shocks: Floats, to_rates: Flag, messages: Messages
-) -> float:
+    counts: Counts, state: State, season: int, shocks: LaneArray, to_rates: Flag, gaussian: Gaussian
+) -> tuple[Lanes, Lanes]:
     """Set a season's rates from its shocks, or the reverse.
 
-    Returns the log density of the shocks and counts, given the phases and parameters.
+    Returns the log density of the shocks and counts given the phases and parameters, and the log
+    of the counts' likelihood over its approximation.
     """
-    parameters, sigma, phases, rates = state
     start, stop = counts.starts[season], counts.starts[season + 1]
-    weights = 1 / sigma[0, season] ** 2, 1 / sigma[1, season] ** 2
-
-    # The later weeks contribute exp(g x + h y - (a x² + 2 b x y + c y²) / 2), where x is this
-    # week's rate and y the one before. Integrating x out leaves the same form a week earlier.
-    a = b = c = g = h = 0.0
-    for week in range(stop - 1, start - 1, -1):
-        phase = phases[week]
-        a, g = a + counts.precision[week], g + counts.pull[week]
-        variance = 1 / (a + weights[phase])
-        messages.variance[week], messages.pull[week], messages.coupling[week] = variance, g, b
-        rho1 = parameters[RHO1 + phase]
-        rho2 = parameters[RHO2 + phase] if week > start + 1 else 0.0
-        intercept = parameters[MU + phase] * (1 - rho1 - rho2)
-        share = weights[phase] * variance
-        push = share * (g - a * intercept)
-        g, h = rho1 * push - b * (share * intercept + g * variance) + h, rho2 * push
-        a, b, c = (
-            share * rho1 * (a * rho1 + 2 * b) + c - b**2 * variance,
-            share * rho2 * (a * rho1 + b),
-            share * a * rho2**2,
-        )
-
-    log_density, shares, before = 0.0, 1.0, 0.0
+    weights, rates = weights_of(state.parameters, season), state.rates
+    approximated, correction, shares, rate = 0.0, 0.0, 1.0, 0.0
     for week in range(start, stop):
-        weight, variance = weights[phases[week]], messages.variance[week]
-        mean = expected_rate(parameters, rates, phases[week], week, start)
-        centre = (weight * mean + messages.pull[week] - messages.coupling[week] * before) * variance
+        epidemic, variance, m = (
+            state.phases[week] > 0,
+            gaussian.variance[week],
+            gaussian.messages[week],
+        )
+        weight, mean = (
+            where(epidemic, weights[1], weights[0]),
+            expected_rate(state, epidemic, week, start),
+        )
+        centre = (weight * mean + m[G] - m[B] * rate) * variance
         if to_rates:
-            rates[week] = centre + math.sqrt(variance) * shocks[week]
+            rate = rates[week] = centre + sqrt(variance) * shocks[week]
         else:
-            shocks[week] = (rates[week] - centre) / math.sqrt(variance)
-        before = rates[week]
-        if counts.cases[week] == 0:
-            log_density += before * (counts.pull[week] - counts.precision[week] * before / 2)
-        elif before > 0:
-            log_density -= counts.exposure[week] * before
+            rate, shocks[week] = rates[week], (rates[week] - centre) / sqrt(variance)
+        term = rate * (gaussian.pull[week] - 0.5 * gaussian.precision[week] * rate)
+        approximated += term - 0.5 * weight * square(rate - mean)
+        if counts.cases[week] > 0:
+            term += counts.exposure[week] * rate
             if counts.cases[week] > NO_CASES:
-                log_density += counts.cases[week] * math.log(before)
-        else:
-            return -math.inf
-        log_density -= weight * (before - mean) ** 2 / 2
-        # The Jacobian and the normal's constant, multiplied up to save a logarithm a week.
+                term -= counts.cases[week] * log(rate)
+            correction -= where(rate > 0, term, math.inf)
+        # The Jacobian and the normal's constant, multiplied up to save logarithms.
         shares *= weight * variance
-        if shares < 1e-200:
-            log_density, shares = log_density + math.log(shares) / 2, 1.0
-    return log_density + math.log(shares) / 2
+        if (stop - 1 - week) % 8 == 0:
+            approximated, shares = approximated + 0.5 * log(shares), 1.0
+    return approximated + correction, correction

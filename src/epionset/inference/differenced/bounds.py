@@ -40,6 +40,13 @@ def choose_bounds(differences: Differences, a: float | None, b: float | None) ->
         a = a if b is None else min(a, b / HEADROOM**2)
     if b is None:
         b = HEADROOM * max(float(earlier.max()), a)
-        while sizes.max() > b / 2 * (1 + _ROUNDING):
-            b *= HEADROOM
+        return widened(Bounds(a, b), float(sizes.max()))
+    return Bounds(a, b)
+
+
+def widened(bounds: Bounds, change: float) -> Bounds:
+    """The bounds with room for this change."""
+    a, b = bounds.a, bounds.b
+    while abs(change) > b / 2 * (1 + _ROUNDING):
+        b *= HEADROOM
     return Bounds(a, b)

@@ -6,18 +6,21 @@ import numpy as np
 
 from epionset.arrays import Floats
 from epionset.inference.differenced.bounds import Bounds
-from epionset.inference.differenced.likelihood import RHO, Differences, probability_of_increase
+from epionset.inference.differenced.likelihood import RHO, Differences
 from epionset.inference.differenced.posterior import (
     BATCHES,
     INCREASE_DRAWS,
     MOST_THINNING,
     Posterior,
     Settings,
+    probability_of_increase,
     sample_posterior,
     season_noise,
 )
-from epionset.inference.differenced.sampler import smooth_chain
-from epionset.inference.monte_carlo import PhaseEstimate, batch_error
+from epionset.inference.differenced.sampler import smooth_draws
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.chains import in_lanes
+from epionset.inference.monte_carlo import PhaseEstimate, estimate_phase
 from epionset.inference.threads import in_parallel
 
 
@@ -37,15 +40,16 @@ def estimate_in_hindsight(
 
 def _average_over_draws(differences: Differences, posterior: Posterior) -> PhaseEstimate:
     """Average each week's exact probabilities under each draw."""
-    batches = [batch for chain in posterior.draws for batch in np.array_split(chain, BATCHES)]
+    weeks = len(differences.change)
 
     def smooth(batch: Floats) -> Floats:
-        totals = np.zeros((2, len(differences.change)))
-        smooth_chain(differences, batch, totals)
-        return totals
+        draws, totals = in_lanes(batch), LaneArray(2, weeks)
+        smooth_draws(differences, draws, LaneArray(weeks), totals)
+        return np.asarray(totals.values.mean(axis=-1) * len(batch) / len(draws.values))
 
-    quiet, epidemic = np.stack(in_parallel(smooth, batches), axis=1)
-    pooled = posterior.draws.reshape(-1, posterior.draws.shape[2])
+    batches = [batch for one in posterior.halves for batch in np.array_split(one, BATCHES)]
+    weights = np.reshape(in_parallel(smooth, batches), (-1, BATCHES, 2, weeks))
+    pooled = posterior.halves.reshape(-1, posterior.halves.shape[2])
     spaced = pooled[:: max(len(pooled) // INCREASE_DRAWS, 1)]
     slopes = spaced[:, RHO] / season_noise(spaced)[:, 1].T
     seasons = np.split(differences.change, differences.starts[1:-1])
@@ -54,5 +58,4 @@ def _average_over_draws(differences: Differences, posterior: Posterior) -> Phase
         for changes, slope in zip(seasons, np.ascontiguousarray(slopes), strict=True)
         for change in changes
     ]
-    log_odds = np.log(epidemic.sum(axis=0)) - np.log(quiet.sum(axis=0))
-    return PhaseEstimate(log_odds, batch_error(quiet, epidemic), np.array(rises))
+    return estimate_phase(weights, np.array(rises))

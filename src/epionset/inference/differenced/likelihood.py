@@ -1,14 +1,16 @@
 """The differences as arrays, the layout of a draw, and the likelihood that joins them.
 
-A draw is one row of numbers: p00, p11, ρ, the four θ, then σ[0, j] and σ[1, j] for every season.
+A draw is a list of numbers: p00, p11, ρ, the four θ, then σ[0, j] and σ[1, j] for every season.
 """
 
-import math
 from typing import NamedTuple
 
 from epionset.arrays import Floats, Integers
-from epionset.inference.compiled import kernel
-from epionset.inference.phases import weeks_of
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.functions import log
+from epionset.inference.lanes.numbers import Lanes, maximum, square
+from epionset.inference.phases import sum_over_phases
+from epionset.inference.steps import step
 
 P00, P11, RHO, THETA, SIGMA = 0, 1, 2, 3, 7
 
@@ -26,48 +28,31 @@ class Differences(NamedTuple):
     starts: Integers
 
 
-@kernel
-def weigh_weeks(differences: Differences, state: Floats, evidence: Floats) -> None:
-    """Set each week's evidence: log Normal(y; ρ × previous, σ1) - log Normal(y; 0, σ0)."""
+@step
+def weigh_season(
+    differences: Differences, season: int, state: LaneArray, evidence: LaneArray
+) -> Lanes:
+    """Set each week's evidence: log Normal(y; ρ × previous, σ1) - log Normal(y; 0, σ0).
+
+    Returns the log-likelihood with each week in its likelier phase.
+    """
     change, previous, observed, starts = differences
     seasons, rho = len(starts) - 1, state[RHO]
-    for season in range(seasons):
-        quiet, epidemic = 1 / state[SIGMA + season], 1 / state[SIGMA + seasons + season]
-        log_ratio = math.log(epidemic / quiet)
-        for week in weeks_of(starts, season):
-            if_quiet = change[week] * quiet
-            if_epidemic = (change[week] - rho * previous[week]) * epidemic
-            evidence[week] = observed[week] * (log_ratio + (if_quiet**2 - if_epidemic**2) / 2)
+    quiet, epidemic = 1 / state[SIGMA + season], 1 / state[SIGMA + seasons + season]
+    log_quiet, log_epidemic, likeliest = log(quiet), log(epidemic), 0.0
+    for week in range(starts[season], starts[season + 1]):
+        if_quiet = log_quiet - 0.5 * square(change[week] * quiet)
+        if_epidemic = log_epidemic - 0.5 * square((change[week] - rho * previous[week]) * epidemic)
+        evidence[week] = observed[week] * (if_epidemic - if_quiet)
+        likeliest += observed[week] * maximum(if_quiet, if_epidemic)
+    return likeliest
 
 
-@kernel
-def probability_of_increase(change: float, slopes: Floats) -> float:
-    """The mean of Φ(ρ × change / σ1) over draws of the slope ρ / σ1."""
-    total = 0.0
-    for draw in range(len(slopes)):
-        total += math.erfc(-slopes[draw] * change / math.sqrt(2)) / 2
-    return total / len(slopes)
-
-
-@kernel
+@step
 def season_log_likelihood(
-    differences: Differences, season: int, state: Floats, sigma0: float, sigma1: float
-) -> float:
-    """One season's log-likelihood under these noises, with its phases summed out."""
-    change, previous, observed, starts = differences
-    p00, p11, rho = state[P00], state[P11], state[RHO]
-    log_sigma0, log_sigma1 = math.log(sigma0), math.log(sigma1)
-    logged, quiet, epidemic = 0.0, 0.5, 0.5
-    for week in weeks_of(starts, season):
-        if observed[week]:
-            if_quiet = -log_sigma0 - (change[week] / sigma0) ** 2 / 2
-            if_epidemic = -log_sigma1 - ((change[week] - rho * previous[week]) / sigma1) ** 2 / 2
-            logged += max(if_quiet, if_epidemic)
-            lesser = math.exp(-abs(if_quiet - if_epidemic))
-            quiet *= lesser if if_quiet < if_epidemic else 1.0
-            epidemic *= 1.0 if if_quiet < if_epidemic else lesser
-        total = quiet + epidemic
-        if total < 1e-200:
-            logged, quiet, epidemic = logged + math.log(total), quiet / total, epidemic / total
-        quiet, epidemic = p00 * quiet + (1 - p11) * epidemic, (1 - p00) * quiet + p11 * epidemic
-    return logged + math.log(quiet + epidemic)
+    differences: Differences, season: int, state: LaneArray, evidence: LaneArray
+) -> Lanes:
+    """One season's log-likelihood, with its phases summed out."""
+    start, stop = differences.starts[season], differences.starts[season + 1]
+    likeliest = weigh_season(differences, season, state, evidence)
+    return likeliest + sum_over_phases(evidence, start, stop, state[P00], state[P11])

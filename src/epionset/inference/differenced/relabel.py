@@ -11,101 +11,102 @@ are proposed from their conditional densities, so that the ratio needs only the 
 
 import math
 
-import numpy as np
-
-from epionset.arrays import Floats
-from epionset.inference.compiled import kernel
 from epionset.inference.differenced.likelihood import (
     SIGMA,
     THETA,
     Differences,
     season_log_likelihood,
 )
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.functions import exp, log
+from epionset.inference.lanes.numbers import Lanes, any_lane, maximum, minimum, where
+from epionset.inference.lanes.random import Stream, exponential, normal, uniform
+from epionset.inference.steps import step
 
 # Read as non-epidemic, the same changes need a little less noise, as calm weeks join them.
 _SHIFT, _JITTER = -0.15, 0.2
 _ONE_MORE_SEASON = 0.4
 
 
-@kernel
+@step
 def relabel_seasons(
-    differences: Differences, state: Floats, proposal: Floats, rng: np.random.Generator
+    differences: Differences,
+    state: LaneArray,
+    proposal: LaneArray,
+    evidence: LaneArray,
+    stream: Stream,
 ) -> None:
-    """Attempt one jump. `proposal` is scratch space of the shape of `state`."""
-    for column in range(len(state)):
-        proposal[column] = state[column]
-    log_ratio = _propose_noises(state, proposal, rng)
-    if log_ratio == -math.inf:
-        return
-    log_ratio += _propose_middle_bounds(state, proposal, rng)
-    if not log_ratio > -math.inf:
-        return
-    seasons = len(differences.starts) - 1
-    for season in range(seasons):
-        quiet, epidemic = SIGMA + season, SIGMA + seasons + season
-        if proposal[quiet] != state[quiet]:
-            log_ratio += season_log_likelihood(
-                differences, season, state, proposal[quiet], proposal[epidemic]
-            ) - season_log_likelihood(differences, season, state, state[quiet], state[epidemic])
-    if log_ratio > -rng.standard_exponential():
-        for column in range(len(state)):
-            state[column] = proposal[column]
+    """Attempt one jump. `proposal`, of the shape of `state`, and `evidence` are scratch space."""
+    for row in range(len(state)):
+        proposal[row] = state[row]
+    log_ratio = _propose_noises(state, proposal, stream)
+    log_ratio += _propose_middle_bounds(state, proposal, stream)
+    for season in range(len(differences.starts) - 1):
+        moved = ~(proposal[SIGMA + season] == state[SIGMA + season]) & (log_ratio > -math.inf)
+        if any_lane(moved):
+            log_ratio += season_log_likelihood(differences, season, proposal, evidence)
+            log_ratio -= season_log_likelihood(differences, season, state, evidence)
+    accepted = log_ratio > -exponential(stream)
+    for row in range(THETA, len(state)):
+        state[row] = where(accepted, proposal[row], state[row])
 
 
-@kernel
-def _propose_noises(state: Floats, proposal: Floats, rng: np.random.Generator) -> float:
+@step
+def _propose_noises(state: LaneArray, proposal: LaneArray, stream: Stream) -> Lanes:
     """Relabel some seasons. Returns the log of the reverse proposal's density over this one's."""
-    seasons = (len(state) - SIGMA) // 2
-    up = rng.random() < 0.5
-    sign = 1.0 if up else -1.0
-    source, target = (SIGMA + seasons, SIGMA) if up else (SIGMA, SIGMA + seasons)
-    ahead, behind = (state[THETA + 3], state[THETA]) if up else (state[THETA], state[THETA + 3])
+    seasons, up = (len(state) - SIGMA) // 2, uniform(stream) < 0.5
+    sign, lowest, highest = where(up, 1, -1), state[THETA], state[THETA + 3]
+    ahead, behind = where(up, highest, lowest), where(up, lowest, highest)
 
-    log_ratio, reached, rearmost = 0.0, -math.inf, math.inf
-    for _ in range(seasons):
-        season, nearest = 0, math.inf
-        for other in range(seasons):
-            if reached < sign * state[source + other] < nearest:
-                season, nearest = other, sign * state[source + other]
-        reached, old = nearest, state[source + season]
-        new = old * math.exp(sign * (_SHIFT + _JITTER * rng.standard_normal()))
-        if not state[THETA] < new < state[THETA + 3]:
-            return -math.inf
-        proposal[target + season] = new
-        proposal[source + season] = new + (ahead - new) * rng.random()
-        log_ratio += math.log(new / old * (ahead - new) / (old - behind))
-        rearmost = min(rearmost, sign * new)
-        if rng.random() > _ONE_MORE_SEASON:
-            break
+    reached, going = -math.inf, sign * sign > 0
+    while any_lane(going):
+        nearest = math.inf
+        for quiet in range(SIGMA, SIGMA + seasons):
+            place = where(up, state[quiet + seasons], -state[quiet])
+            nearest = where(place > reached, minimum(place, nearest), nearest)
+        going &= nearest < math.inf
+        reached = where(going, nearest, reached)
+        going &= uniform(stream) < _ONE_MORE_SEASON
+
+    log_ratio, rearmost, others = 0.0, math.inf, -math.inf
+    for quiet in range(SIGMA, SIGMA + seasons):
+        epidemic = quiet + seasons
+        old = where(up, state[epidemic], state[quiet])
+        moved = sign * old <= reached
+        others = where(moved, others, maximum(others, where(up, state[quiet], -state[epidemic])))
+        if any_lane(moved):
+            new = old * exp(sign * (_SHIFT + _JITTER * normal(stream)))
+            beyond = new + (ahead - new) * uniform(stream)
+            proposal[quiet] = where(moved, where(up, new, beyond), state[quiet])
+            proposal[epidemic] = where(moved, where(up, beyond, new), state[epidemic])
+            gain = log(new * (ahead - new) / (old * (old - behind)))
+            log_ratio += where(moved, where((lowest < new) & (new < highest), gain, -math.inf), 0)
+            rearmost = where(moved, minimum(rearmost, sign * new), rearmost)
     # The reverse jump must pick the same seasons.
-    for other in range(seasons):
-        if sign * state[source + other] > reached and sign * state[target + other] > rearmost:
-            return -math.inf
-    return log_ratio
+    return where(others > rearmost, -math.inf, log_ratio)
 
 
-@kernel
-def _propose_middle_bounds(state: Floats, proposal: Floats, rng: np.random.Generator) -> float:
+@step
+def _propose_middle_bounds(state: LaneArray, proposal: LaneArray, stream: Stream) -> Lanes:
     """Draw each middle θ from its Pareto conditional, ∝ width^-seasons, ignoring the other.
 
     Returns the log ratio of the conditionals' integrals, or -∞ if the two come out of order.
     """
     power = (len(state) - SIGMA) // 2 - 1
     quiet, epidemic = _least_widths(proposal)
-    proposal[THETA + 1] = state[THETA] + quiet * math.exp(rng.standard_exponential() / power)
-    proposal[THETA + 2] = state[THETA + 3] - epidemic * math.exp(rng.standard_exponential() / power)
-    if proposal[THETA + 1] >= proposal[THETA + 2]:
-        return -math.inf
+    proposal[THETA + 1] = state[THETA] + quiet * exp(exponential(stream) / power)
+    proposal[THETA + 2] = state[THETA + 3] - epidemic * exp(exponential(stream) / power)
     quiet_before, epidemic_before = _least_widths(state)
-    return power * math.log(quiet_before / quiet * epidemic_before / epidemic)
+    log_ratio = power * log(quiet_before / quiet * epidemic_before / epidemic)
+    return where(proposal[THETA + 1] < proposal[THETA + 2], log_ratio, -math.inf)
 
 
-@kernel
-def _least_widths(state: Floats) -> tuple[float, float]:
+@step
+def _least_widths(state: LaneArray) -> tuple[Lanes, Lanes]:
     """How far from the outer θ each phase's noises reach."""
     seasons = (len(state) - SIGMA) // 2
     quiet = epidemic = 0.0
     for season in range(seasons):
-        quiet = max(quiet, state[SIGMA + season] - state[THETA])
-        epidemic = max(epidemic, state[THETA + 3] - state[SIGMA + seasons + season])
+        quiet = maximum(quiet, state[SIGMA + season] - state[THETA])
+        epidemic = maximum(epidemic, state[THETA + 3] - state[SIGMA + seasons + season])
     return quiet, epidemic

@@ -1,12 +1,7 @@
-"""One Gibbs chain for the model of weekly differences."""
+"""The Gibbs sampler for the model of weekly differences, with a chain in each lane."""
 
-import math
 from typing import NamedTuple
 
-import numpy as np
-
-from epionset.arrays import Floats, Integers
-from epionset.inference.compiled import kernel
 from epionset.inference.differenced.likelihood import (
     P00,
     P11,
@@ -14,121 +9,121 @@ from epionset.inference.differenced.likelihood import (
     SIGMA,
     THETA,
     Differences,
-    weigh_weeks,
+    weigh_season,
 )
 from epionset.inference.differenced.relabel import relabel_seasons
-from epionset.inference.phases import (
-    add_smoothed,
-    draw_phases,
-    draw_transitions,
-    filter_phases,
-    weeks_of,
-)
-from epionset.inference.season_noise import draw_season_noise
-from epionset.inference.truncated import truncated_normal
+from epionset.inference.lanes.arrays import LaneArray
+from epionset.inference.lanes.numbers import maximum, square
+from epionset.inference.lanes.random import Stream
+from epionset.inference.phases import add_smoothed, draw_phases, draw_transitions, filter_phases
+from epionset.inference.season_noise import Residuals, draw_season_noise, empty_residuals
+from epionset.inference.steps import step
+from epionset.inference.truncated import slice_normal
 
 # The θ mix slowest, so the steps that move them are repeated.
 _RELABELLINGS = 2
 _NOISE_STEPS = 2
 
 
-class Tally(NamedTuple):
-    """Sums over each season's observed weeks, of all that the parameters depend on.
+class Workspace(NamedTuple):
+    """Room for a sweep.
 
-    `weeks` and `squares` (of the changes) are by phase. `cross` (change × previous) and
-    `previous_squares` cover the epidemic phase.
+    `cross` (change × previous) and `previous_squares` are sums over each season's epidemic weeks.
     """
 
-    weeks: Floats
-    squares: Floats
-    cross: Floats
-    previous_squares: Floats
+    proposal: LaneArray
+    odds: LaneArray
+    phases: LaneArray
+    cross: LaneArray
+    previous_squares: LaneArray
+    residuals: Residuals
 
 
-@kernel
-def run_chain(
+def workspace(differences: Differences) -> Workspace:
+    weeks, seasons = len(differences.change), len(differences.starts) - 1
+    arrays = map(LaneArray, (SIGMA + 2 * seasons, weeks, weeks, seasons, seasons))
+    return Workspace._make([*arrays, empty_residuals(seasons)])
+
+
+@step
+def run_chains(
     differences: Differences,
-    a: float,
-    b: float,
-    state: Floats,
+    bounds: tuple[float, float],
+    state: LaneArray,
+    work: Workspace,
     warm_up: int,
     thinning: int,
-    draws: Floats,
-    rng: np.random.Generator,
+    draws: LaneArray,
+    stream: Stream,
 ) -> None:
     """Advance `state` by `warm_up` sweeps, and then by `thinning` for each row of `draws`."""
     starts = differences.starts
-    weeks, seasons = len(differences.change), len(starts) - 1
-    theta, sigma = state[THETA:SIGMA], state[SIGMA:].reshape(2, seasons)
-    evidence, odds, phases = np.empty(weeks), np.empty(weeks), np.empty(weeks, np.int64)
-    residual_squares, proposal = np.empty((2, seasons)), np.empty(len(state))
-    tally = Tally(
-        np.empty((2, seasons)), np.empty((2, seasons)), np.empty(seasons), np.empty(seasons)
-    )
     for sweep in range(-warm_up, thinning * len(draws)):
         for _ in range(_RELABELLINGS):
-            relabel_seasons(differences, state, proposal, rng)
-        weigh_weeks(differences, state, evidence)
-        filter_phases(evidence, starts, state[P00], state[P11], odds)
-        draw_phases(odds, starts, state[P00], state[P11], phases, rng)
-        tally_phases(differences, phases, tally)
-        state[P00], state[P11] = draw_transitions(phases, starts, rng)
-        state[RHO] = draw_persistence(tally, sigma, rng)
-        square_residuals(tally, state[RHO], residual_squares)
+            relabel_seasons(differences, state, work.proposal, work.odds, stream)
+        filter_weeks(differences, state, work.odds)
+        draw_phases(work.odds, starts, state[P00], state[P11], work.phases, stream)
+        tally_phases(differences, work)
+        state[P00], state[P11] = draw_transitions(work.phases, starts, stream)
+        draw_persistence(work, state, stream)
         for _ in range(_NOISE_STEPS):
-            draw_season_noise(tally.weeks, residual_squares, a, b, theta, sigma, rng)
+            draw_season_noise(work.residuals, bounds[0], bounds[1], state, THETA, stream)
         if sweep >= 0 and sweep % thinning == 0:
-            for column in range(len(state)):
-                draws[sweep // thinning, column] = state[column]
+            for row in range(len(state)):
+                draws[sweep // thinning, row] = state[row]
 
 
-@kernel
-def smooth_chain(differences: Differences, draws: Floats, totals: Floats) -> None:
+@step
+def smooth_draws(
+    differences: Differences, draws: LaneArray, odds: LaneArray, totals: LaneArray
+) -> None:
     """Add to `totals[k]` each week's probability of phase k under each draw, phases summed out."""
-    evidence, odds = np.empty(len(differences.change)), np.empty(len(differences.change))
     for row in range(len(draws)):
-        state = draws[row]
-        weigh_weeks(differences, state, evidence)
-        filter_phases(evidence, differences.starts, state[P00], state[P11], odds)
-        add_smoothed(odds, differences.starts, state[P00], state[P11], totals)
+        filter_weeks(differences, draws[row], odds)
+        add_smoothed(odds, differences.starts, draws[row, P00], draws[row, P11], 0, totals)
 
 
-@kernel(fastmath={"reassoc", "contract"})
-def tally_phases(differences: Differences, phases: Integers, tally: Tally) -> None:
-    """Fill `tally` for the given phases."""
+@step
+def filter_weeks(differences: Differences, state: LaneArray, odds: LaneArray) -> None:
+    for season in range(len(differences.starts) - 1):
+        weigh_season(differences, season, state, odds)
+    filter_phases(odds, differences.starts, state[P00], state[P11], odds)
+
+
+@step
+def tally_phases(differences: Differences, work: Workspace) -> None:
+    """Sum up all that the parameters depend on. The squares are as yet those of the changes."""
     change, previous, observed, starts = differences
+    weeks, squares, _ = work.residuals
     for season in range(len(starts) - 1):
         weeks0 = weeks1 = squares0 = squares1 = cross = previous_squares = 0.0
-        for week in weeks_of(starts, season):
-            epidemic = observed[week] * phases[week]
+        for week in range(starts[season], starts[season + 1]):
+            epidemic = observed[week] * work.phases[week]
             quiet = observed[week] - epidemic
             weeks0 += quiet
             weeks1 += epidemic
             squares0 += quiet * change[week] ** 2
             squares1 += epidemic * change[week] ** 2
-            cross += epidemic * change[week] * previous[week]
+            cross += epidemic * (change[week] * previous[week])
             previous_squares += epidemic * previous[week] ** 2
-        tally.weeks[0, season], tally.weeks[1, season] = weeks0, weeks1
-        tally.squares[0, season], tally.squares[1, season] = squares0, squares1
-        tally.cross[season], tally.previous_squares[season] = cross, previous_squares
+        weeks[0, season], weeks[1, season] = weeks0, weeks1
+        squares[0, season], squares[1, season] = squares0, squares1
+        work.cross[season], work.previous_squares[season] = cross, previous_squares
 
 
-@kernel
-def draw_persistence(tally: Tally, sigma: Floats, rng: np.random.Generator) -> float:
-    """Draw ρ: the weighted regression of epidemic changes on the ones before, cut to (-1, 1)."""
-    precision = weighted = 0.0
-    for season in range(sigma.shape[1]):
-        precision += tally.previous_squares[season] / sigma[1, season] ** 2
-        weighted += tally.cross[season] / sigma[1, season] ** 2
-    if precision < 1e-20:
-        return 2 * rng.random() - 1
-    return truncated_normal(weighted / precision, 1 / math.sqrt(precision), -1.0, 1.0, rng)
+@step
+def draw_persistence(work: Workspace, state: LaneArray, stream: Stream) -> None:
+    """Draw ρ: the weighted regression of epidemic changes on the ones before, cut to (-1, 1).
 
-
-@kernel
-def square_residuals(tally: Tally, rho: float, squares: Floats) -> None:
-    """Sum the squared residuals by phase and season."""
-    for season in range(squares.shape[1]):
-        explained = rho * (2 * tally.cross[season] - rho * tally.previous_squares[season])
-        squares[0, season] = tally.squares[0, season]
-        squares[1, season] = max(tally.squares[1, season] - explained, 0.0)
+    Then take what it explains out of the epidemic squares.
+    """
+    seasons, rho, squares = len(work.cross), state[RHO], work.residuals.squares
+    precision = pull = 0.0
+    for season in range(seasons):
+        weight = 1 / square(state[SIGMA + seasons + season])
+        precision += weight * work.previous_squares[season]
+        pull += weight * (work.cross[season] - rho * work.previous_squares[season])
+    rho = state[RHO] = rho + slice_normal(precision, pull, -1 - rho, 1 - rho, stream)
+    for season in range(seasons):
+        explained = rho * (2 * work.cross[season] - rho * work.previous_squares[season])
+        squares[1, season] = maximum(squares[1, season] - explained, 0)

@@ -14,7 +14,7 @@ import numpy as np
 
 from epionset.arrays import Floats
 from epionset.inference.diagnostics import SMALLEST_ESS
-from epionset.inference.differenced.bounds import Bounds, choose_bounds
+from epionset.inference.differenced.bounds import Bounds, choose_bounds, widened
 from epionset.inference.differenced.likelihood import SIGMA, Differences
 from epionset.inference.differenced.particles import Particles
 from epionset.inference.differenced.posterior import Posterior, Settings, sample_posterior
@@ -83,7 +83,7 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
         particles.update(changes[week], differences.previous[week])
         if differences.observed[week]:
             known = until(differences, week + 1)
-            before, bounds = bounds, choose_bounds(known, settings.a, settings.b)
+            before, bounds = bounds, bounds if settings.b else widened(bounds, changes[week])
             least_share = _UNEVEN if particles.error > tolerance else _DEGENERATE
             if bounds != before or not particles.effective_share >= least_share:
                 particles = rejuvenated(known, bounds)

@@ -51,7 +51,7 @@ def choose(counts: Counts, variants: list[Settings], *, extend: bool) -> Choice:
         }
         for settings, posterior, criterion in zip(variants, posteriors, criteria, strict=True)
     )
-    seconds = sum(posterior.cpu_seconds for posterior in posteriors)
+    seconds = sum(posterior.chains.seconds for posterior in posteriors)
     return Choice(variants[chosen], posteriors[chosen], rows, seconds)
 
 

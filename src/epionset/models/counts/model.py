@@ -82,7 +82,7 @@ class PoissonSwitching(SeriesModel[Options]):
             details={
                 "ar": variant_name(choice.settings),
                 "dic": posterior.criterion.dic,
-                "prior_bounds": {"c": posterior.prior.c, "d": posterior.prior.d},
+                "prior_bounds": {"c": posterior.chains.prior.c, "d": posterior.chains.prior.d},
                 "thinning": posterior.thinning,
             },
             tables=[dic_table(choice.rows), season_noise_table(seasons, posterior.sigma)],

@@ -11,6 +11,7 @@ from epionset.inference.differenced.hindsight import estimate_in_hindsight
 from epionset.inference.differenced.likelihood import Differences
 from epionset.inference.differenced.posterior import Posterior, sample_posterior, season_noise
 from epionset.inference.differenced.sequential import estimate_in_real_time, follow_season
+from epionset.inference.lanes.chains import by_chain
 from epionset.inference.threads import in_parallel
 from epionset.models.base import Needs, SeriesModel, Task
 from epionset.models.differenced.changes import (
@@ -66,7 +67,7 @@ class Differenced(SeriesModel[Options]):
         verdicts = self._blank(series, task)
         rows = np.concatenate([season.rows for season in seasons])
         record(verdicts, rows, estimate, differences.observed > 0)
-        if warning := convergence_warning(summarise(_named_draws(posterior))):
+        if warning := convergence_warning(summarise(_named_draws(posterior, task.options.draws))):
             verdicts.note[np.isfinite(verdicts.score)] = warning
         announce_imprecision(verdicts)
         return verdicts
@@ -74,9 +75,9 @@ class Differenced(SeriesModel[Options]):
     def fit_series(self, series: Series, task: Task[Options]) -> Fit:
         seasons, differences, bounds = _all_seasons(series, task.options)
         posterior = sample_posterior(differences, bounds, task.options.settings(task.seed))
-        draws = _named_draws(posterior)
+        draws = _named_draws(posterior, task.options.draws)
         estimates = summarise(draws)
-        noise = season_noise(posterior.draws).mean(axis=(0, 1))
+        noise = season_noise(posterior.halves).mean(axis=(0, 1))
         return Fit(
             series.location,
             estimates,
@@ -155,8 +156,9 @@ def _replay(
         verdicts.note[season.rows][:2] = TOO_EARLY
 
 
-def _named_draws(posterior: Posterior) -> dict[str, Floats]:
-    return {name: posterior.draws[..., column].copy() for column, name in enumerate(PARAMETERS)}
+def _named_draws(posterior: Posterior, count: int) -> dict[str, Floats]:
+    draws = by_chain(posterior.halves, count)
+    return {name: draws[..., column].copy() for column, name in enumerate(PARAMETERS)}
 
 
 MODEL = Differenced()
