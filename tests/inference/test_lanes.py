@@ -1,10 +1,10 @@
 import copy
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 
+from epionset.inference.compiled import kernel
 from epionset.inference.lanes import random
 from epionset.inference.lanes.arrays import LaneArray
 from epionset.inference.lanes.functions import exp, log
@@ -12,7 +12,7 @@ from epionset.inference.lanes.numbers import WIDTH, any_lane, lane, maximum, sqr
 
 
 def test_arithmetic_indexing_and_masks_are_numpys():
-    @numba.njit
+    @kernel
     def combine(x, out):
         total = 0.0
         for row in range(len(x)):
@@ -39,7 +39,7 @@ def test_a_copy_has_memory_of_its_own():
 
 
 def test_exp_and_log_are_exact_to_thirteen_digits_and_exp_is_bounded():
-    @numba.njit
+    @kernel
     def apply(x, y):
         for row in range(len(x)):
             x[row], y[row] = exp(x[row]), log(y[row])
@@ -53,7 +53,7 @@ def test_exp_and_log_are_exact_to_thirteen_digits_and_exp_is_bounded():
 
 
 def test_each_lane_draws_what_numpys_sfc64_does():
-    @numba.njit
+    @kernel
     def fill(out, stream):
         for row in range(len(out)):
             out[row] = random.uniform(stream)
@@ -71,7 +71,7 @@ def test_each_lane_draws_what_numpys_sfc64_does():
 
 
 def test_the_distributions_are_scipys():
-    @numba.njit
+    @kernel
     def fill(out, shapes, stream):
         for row in range(len(out)):
             out[row, 0], out[row, 1] = random.normal_pair(stream)

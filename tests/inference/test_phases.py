@@ -1,11 +1,11 @@
 from itertools import product
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 
 from epionset.inference import phases as chain
+from epionset.inference.compiled import kernel
 from epionset.inference.lanes.arrays import LaneArray
 from epionset.inference.lanes.random import new_stream
 
@@ -27,7 +27,7 @@ def marginals(evidence):
     return chances @ paths
 
 
-@numba.njit
+@kernel
 def run(evidence, starts, stay, odds, totals, paths, stream):
     p00, p11 = stay[0], stay[1]
     chain.filter_phases(evidence, starts, p00, p11, odds)
@@ -83,7 +83,7 @@ def test_long_runs_of_overwhelming_evidence_leave_both_phases_a_finite_log():
 
 
 def test_transitions_are_counted_within_seasons_only():
-    @numba.njit
+    @kernel
     def draw(phases, starts, out, stream):
         for row in range(len(out)):
             out[row, 0], out[row, 1] = chain.draw_transitions(phases, starts, stream)

@@ -1,9 +1,9 @@
-import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from epionset.inference.compiled import kernel
 from epionset.inference.lanes.arrays import LaneArray
 from epionset.inference.lanes.random import new_stream
 from epionset.inference.season_noise import Residuals, draw_season_noise, noise_slice
@@ -13,7 +13,7 @@ def log_likelihood(weeks, squares, sigma):
     return -weeks * np.log(sigma) - squares / (2 * sigma**2)
 
 
-@numba.njit
+@kernel
 def sweep(residuals, a, b, state, draws, stream):
     for draw in range(len(draws)):
         draw_season_noise(residuals, a, b, state, 0, stream)
@@ -21,7 +21,7 @@ def sweep(residuals, a, b, state, draws, stream):
             draws[draw, row] = state[row]
 
 
-@numba.njit
+@kernel
 def ends_of(x):
     x[0], x[1] = noise_slice(x[0], x[0], x[1], x[2])
 

@@ -1,14 +1,14 @@
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 
+from epionset.inference.compiled import kernel
 from epionset.inference.lanes.arrays import LaneArray
 from epionset.inference.lanes.random import new_stream
 from epionset.inference.truncated import slice_normal
 
 
-@numba.njit
+@kernel
 def walk(x, mean, precision, low, high, stream):
     for row in range(len(x)):
         for _ in range(30):

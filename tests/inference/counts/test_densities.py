@@ -1,11 +1,11 @@
 import itertools
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
+from epionset.inference.compiled import kernel
 from epionset.inference.counts.autoregression import rates_log_density
 from epionset.inference.counts.chains import deviance
 from epionset.inference.counts.shocks import approximate, convert, pass_messages
@@ -45,7 +45,7 @@ def regression(phases):
 
 
 def test_summing_over_phases_equals_enumerating_them():
-    @numba.njit
+    @kernel
     def density(starts, state, out):
         out[0] = rates_log_density(starts, state, 0, out)
 
@@ -59,7 +59,7 @@ def test_summing_over_phases_equals_enumerating_them():
 
 
 def test_shocks_whiten_the_gaussian_approximation_and_convert_back():
-    @numba.njit
+    @kernel
     def converted(counts, state, shocks, to_rates, gaussian, out):
         out[0], out[1] = convert(counts, state, 0, shocks, to_rates, gaussian)
 

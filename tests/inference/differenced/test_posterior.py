@@ -1,8 +1,8 @@
-import numba
 import numpy as np
 import pytest
 from scipy import special, stats
 
+from epionset.inference.compiled import kernel
 from epionset.inference.diagnostics import summarise
 from epionset.inference.differenced.bounds import Bounds
 from epionset.inference.differenced.hindsight import estimate_in_hindsight
@@ -17,7 +17,7 @@ from tests.inference.differenced.made_up import TINY, A, B, differences_of, sett
 from tests.reference.differenced_exact import draw_data, draw_prior, enumerate_season, weigh_prior
 
 
-@numba.njit
+@kernel
 def _log_likelihoods(differences, season, state, evidence):
     evidence[0] = season_log_likelihood(differences, season, state, evidence)
 
@@ -71,7 +71,7 @@ def test_the_sampler_passes_simulation_based_calibration():
 def test_relabelling_alone_keeps_the_joint_distribution_of_parameters_and_data():
     """The move is reversible, so across simulated cases it changes nothing on average."""
 
-    @numba.njit
+    @kernel
     def relabel_often(differences, state, scratch, evidence, stream):
         for _ in range(60):
             relabel_seasons(differences, state, scratch, evidence, stream)

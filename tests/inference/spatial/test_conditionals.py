@@ -7,13 +7,11 @@ import pytest
 from scipy.special import softmax
 from scipy.stats import multivariate_normal
 
-from common.spatial_simulation import ARCHIPELAGO, make_problem, spatial_covariance
+from common.spatial_simulation import ARCHIPELAGO, lattice, make_problem, spatial_covariance
 from epionset.inference.spatial.chain import State, prepare
 from epionset.inference.spatial.field import draw_field, integrate_field
 from epionset.inference.spatial.parameters import epidemic_marginal, residual_squares, tally_cells
 from epionset.inference.spatial.phases import (
-    DECISIVE,
-    bounded_exp,
     draw_phases,
     draw_unseen_changes,
     replicate_change,
@@ -32,7 +30,7 @@ def workspace(change, phases, borders, structure, replicates=0):
     parameters = np.array([(P00, P11, P1, SIGMA0, SIGMA1, RATIO, LAMBDA, RHO, phi)], PARAMETERS)
     problem = make_problem(change, running, linked, borders, structure, True)
     state = State(phases.astype(np.uint8), parameters, np.zeros(3))
-    return prepare(problem, state, change.shape[1], replicates)
+    return prepare(problem, state, np.random.default_rng(1), change.shape[1], replicates)
 
 
 def field_covariance(size, borders, structure):
@@ -58,29 +56,48 @@ def mixed_weeks():
     return change, phases, phases & np.isfinite(change), residual
 
 
-@pytest.mark.parametrize("structure", STRUCTURES)
-def test_integrating_the_field_out_gives_the_dense_gaussian_density(structure):
-    change, phases, epidemic, residual = mixed_weeks()
-    covariance = field_covariance(9, ARCHIPELAGO, structure) + SIGMA1**2 * np.eye(9)
-    expected = sum(
+def dense_density(residual, epidemic, borders, structure):
+    size = len(residual)
+    covariance = field_covariance(size, borders, structure) + SIGMA1**2 * np.eye(size)
+    return sum(
         log_normal(week[cells], covariance[np.ix_(cells, cells)])
         for week, cells in zip(residual.T, epidemic.T, strict=True)
     )
-    w = workspace(change, phases, ARCHIPELAGO, structure)
+
+
+def integrated(w):
     integrate(w)
     tally = tally_cells(w.data, w.latent, w.local.odds)
     marginal = epidemic_marginal(w.factor, tally, RATIO, w.parameters["phi"], LAMBDA)
     found = marginal.constant - residual_squares(marginal, RHO) / (2 * SIGMA1**2)
-    assert found - tally.epidemic * np.log(SIGMA1 * np.sqrt(2 * np.pi)) == pytest.approx(expected)
+    return found - tally.epidemic * np.log(SIGMA1 * np.sqrt(2 * np.pi))
+
+
+@pytest.mark.parametrize("structure", STRUCTURES)
+def test_integrating_the_field_out_gives_the_dense_gaussian_density(structure):
+    change, phases, epidemic, residual = mixed_weeks()
+    found = integrated(workspace(change, phases, ARCHIPELAGO, structure))
+    assert found == pytest.approx(dense_density(residual, epidemic, ARCHIPELAGO, structure))
+
+
+def test_a_large_map_over_several_blocks_of_weeks_gives_the_dense_density():
+    """Its factor has runs of columns with one pattern, which are taken together."""
+    rng, borders = np.random.default_rng(7), lattice(8, 9)
+    change, phases = rng.normal(0, 4, (72, 19)), rng.random((72, 19)) < 0.5
+    phases[:, 0] = False
+    w = workspace(change, phases, borders, "icar")
+    assert (w.graph.supernode_ends - np.arange(72)).max() > 5
+    residual = change - RHO * np.roll(change, 1, axis=1)
+    assert integrated(w) == pytest.approx(dense_density(residual, phases, borders, "icar"))
 
 
 @pytest.mark.parametrize("structure", STRUCTURES)
 def test_the_field_is_drawn_from_its_dense_conditional(structure):
     change, phases, epidemic, residual = mixed_weeks()
-    w, rng, draws = workspace(change, phases, ARCHIPELAGO, structure), np.random.default_rng(3), []
+    w, draws = workspace(change, phases, ARCHIPELAGO, structure), []
     integrate(w)
     for _ in range(3000):
-        draw_field(w.graph, w.factor, w.parameters, w.latent.field, w.latent.level, rng)
+        draw_field(w.graph, w.factor, w.parameters, w.latent.field, w.latent.level, w.local.stream)
         draws.append(w.latent.field[np.argsort(w.graph.order)])
     prior = field_covariance(9, ARCHIPELAGO, structure)
     for week, cells in enumerate(epidemic.T):
@@ -134,7 +151,7 @@ def test_the_phases_have_the_probabilities_found_by_enumeration(structure, regro
         drawn = drawn + w.latent.phases[:, :3] / sweeps
         tally_cells(w.data, w.latent, w.local.odds)
         integrate(w)
-        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, rng)
+        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, w.local.stream)
         draw_phases(w.graph, w.data, w.priors, w.latent, p, w.local, w.record, 0, rng)
     expected = enumerated(structure)[w.graph.order]
     assert np.ptp(expected) > 0.3
@@ -150,7 +167,7 @@ def test_a_replicate_ignores_the_own_field_value_and_follows_the_neighbours():
     for row in range(len(w.record.replicates)):
         tally_cells(w.data, w.latent, w.local.odds)
         integrate(w)
-        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, rng)
+        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, w.local.stream)
         draw_phases(w.graph, w.data, w.priors, w.latent, p, w.local, w.record, row, rng)
         ends.append(np.delete(w.latent.field[:, 1], middle))
     prior = field_covariance(3, PATH, "icar")
@@ -173,9 +190,3 @@ def test_a_replicate_leaves_its_own_change_out_of_the_weeks_mean(epidemic):
     mean = carried[1] + shrink * (change[:, 1] - carried)[::2].sum()
     assert replicates.mean() == pytest.approx(mean, abs=0.07 * noise)
     assert replicates.std() == pytest.approx(noise * np.sqrt(1 + shrink), rel=0.05)
-
-
-def test_the_vectorisable_exponential_is_exact_to_ten_digits_and_bounded():
-    points = np.linspace(-1.5 * DECISIVE, 1.5 * DECISIVE, 601)
-    expected = np.exp(points.clip(-DECISIVE, DECISIVE))
-    np.testing.assert_allclose([bounded_exp(x) for x in points], expected, rtol=1e-10)

@@ -96,7 +96,7 @@ class Particles:
         return rng.permutation(rng.normal(means, 1 / self._field(places, _PER_SIGMA + phases)))
 
     def _field(self, places: Integers, field: int | Integers) -> Floats:
-        return self._all.values.ravel()[places + field * WIDTH]
+        return np.asarray(self._all.values.take(places + field * WIDTH))
 
 
 @step

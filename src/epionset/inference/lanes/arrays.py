@@ -117,6 +117,22 @@ def _type_set(array: Any, index: Any, value: Any) -> Any:
     return types.none(array, index, element) if element in (LANES, types.float64) else None
 
 
+def _view(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    *lengths, last = cgutils.unpack_tuple(builder, array.shape)
+    start = builder.bitcast(array.data, DOUBLES.as_pointer())
+    return cgutils.pack_struct(builder, [start, *lengths, builder.udiv(last, last.type(WIDTH))])
+
+
+def _view_of(context: Any, array: Any) -> Any:
+    suits = isinstance(array, types.Array) and (array.dtype, array.layout) == (types.float64, "C")
+    return (ArrayType(array.ndim)(array), _view) if suits else None
+
+
+# In a kernel, a NumPy array seen as a LaneArray: its last axis in blocks of WIDTH, which must
+# divide it.
+in_blocks = extending.intrinsic(_view_of)
+
 _type_with = functools.cache(ArrayType)
 extending.typeof_impl.register(LaneArray)(lambda array, _: _type_with(len(array.layout) - 1))
 extending.unbox(ArrayType)(_unbox)

@@ -8,5 +8,5 @@ For the change y of location i in week t, with x the change of the week before:
 
 ψ is a conditional autoregression over the map with scale σψ, and each location's phase is a Markov
 chain. `sampler` holds the sweep and `chain` is the way in. Arrays are locations × weeks, so that
-every inner loop runs over weeks and vectorises.
+the weeks can be taken in blocks, as `lanes`.
 """

@@ -8,13 +8,14 @@ sample = run_chain(problem, state, warm_up=500, draws=2000, rng=rng)
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from epionset.arrays import Booleans, Floats
+from epionset.inference.lanes.numbers import WIDTH
+from epionset.inference.lanes.random import new_stream
 from epionset.inference.spatial.field import empty_factor
 from epionset.inference.spatial.graph import Graph
 from epionset.inference.spatial.phases import Conditional, Latent, Record
@@ -23,9 +24,8 @@ from epionset.inference.spatial.sampler import Workspace, run_sweeps
 from epionset.inference.spatial.state import PARAMETERS, Changes, Flags, Priors
 
 BATCHES = 5
-_VECTOR_WIDTH = 8
 # About a fifth of a second's work, after which the caller hears of the progress and may cancel.
-_CELLS_PER_CALL = 4_000_000
+_CELLS_PER_CALL = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +56,12 @@ class State:
 class Sample:
     """A chain's draws of PARAMETERS, and the CPU time it took, compiling apart.
 
-    `probabilities[k]` are those of phase k in the weeks asked for. `batch_squares` is the mean
-    square of phase 1's over BATCHES stretches of the chain, from which its Monte Carlo error
-    follows. `replicates` are locations × draws of the latest week's change.
+    `weights[batch, k]` adds up the probability of phase k, by location and in the weeks asked for.
+    `replicates` are locations × draws of the latest week's change.
     """
 
     draws: NDArray[Any]
-    probabilities: Floats
-    batch_squares: Floats
+    weights: Floats
     replicates: Floats
     cpu_seconds: float
 
@@ -96,7 +94,7 @@ def run_chain(
     `advance` is told each further share of the sweeps that is done.
     """
     began = time.thread_time()
-    graph, work = problem.graph, prepare(problem, state, latest_weeks, replicates)
+    graph, work = problem.graph, prepare(problem, state, rng, latest_weeks, replicates)
     (locations, width), record = work.data.change.shape, work.record
     kept = np.zeros(draws, PARAMETERS)
     sweep: Callable[..., None] = run_sweeps
@@ -113,29 +111,24 @@ def run_chain(
             advance((end - begin) / (warm_up + draws))
 
     sweep_through(-warm_up, 0)
-    totals, squares = np.zeros_like(record.totals), np.zeros_like(record.totals[1])
-    for first, stop in pairwise(draws * batch // BATCHES for batch in range(BATCHES + 1)):
+    back, weights = np.argsort(graph.order), np.empty((BATCHES, *record.totals.shape))
+    for batch in range(BATCHES):
         record.totals.fill(0)
-        sweep_through(first, stop)
-        totals += record.totals
-        squares += record.totals[1] ** 2 / (stop - first)
-
-    back = np.argsort(graph.order)
+        sweep_through(draws * batch // BATCHES, draws * (batch + 1) // BATCHES)
+        weights[batch] = record.totals[:, back]
     state.phases = work.latent.phases[back, : work.data.weeks]
-    return Sample(
-        draws=kept,
-        probabilities=totals[:, back] / draws,
-        batch_squares=squares[back] / draws,
-        replicates=record.replicates.T[back],
-        cpu_seconds=time.thread_time() - began,
-    )
+    return Sample(kept, weights, record.replicates.T[back], time.thread_time() - began)
 
 
 def prepare(
-    problem: Problem, state: State, latest_weeks: int = 0, replicates: int = 0
+    problem: Problem,
+    state: State,
+    rng: np.random.Generator,
+    latest_weeks: int = 0,
+    replicates: int = 0,
 ) -> Workspace:
     """Lay the problem out for the kernels, which will change the state's parameters in place."""
-    graph, data = problem.graph, _changes(problem)
+    graph, data, stream = problem.graph, _changes(problem), new_stream(rng)
     locations, width = data.change.shape
     phases = _padded(state.phases, graph, width, np.uint8)
     _bring_within_bounds(state.parameters, problem.priors)
@@ -149,15 +142,15 @@ def prepare(
         strides=state.strides,
         factor=empty_factor(graph, width),
         spare=empty_factor(graph, width),
-        local=Conditional(*np.zeros((len(Conditional._fields), width))),
-        candidates=empty_candidates(graph, data),
+        local=Conditional._make([*np.zeros((len(Conditional._fields) - 1, width)), stream]),
+        candidates=empty_candidates(graph, data, stream),
         record=Record(np.zeros((2, locations, latest_weeks)), np.zeros((replicates, locations))),
     )
 
 
 def _changes(problem: Problem) -> Changes:
     weeks = problem.change.shape[1]
-    width = (weeks // _VECTOR_WIDTH + 1) * _VECTOR_WIDTH
+    width = (weeks // WIDTH + 1) * WIDTH
     observed = np.isfinite(problem.change)
     change = np.where(observed, problem.change, 0)
     continues = problem.linked & np.roll(observed, 1, axis=1)

@@ -1,4 +1,4 @@
-"""The epidemic field given the phases: integrating it out, and drawing it, for all weeks at once.
+"""The epidemic field given the phases: integrating it out, and drawing it, eight weeks at a time.
 
 In units of σ1², a week's field f has the log-density -1/2 times
 
@@ -9,40 +9,41 @@ the terms u = L'f are independent, but for each part's level, which is the weigh
 v = L⁻¹1/n. The last pivot of a part is zero when none of it is epidemic, so nothing divides by it:
 the other terms add up to a Gaussian *rest*, and the level ties the last term to μ1.
 
-No arithmetic depends on ρ or λ until the end, so one factor serves for drawing both.
+No arithmetic depends on ρ or λ until the end, so one factor serves for drawing both. Every week's
+factor has the same pattern, so the weeks are lanes, and a block of them stays in the cache.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epionset.arrays import Floats
+from epionset.inference.lanes.arrays import LaneArray, in_blocks
+from epionset.inference.lanes.functions import log
+from epionset.inference.lanes.numbers import WIDTH, sqrt
+from epionset.inference.lanes.random import Stream, normal, normal_pair
 from epionset.inference.spatial.graph import Graph
-from epionset.inference.spatial.state import Parameters, step
+from epionset.inference.spatial.state import Parameters
+from epionset.inference.steps import step
 
 # Pivots are multiplied, to save logarithms. So many of them cannot overflow.
 _PIVOTS_PER_LOGARITHM = 16
+# A location's terms: its pivot, and L⁻¹ times ey, ex and 1/n.
+_PIVOT, _CHANGE, _PREVIOUS, _WEIGHT = range(4)
 
 
 class Factor(NamedTuple):
-    """Every week's factor, the weeks being the last axis of each array.
+    """Every week's factor: by block of weeks, the entries of L, the terms, and each part's rest.
 
-    `change`, `previous` and `weight` are L⁻¹ times ey, ex and 1/n. `rest_*` are by part. With the
-    field integrated out, the quadratic in μ1 and ρ that remains is
+    With the field integrated out, the quadratic in μ1 and ρ that remains in each week is
 
         precision μ1² - 2(level_y - ρ level_x)μ1 + yy - 2ρ xy + ρ² xx.
     """
 
-    lower: Floats
-    pivot: Floats
-    change: Floats
-    previous: Floats
-    weight: Floats
-    rest_y: Floats
-    rest_x: Floats
-    rest_variance: Floats
+    lower: LaneArray
+    terms: LaneArray
+    rests: LaneArray
+    scratch: LaneArray
     precision: Floats
     level_y: Floats
     level_x: Floats
@@ -50,134 +51,124 @@ class Factor(NamedTuple):
     xy: Floats
     xx: Floats
     log_determinant: Floats
-    scratch: Floats
-    entry_of_row: NDArray[np.int64]
 
 
 def empty_factor(graph: Graph, width: int) -> Factor:
     """Room for the factors of `width` weeks."""
-    locations, parts = len(graph.order), len(graph.level_spread)
-    heights = (len(graph.lower_rows), *[locations] * 4, *[parts] * 3)
-    return Factor._make(
-        [
-            *(np.zeros((height, width)) for height in heights),
-            *(np.zeros(width) for _ in range(8)),
-            np.zeros(locations, np.int64),
-        ]
-    )
-
-
-@step
-def factorise(
-    graph: Graph, ys: Floats, xs: Floats, epidemic: Floats, ratio: float, phi: float, factor: Factor
-) -> None:
-    """Work out L and D column by column, and solve with L on the way."""
-    lower, pivot, scaled = factor.lower, factor.pivot, factor.scratch
-    change, previous, weight = factor.change, factor.previous, factor.weight
-    weeks = range(epidemic.shape[1])
-    coupling = 1 / (ratio * ratio)
-    for part in range(len(graph.level_spread)):
-        first, stop = graph.part_starts[part], graph.part_starts[part + 1]
-        for j in range(first, stop):
-            degree = graph.neighbour_starts[j + 1] - graph.neighbour_starts[j]
-            diagonal, share = coupling * (phi * degree + (1 - phi)), 1 / (stop - first)
-            for t in weeks:
-                pivot[j, t] = diagonal + epidemic[j, t]
-                change[j, t] = epidemic[j, t] * ys[j, t]
-                previous[j, t] = epidemic[j, t] * xs[j, t]
-                weight[j, t] = share
-            for entry in range(graph.lower_starts[j], graph.lower_starts[j + 1]):
-                factor.entry_of_row[graph.lower_rows[entry]] = entry
-                off_diagonal = -coupling * phi * graph.lower_borders[entry]
-                for t in weeks:
-                    lower[entry, t] = off_diagonal
-
-            for place in range(graph.row_starts[j], graph.row_starts[j + 1]):
-                k, jk = graph.row_columns[place], graph.row_entries[place]
-                for t in weeks:
-                    scaled[t] = lower[jk, t] * pivot[k, t]
-                    pivot[j, t] -= lower[jk, t] * scaled[t]
-                for t in weeks:
-                    change[j, t] -= lower[jk, t] * change[k, t]
-                    previous[j, t] -= lower[jk, t] * previous[k, t]
-                    weight[j, t] -= lower[jk, t] * weight[k, t]
-                for ik in range(jk + 1, graph.lower_starts[k + 1]):
-                    ij = factor.entry_of_row[graph.lower_rows[ik]]
-                    for t in weeks:
-                        lower[ij, t] -= lower[ik, t] * scaled[t]
-
-            for t in weeks:
-                scaled[t] = 1 / pivot[j, t]
-            for entry in range(graph.lower_starts[j], graph.lower_starts[j + 1]):
-                for t in weeks:
-                    lower[entry, t] *= scaled[t]
+    blocks, locations = width // WIDTH, len(graph.order)
+    shapes = (len(graph.lower_rows),), (locations, 4), (len(graph.level_spread), 3)
+    by_block = [LaneArray(blocks, *shape) for shape in shapes]
+    return Factor._make([*by_block, LaneArray(locations), *np.zeros((7, width))])
 
 
 @step
 def integrate_field(
-    graph: Graph, ys: Floats, xs: Floats, epidemic: Floats, ratio: float, phi: float, factor: Factor
+    graph: Graph, ys: Floats, xs: Floats, epidemic: Floats, ratio: float, phi: float, f: Factor
 ) -> None:
     """Factorise, then integrate out all of the field but μ1."""
-    factorise(graph, ys, xs, epidemic, ratio, phi, factor)
-    f, product = factor, factor.scratch
-    weeks = range(epidemic.shape[1])
-    for t in weeks:
-        f.precision[t] = f.level_y[t] = f.level_x[t] = f.log_determinant[t] = 0.0
-        f.yy[t] = f.xy[t] = f.xx[t] = 0.0
-        product[t] = 1.0
-    for part in range(len(graph.level_spread)):
-        last, spread = graph.part_starts[part + 1] - 1, ratio * ratio * graph.level_spread[part]
-        for t in weeks:
-            f.rest_y[part, t] = f.rest_x[part, t] = 0.0
-            f.rest_variance[part, t] = spread
-        for j in range(graph.part_starts[part], last + 1):
-            for t in weeks:
-                e, y, x = epidemic[j, t], ys[j, t], xs[j, t]
-                f.yy[t] += e * y * y
-                f.xy[t] += e * x * y
-                f.xx[t] += e * x * x
-            if j < last:
-                _integrate_term(f, part, j)
+    coupling = 1 / (ratio * ratio)
+    for block in range(len(f.terms)):
+        yy = xy = xx = 0.0
+        for part in range(len(graph.level_spread)):
+            first, stop = graph.part_starts[part], graph.part_starts[part + 1]
+            for j in range(first, stop):
+                e, y, x = (
+                    in_blocks(epidemic)[j, block],
+                    in_blocks(ys)[j, block],
+                    in_blocks(xs)[j, block],
+                )
+                degree, term = (
+                    graph.neighbour_starts[j + 1] - graph.neighbour_starts[j],
+                    f.terms[block, j],
+                )
+                term[_PIVOT], term[_WEIGHT] = (
+                    coupling * (phi * degree + (1 - phi)) + e,
+                    1 / (stop - first),
+                )
+                term[_CHANGE], term[_PREVIOUS] = e * y, e * x
+                yy, xy, xx = yy + e * y * y, xy + e * x * y, xx + e * x * x
+        in_blocks(f.yy)[block], in_blocks(f.xy)[block], in_blocks(f.xx)[block] = yy, xy, xx
+        _factorise(graph, -coupling * phi, f.lower[block], f.terms[block], f.scratch)
+        _integrate(graph, ratio, block, f)
+
+
+@step
+def _factorise(
+    graph: Graph, border: float, lower: LaneArray, terms: LaneArray, column: LaneArray
+) -> None:
+    """Work out L and D column by column, and solve with L on the way. A is `border` at borders."""
+    rows, starts = graph.lower_rows, graph.lower_starts
+    for j in range(len(terms)):
+        for entry in range(starts[j], starts[j + 1]):
+            column[rows[np.uint64(entry)]] = border * graph.lower_borders[np.uint64(entry)]
+        pivot, change, previous, weight = terms[j, 0], terms[j, 1], terms[j, 2], terms[j, 3]
+        for place in range(graph.row_starts[j], graph.row_starts[j + 1]):
+            term, link = terms[graph.row_columns[place]], lower[graph.row_entries[place]]
+            pivot, change = pivot - link * link * term[_PIVOT], change - link * term[_CHANGE]
+            previous, weight = previous - link * term[_PREVIOUS], weight - link * term[_WEIGHT]
+        terms[j, 0], terms[j, 1], terms[j, 2], terms[j, 3] = pivot, change, previous, weight
+
+        place = graph.row_starts[j]
+        while place < graph.row_starts[j + 1]:
+            k, a = graph.row_columns[place], graph.row_entries[place]
+            by_a, together = lower[a] * terms[k, _PIVOT], min(graph.supernode_ends[k], j) - k
+            if together >= 4:
+                # Columns with one pattern share their visit to each row.
+                b, c, d = graph.row_entries[place + 1 : place + 4]
+                by_b, by_c = lower[b] * terms[k + 1, _PIVOT], lower[c] * terms[k + 2, _PIVOT]
+                by_d = lower[d] * terms[k + 3, _PIVOT]
+                for n in range(1, starts[k + 1] - a):
+                    update = by_a * lower[a + n] + by_b * lower[b + n] + by_c * lower[c + n]
+                    column[rows[np.uint64(a + n)]] -= update + by_d * lower[d + n]
+                place += 4
             else:
-                _integrate_last_term(f, part, j)
+                for entry in range(a + 1, starts[k + 1]):
+                    column[rows[np.uint64(entry)]] -= by_a * lower[entry]
+                place += 1
+        per_pivot = 1 / pivot
+        for entry in range(starts[j], starts[j + 1]):
+            lower[entry] = column[rows[np.uint64(entry)]] * per_pivot
+
+
+@step
+def _integrate(graph: Graph, ratio: float, block: int, f: Factor) -> None:
+    precision = level_y = level_x = log_determinant = yy = xy = xx = 0.0
+    product = 1.0
+    for part in range(len(graph.level_spread)):
+        last = graph.part_starts[part + 1] - 1
+        rest_y, rest_x, variance = 0.0, 0.0, ratio * ratio * graph.level_spread[part]
+        for j in range(graph.part_starts[part], last + 1):
+            term = f.terms[block, j]
+            d, y, x, v = term[_PIVOT], term[_CHANGE], term[_PREVIOUS], term[_WEIGHT]
+            if j < last:
+                # u[j] is Normal(b/d, 1/d), and v × u[j] joins the rest.
+                scale, product = 1 / d, product * d
+                rest_y, rest_x = rest_y + v * y * scale, rest_x + v * x * scale
+                variance += v * v * scale
+                yy, xy, xx = yy - y * y * scale, xy - x * y * scale, xx - x * x * scale
+            else:
+                # μ1 is v × u[j] + the rest, which turns the density of u[j] into one of μ1.
+                scale, product = 1 / (d * variance + v * v), product * (d * variance + v * v)
+                own_y, own_x = (d * rest_y + v * y) * scale, (d * rest_x + v * x) * scale
+                spare_y = (v * rest_y - variance * y) * scale
+                spare_x = (v * rest_x - variance * x) * scale
+                precision, level_y, level_x = (
+                    precision + d * scale,
+                    level_y + own_y,
+                    level_x + own_x,
+                )
+                yy += rest_y * own_y + y * spare_y
+                xy += rest_x * own_y + x * spare_y
+                xx += rest_x * own_x + x * spare_x
             if (len(graph.order) - 1 - j) % _PIVOTS_PER_LOGARITHM == 0:
-                for t in weeks:
-                    f.log_determinant[t] += math.log(product[t])
-                    product[t] = 1.0
-
-
-@step
-def _integrate_term(f: Factor, part: int, j: int) -> None:
-    """u[j] is Normal(b/d, 1/d), and v × u[j] joins the rest."""
-    for t in range(len(f.scratch)):
-        d, v, y, x = f.pivot[j, t], f.weight[j, t], f.change[j, t], f.previous[j, t]
-        variance = 1 / d
-        f.scratch[t] *= d
-        f.rest_y[part, t] += v * y * variance
-        f.rest_x[part, t] += v * x * variance
-        f.rest_variance[part, t] += v * v * variance
-        f.yy[t] -= y * y * variance
-        f.xy[t] -= x * y * variance
-        f.xx[t] -= x * x * variance
-
-
-@step
-def _integrate_last_term(f: Factor, part: int, j: int) -> None:
-    """μ1 is v × u[j] + the rest, which turns the density of u[j] into one of μ1."""
-    for t in range(len(f.scratch)):
-        d, v, y, x = f.pivot[j, t], f.weight[j, t], f.change[j, t], f.previous[j, t]
-        rest_y, rest_x, variance = f.rest_y[part, t], f.rest_x[part, t], f.rest_variance[part, t]
-        determinant = d * variance + v * v
-        scale = 1 / determinant
-        level_y, level_x = (d * rest_y + v * y) * scale, (d * rest_x + v * x) * scale
-        spare_y, spare_x = (v * rest_y - variance * y) * scale, (v * rest_x - variance * x) * scale
-        f.scratch[t] *= determinant
-        f.precision[t] += d * scale
-        f.level_y[t] += level_y
-        f.level_x[t] += level_x
-        f.yy[t] += rest_y * level_y + y * spare_y
-        f.xy[t] += rest_x * level_y + x * spare_y
-        f.xx[t] += rest_x * level_x + x * spare_x
+                log_determinant, product = log_determinant + log(product), 1.0
+        rest = f.rests[block, part]
+        rest[0], rest[1], rest[2] = rest_y, rest_x, variance
+    in_blocks(f.precision)[block], in_blocks(f.log_determinant)[block] = precision, log_determinant
+    in_blocks(f.level_y)[block], in_blocks(f.level_x)[block] = level_y, level_x
+    in_blocks(f.yy)[block] += yy
+    in_blocks(f.xy)[block] += xy
+    in_blocks(f.xx)[block] += xx
 
 
 @step
@@ -195,47 +186,41 @@ def level_precision(locations: int, ratio: float, phi: float, level_ratio: float
 
 @step
 def draw_field(
-    graph: Graph, f: Factor, p: Parameters, field: Floats, level: Floats, rng: np.random.Generator
+    graph: Graph, f: Factor, p: Parameters, field: Floats, levels: Floats, stream: Stream
 ) -> None:
-    """Draw μ1 into `level`, then each part's last term, its other terms, and so the field."""
-    weeks, shortfall = range(len(level)), f.scratch
-    rho, sigma = p.rho, p.sigma1
+    """Draw μ1 into `levels`, then each part's last term, its other terms, and so the field."""
+    rho, sigma, drawn = p.rho, p.sigma1, f.scratch
     prior = level_precision(len(graph.order), p.spatial_ratio, p.phi, p.level_ratio)
-    for t in weeks:
-        precision = f.precision[t] + prior
-        noise = sigma * math.sqrt(precision) * rng.standard_normal()
-        level[t] = (f.level_y[t] - rho * f.level_x[t] + noise) / precision
+    for block in range(len(f.terms)):
+        terms, precision = f.terms[block], in_blocks(f.precision)[block] + prior
+        pull = in_blocks(f.level_y)[block] - rho * in_blocks(f.level_x)[block]
+        level = (pull + sigma * sqrt(precision) * normal(stream)) / precision
+        in_blocks(levels)[block] = level
+        for j in range(0, len(drawn), 2):
+            drawn[j], drawn[min(j + 1, len(drawn) - 1)] = normal_pair(stream)
 
-    for part in range(len(graph.level_spread)):
-        first, last = graph.part_starts[part], graph.part_starts[part + 1] - 1
-        if first < last or graph.level_spread[part] > 0:
-            for j in range(first, last + 1):
-                for t in weeks:
-                    field[j, t] = rng.standard_normal()
-        for t in weeks:
-            d, v, variance = f.pivot[last, t], f.weight[last, t], f.rest_variance[part, t]
-            b = f.change[last, t] - rho * f.previous[last, t]
-            gap = level[t] - f.rest_y[part, t] + rho * f.rest_x[part, t]
-            determinant = d * variance + v * v
-            noise = sigma * math.sqrt(variance * determinant) * field[last, t]
-            field[last, t] = (b * variance + v * gap + noise) / determinant
-            shortfall[t] = level[t] - v * field[last, t]
-        if first < last and graph.level_spread[part] > 0:
-            spread = sigma * p.spatial_ratio * math.sqrt(graph.level_spread[part])
-            for t in weeks:
-                shortfall[t] -= spread * rng.standard_normal()
+        for part in range(len(graph.level_spread)):
+            first, last = graph.part_starts[part], graph.part_starts[part + 1] - 1
+            rest, d, v = f.rests[block, part], terms[last, _PIVOT], terms[last, _WEIGHT]
+            b, variance = terms[last, _CHANGE] - rho * terms[last, _PREVIOUS], rest[2]
+            determinant, gap = d * variance + v * v, level - rest[0] + rho * rest[1]
+            noise = sigma * sqrt(variance * determinant) * drawn[last]
+            drawn[last] = (b * variance + v * gap + noise) / determinant
+            shortfall = level - v * drawn[last]
+            if first < last and graph.level_spread[part] > 0:
+                shortfall -= (
+                    sigma * p.spatial_ratio * sqrt(graph.level_spread[part]) * normal(stream)
+                )
 
-        # The other terms are drawn freely, and then share out what the level still lacks.
-        for j in range(first, last):
-            for t in weeks:
-                d, b = f.pivot[j, t], f.change[j, t] - rho * f.previous[j, t]
-                field[j, t] = (b + sigma * math.sqrt(d) * field[j, t]) / d
-                shortfall[t] -= f.weight[j, t] * field[j, t]
-        for j in range(last - 1, first - 1, -1):
-            for t in weeks:
-                share = f.weight[j, t] / (f.pivot[j, t] * f.rest_variance[part, t])
-                field[j, t] += share * shortfall[t]
-            for entry in range(graph.lower_starts[j], graph.lower_starts[j + 1]):
-                i = graph.lower_rows[entry]
-                for t in weeks:
-                    field[j, t] -= f.lower[entry, t] * field[i, t]
+            # The other terms are drawn freely, and then share out what the level still lacks.
+            for j in range(first, last):
+                d, b = terms[j, _PIVOT], terms[j, _CHANGE] - rho * terms[j, _PREVIOUS]
+                drawn[j] = (b + sigma * sqrt(d) * drawn[j]) / d
+                shortfall -= terms[j, _WEIGHT] * drawn[j]
+            for j in range(last - 1, first - 1, -1):
+                value = drawn[j] + terms[j, _WEIGHT] * shortfall / (terms[j, _PIVOT] * variance)
+                for entry in range(graph.lower_starts[j], graph.lower_starts[j + 1]):
+                    value -= f.lower[block, entry] * drawn[graph.lower_rows[np.uint64(entry)]]
+                drawn[j] = value
+        for j in range(len(drawn)):
+            in_blocks(field)[j, block] = drawn[j]

@@ -24,6 +24,7 @@ class Graph(NamedTuple):
     Each `*_starts` array cuts a list into runs, as in a compressed sparse matrix. `lower_rows` is
     the pattern of the factor below its diagonal, by column, and `lower_borders` is 1 where an entry
     is a border and 0 where it is fill. `row_entries` and `row_columns` list that pattern by row.
+    `supernode_ends` is, for each column, where the run of columns that share its pattern ends.
 
     The field's mean over a part is that part's *level*. The level of part `anchor` (-1 if none) is
     μ1. Any other differs from μ1 with variance σψ² × `level_spread`.
@@ -41,6 +42,7 @@ class Graph(NamedTuple):
     row_starts: Integers
     row_entries: Integers
     row_columns: Integers
+    supernode_ends: Integers
 
 
 def build_graph(size: int, borders: Integers, structure: Structure) -> Graph:
@@ -55,6 +57,7 @@ def build_graph(size: int, borders: Integers, structure: Structure) -> Graph:
     part = connected_components(adjacency)[1] * (structure != "leroux")
     elimination = _factor(laplacian(adjacency) + sparse.eye_array(size)).perm_c
     order = np.lexsort((elimination, part))
+    order = order[_postorder(_factor_pattern(adjacency[order][:, order]))]
     adjacency = adjacency[order][:, order].sorted_indices()
 
     sizes = np.bincount(part)
@@ -68,6 +71,7 @@ def build_graph(size: int, borders: Integers, structure: Structure) -> Graph:
     by_row = np.argsort(rows, kind="stable")
     pairs = adjacency.tocoo()
     is_border = np.isin(rows * size + column_of, pairs.row.astype(np.int64) * size + pairs.col)
+    ends = [j + 1 for j in range(size - 1) if columns[j] != [j + 1, *columns[j + 1]]] + [size]
     return Graph(
         order=order,
         neighbour_starts=adjacency.indptr.astype(np.int64),
@@ -81,6 +85,7 @@ def build_graph(size: int, borders: Integers, structure: Structure) -> Graph:
         row_starts=_starts(np.bincount(rows, minlength=size)),
         row_entries=by_row,
         row_columns=column_of[by_row],
+        supernode_ends=np.repeat(ends, np.diff(ends, prepend=0)).astype(np.int64),
     )
 
 
@@ -131,6 +136,22 @@ def _factor_pattern(adjacency: sparse.csr_array) -> list[list[int]]:
             later[column[0]].update(column[1:])
         columns.append(column)
     return columns
+
+
+def _postorder(columns: list[list[int]]) -> Integers:
+    """An order with the same fill in which each column follows those that update it.
+
+    They are then still in the cache. A column's parent is its first row, or else a common root.
+    """
+    size = len(columns)
+    parents, subtree = [column[0] if column else size for column in columns], [1] * (size + 1)
+    for column, parent in enumerate(parents):
+        subtree[parent] += subtree[column]
+    places, free = [0] * size, [size] * (size + 1)
+    for column in reversed(range(size)):
+        places[column] = free[column] = free[parents[column]] - 1
+        free[parents[column]] -= subtree[column]
+    return np.argsort(places)
 
 
 def _starts(lengths: Integers) -> Integers:

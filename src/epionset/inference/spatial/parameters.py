@@ -12,7 +12,8 @@ import numpy as np
 from epionset.arrays import Floats
 from epionset.inference.spatial.field import Factor, level_precision
 from epionset.inference.spatial.phases import Latent
-from epionset.inference.spatial.state import LARGEST_LAMBDA, Changes, Parameters, Priors, step
+from epionset.inference.spatial.state import LARGEST_LAMBDA, Changes, Parameters, Priors
+from epionset.inference.steps import step
 
 # Keeps every transition possible where a Beta draw rounds to 0 or 1.
 _RAREST = 1e-12
@@ -110,7 +111,7 @@ def epidemic_marginal(
     f: Factor, tally: Tally, ratio: float, phi: float, level_ratio: float
 ) -> Marginal:
     """Integrate μ1 out. The last week is empty, so its determinant is that of the prior."""
-    prior = level_precision(len(f.pivot), ratio, phi, level_ratio)
+    prior = level_precision(len(f.scratch), ratio, phi, level_ratio)
     empty = len(f.precision) - 1
     constant, product = 0.0, 1.0
     yy, xy, xx = tally.unseen_squares, 0.0, -tally.unseen_squares

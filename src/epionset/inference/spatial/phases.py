@@ -11,13 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from epionset.arrays import Floats
+from epionset.inference.lanes.arrays import in_blocks
+from epionset.inference.lanes.functions import exp
+from epionset.inference.lanes.numbers import WIDTH, Lanes, any_lane, maximum, minimum, sqrt, where
+from epionset.inference.lanes.random import Stream, uniform
 from epionset.inference.spatial.field import level_precision
 from epionset.inference.spatial.graph import Graph
-from epionset.inference.spatial.state import Changes, Flags, Parameters, Priors, step
+from epionset.inference.spatial.state import Changes, Flags, Parameters, Priors
+from epionset.inference.steps import formula, step
 
 # Log-evidence beyond this settles a week's phase.
 DECISIVE = 100.0
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(11, -1, -1))
 
 
 class Latent(NamedTuple):
@@ -38,7 +42,8 @@ class Conditional(NamedTuple):
     """Scratch rows for the location in hand.
 
     `mean` and `variance` describe its field value given the others. `part_sum` adds up the field
-    over its part, whose level has the prior `level_mean` and `level_variance`.
+    over its part, whose level has the prior `level_mean` and `level_variance`. `odds` of phase 1
+    are given the weeks so far, and `later` is what the weeks after multiply them by.
     """
 
     mean: Floats
@@ -48,7 +53,10 @@ class Conditional(NamedTuple):
     level_variance: Floats
     evidence: Floats
     odds: Floats
+    later: Floats
     uniform: Floats
+    phases: Floats
+    stream: Stream
 
 
 class Record(NamedTuple):
@@ -98,22 +106,36 @@ def expect_field(
     graph: Graph, latent: Latent, p: Parameters, i: int, part_size: int, local: Conditional
 ) -> None:
     """The field at location i given the rest: its neighbours' pull, and that of its level."""
-    weeks = range(len(latent.level))
-    first, stop = graph.neighbour_starts[i], graph.neighbour_starts[i + 1]
-    for t in weeks:
-        local.mean[t] = 0.0
-    for place in range(first, stop):
-        neighbour = graph.neighbours[place]
-        for t in weeks:
-            local.mean[t] += latent.field[neighbour, t]
+    field, first, stop = (
+        in_blocks(latent.field),
+        graph.neighbour_starts[i],
+        graph.neighbour_starts[i + 1],
+    )
     coupling = 1 / (p.spatial_ratio * p.sigma1) ** 2
     pull, precision = coupling * p.phi, coupling * (p.phi * (stop - first) + (1 - p.phi))
-    for t in weeks:
-        slack = part_size * part_size * local.level_variance[t]
-        by_level = part_size * local.level_mean[t] - local.part_sum[t] + latent.field[i, t]
+    for t in range(len(field[i])):
+        around = 0.0
+        for place in range(first, stop):
+            around += field[graph.neighbours[np.uint64(place)], t]
+        slack = part_size * part_size * in_blocks(local.level_variance)[t]
+        others = in_blocks(local.part_sum)[t] - field[i, t]
+        by_level = part_size * in_blocks(local.level_mean)[t] - others
         shrink = 1 / (1 + precision * slack)
-        local.mean[t] = (by_level + pull * slack * local.mean[t]) * shrink
-        local.variance[t] = slack * shrink
+        in_blocks(local.mean)[t] = (by_level + pull * slack * around) * shrink
+        in_blocks(local.variance)[t] = slack * shrink
+
+
+@formula
+def _epidemic_miss(
+    data: Changes, p: Parameters, i: int, t: int, local: Conditional
+) -> tuple[Lanes, Lanes]:
+    """A block of changes less their means in phase 1, given the others; and their variances."""
+    opening, noise = in_blocks(data.opening)[i, t], p.sigma1**2
+    carried = p.rho * (1 - opening) * in_blocks(data.previous)[i, t]
+    miss = in_blocks(data.change)[i, t] - in_blocks(local.mean)[t] - carried
+    return miss, noise + opening * (noise * p.rho**2 / (1 - p.rho**2)) + in_blocks(local.variance)[
+        t
+    ]
 
 
 @step
@@ -121,78 +143,66 @@ def weigh_changes(
     data: Changes, priors: Priors, latent: Latent, p: Parameters, i: int, local: Conditional
 ) -> None:
     """Set each week's evidence: the density of its change in phase 1 over that in phase 0."""
-    rho, noise0, noise1 = p.rho, p.sigma0**2, p.sigma1**2
-    at_opening = noise1 * rho * rho / (1 - rho * rho)
     lambda2 = p.level_ratio**2 if priors.endemic_mean else 0.0
-    for t in range(len(latent.level)):
-        y, opening = data.change[i, t], data.opening[i, t]
-        own = data.observed[i, t] - latent.epidemic[i, t]
-        others = 1 + lambda2 * (latent.endemic_count[t] - own)
-        # Both of these carry a factor `others`, which spares a division.
-        miss0 = others * y - lambda2 * (latent.endemic_sum[t] - own * y)
-        precision0 = 1 / (noise0 * others * (others + lambda2))
-        miss1 = y - local.mean[t] - rho * (1 - opening) * data.previous[i, t]
-        precision1 = 1 / (noise1 + opening * at_opening + local.variance[t])
-        exponent = (miss0 * miss0 * precision0 - miss1 * miss1 * precision1) / 2
-        evidence = math.sqrt(precision1 * noise0 * (1 + lambda2 / others)) * bounded_exp(exponent)
-        local.evidence[t] = evidence if data.observed[i, t] else 1.0
-
-
-@step
-def bounded_exp(x: float) -> float:
-    """exp(x) within ±DECISIVE, to ten digits. A call to the C library would not vectorise."""
-    x = min(max(x, -DECISIVE), DECISIVE) / 256
-    result = 0.0
-    for coefficient in _EXP_SERIES:
-        result = result * x + coefficient
-    for _ in range(8):
-        result *= result
-    return result
+    for t in range(len(latent.level) // WIDTH):
+        y, observed = in_blocks(data.change)[i, t], in_blocks(data.observed)[i, t]
+        own = observed - in_blocks(latent.epidemic)[i, t]
+        shrink = lambda2 / (1 + lambda2 * (in_blocks(latent.endemic_count)[t] - own))
+        miss0 = y - shrink * (in_blocks(latent.endemic_sum)[t] - own * y)
+        variance0, (miss1, variance1) = (
+            p.sigma0**2 * (1 + shrink),
+            _epidemic_miss(data, p, i, t, local),
+        )
+        per_variance1 = 1 / variance1
+        exponent = 0.5 * (miss0 * miss0 / variance0 - miss1 * miss1 * per_variance1)
+        evidence = sqrt(variance0 * per_variance1) * exp(
+            minimum(maximum(exponent, -DECISIVE), DECISIVE)
+        )
+        in_blocks(local.evidence)[t] = where(observed > 0, evidence, 1)
+        in_blocks(local.uniform)[t] = uniform(local.stream)
 
 
 @step
 def draw_run(
-    data: Changes,
-    latent: Latent,
-    p: Parameters,
-    i: int,
-    local: Conditional,
-    rng: np.random.Generator,
+    data: Changes, latent: Latent, p: Parameters, i: int, local: Conditional, smoothed: int
 ) -> None:
-    """Filter the odds of phase 1 forwards, then draw location i's phases backwards."""
-    p00, p11, initial = p.p00, p.p11, p.p1 / (1 - p.p1)
-    odds = 1.0
+    """Filter the odds of phase 1 forwards, then draw location i's phases backwards.
+
+    `later` is filled in for the last `smoothed` weeks while the filter waits for its divisions.
+    """
+    p00, p11, initial, linked = p.p00, p.p11, p.p1 / (1 - p.p1), data.linked[i]
+    odds = later = 1.0
     for t in range(data.weeks):
-        prior = (1 - p00 + p11 * odds) / (p00 + (1 - p11) * odds) if data.linked[i, t] else initial
+        prior = (1 - p00 + p11 * odds) / (p00 + (1 - p11) * odds) if linked[t] else initial
         odds = local.odds[t] = prior * local.evidence[t]
-        local.uniform[t] = rng.random()
+        if t < smoothed:
+            back = np.uint64(data.weeks - 1 - t)
+            local.later[back], later = later, later * local.evidence[back]
+            later = (1 - p11 + p11 * later) / (p00 + (1 - p00) * later) if linked[back] else 1.0
     phase = False
-    for t in range(data.weeks - 1, -1, -1):
+    for week in range(data.weeks - 1, -1, -1):
         # Phase 1 is drawn when u/(1 - u) falls below its odds given the next week's phase.
-        against, towards = local.uniform[t], (1 - local.uniform[t]) * local.odds[t]
-        if data.linked[i, t + 1]:
+        now = np.uint64(week)
+        against, towards = local.uniform[now], (1 - local.uniform[now]) * local.odds[now]
+        if linked[np.uint64(week + 1)]:
             before_epidemic = against * (1 - p00) < towards * p11
             before_endemic = against * p00 < towards * (1 - p11)
             phase = (phase & before_epidemic) | ((not phase) & before_endemic)
         else:
             phase = against < towards
-        latent.phases[i, t] = phase
+        latent.phases[i, now] = local.phases[now] = phase
 
 
 @step
-def add_smoothed(data: Changes, p: Parameters, i: int, local: Conditional, totals: Floats) -> None:
-    """Add location i's probability of each phase, given all its weeks, to `totals`."""
-    first = data.weeks - totals.shape[2]
-    later = 1.0
-    for t in range(data.weeks - 1, first - 1, -1):
-        odds = local.odds[t] * later
-        endemic = 1 / (1 + odds)
-        totals[0, i, t - first] += endemic
-        totals[1, i, t - first] += odds * endemic
-        later *= local.evidence[t]
-        later = (1 - p.p11 + p.p11 * later) / (p.p00 + (1 - p.p00) * later)
-        if not data.linked[i, t]:
-            later = 1.0
+def add_smoothed(weeks: int, local: Conditional, endemic: Floats, epidemic: Floats) -> None:
+    """Add the latest weeks' probability of each phase, given all the location's weeks."""
+    first = weeks - len(endemic)
+    filtered, later = local.odds[first:], local.later[first:]
+    for t in range(len(endemic)):
+        odds = filtered[t] * later[t]
+        share = 1 / (1 + odds)
+        endemic[t] += share
+        epidemic[t] += odds * share
 
 
 @step
@@ -204,23 +214,18 @@ def settle_location(
     The value keeps its standard score within its conditional distribution. That score is
     independent of the phase, so this is as valid as a fresh draw and needs no random number.
     """
-    rho, noise = p.rho, p.sigma1**2
-    at_opening = noise * rho * rho / (1 - rho * rho)
-    for t in range(len(latent.level)):
-        y, opening = data.change[i, t], data.opening[i, t]
-        was, now = latent.epidemic[i, t], data.observed[i, t] * latent.phases[i, t]
-        miss = y - local.mean[t] - rho * (1 - opening) * data.previous[i, t]
-        gain = local.variance[t] / (noise + opening * at_opening + local.variance[t])
-        stretch = math.sqrt((1 - now * gain) / (1 - was * gain))
-        residual = latent.field[i, t] - local.mean[t] - was * gain * miss
-        value = local.mean[t] + now * gain * miss + stretch * residual
-        local.part_sum[t] += value - latent.field[i, t]
-        latent.field[i, t] = value
-    for t in range(len(latent.level)):
-        was, now = latent.epidemic[i, t], data.observed[i, t] * latent.phases[i, t]
-        latent.endemic_count[t] += was - now
-        latent.endemic_sum[t] += (was - now) * data.change[i, t]
-        latent.epidemic[i, t] = now
+    field, epidemic = in_blocks(latent.field)[i], in_blocks(latent.epidemic)[i]
+    for t in range(len(field)):
+        was, now = epidemic[t], in_blocks(data.observed)[i, t] * in_blocks(local.phases)[t]
+        if any_lane(abs(now - was) > 0):
+            mean, (miss, variance) = in_blocks(local.mean)[t], _epidemic_miss(data, p, i, t, local)
+            gain = in_blocks(local.variance)[t] / variance
+            stretch = sqrt((1 - now * gain) / (1 - was * gain))
+            value = mean + now * gain * miss + stretch * (field[t] - mean - was * gain * miss)
+            in_blocks(local.part_sum)[t] += value - field[t]
+            in_blocks(latent.endemic_count)[t] += was - now
+            in_blocks(latent.endemic_sum)[t] += (was - now) * in_blocks(data.change)[i, t]
+            field[t], epidemic[t] = value, now
 
 
 @step
@@ -283,10 +288,10 @@ def draw_phases(
         for i in range(first, stop):
             expect_field(graph, latent, p, i, stop - first, local)
             weigh_changes(data, priors, latent, p, i, local)
-            draw_run(data, latent, p, i, local, rng)
+            draw_run(data, latent, p, i, local, record.totals.shape[2] * (row >= 0))
             settle_location(data, latent, p, i, local)
             if row >= 0:
-                add_smoothed(data, p, i, local, record.totals)
+                add_smoothed(data.weeks, local, record.totals[0, i], record.totals[1, i])
             if 0 <= row < len(record.replicates):
                 record.replicates[row, i] = replicate_change(data, priors, latent, p, i, local, rng)
         if part == graph.anchor:

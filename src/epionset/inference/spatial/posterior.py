@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from epionset.arrays import Floats
-from epionset.inference.monte_carlo import PhaseEstimate
-from epionset.inference.spatial.chain import BATCHES, Problem, Sample
+from epionset.inference.monte_carlo import PhaseEstimate, estimate_phase
+from epionset.inference.spatial.chain import Problem, Sample
 from epionset.inference.spatial.graph import spatial_variances
 from epionset.inference.spatial.state import Priors
 
@@ -36,12 +36,9 @@ def named_draws(samples: Sequence[Sample], priors: Priors) -> dict[str, Floats]:
 
 def estimate_phases(problem: Problem, samples: Sequence[Sample]) -> PhaseEstimate:
     """Pool the chains, for the latest weeks that they kept."""
-    endemic, epidemic = np.mean([sample.probabilities for sample in samples], axis=0)
-    spread = np.mean([sample.batch_squares for sample in samples], axis=0) - epidemic**2
-    error = np.sqrt(np.maximum(spread, 0) / (BATCHES * len(samples) - 1))
-    change = problem.change[:, -epidemic.shape[1] :]
-    log_odds = np.log(epidemic) - np.log(endemic)
-    return PhaseEstimate(log_odds, error, _p_increase(problem, samples, change))
+    weights = np.stack([sample.weights for sample in samples])
+    change = problem.change[:, -weights.shape[-1] :]
+    return estimate_phase(weights, _p_increase(problem, samples, change))
 
 
 def _p_increase(problem: Problem, samples: Sequence[Sample], change: Floats) -> Floats:

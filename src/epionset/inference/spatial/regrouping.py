@@ -15,10 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from epionset.arrays import Floats
+from epionset.inference.lanes.arrays import in_blocks
+from epionset.inference.lanes.functions import exp, log
+from epionset.inference.lanes.numbers import where
+from epionset.inference.lanes.random import Stream, uniform
 from epionset.inference.spatial.field import Factor, empty_factor, integrate_field, level_precision
 from epionset.inference.spatial.graph import Graph
-from epionset.inference.spatial.phases import Latent, bounded_exp
-from epionset.inference.spatial.state import Changes, Parameters, step
+from epionset.inference.spatial.phases import Latent
+from epionset.inference.spatial.state import Changes, Parameters
+from epionset.inference.steps import step
 
 _CANDIDATES = 16
 # The groups that matter lie in the tails of μ0's prior, so proposals spread this much wider.
@@ -40,11 +45,12 @@ class Candidates(NamedTuple):
     epidemic: Floats
     endemic_mean: Floats
     log_weight: Floats
-    uniform: Floats
+    weights: Floats
     factor: Factor
+    stream: Stream
 
 
-def empty_candidates(graph: Graph, data: Changes) -> Candidates:
+def empty_candidates(graph: Graph, data: Changes, stream: Stream) -> Candidates:
     """Weeks with large changes are chosen most, and so is the latest, whose verdict is due."""
     squares = np.square(data.change[:, : data.weeks]).sum(axis=0)
     squares[-1] += squares.sum() / 4
@@ -55,6 +61,7 @@ def empty_candidates(graph: Graph, data: Changes) -> Candidates:
             *cells,
             *np.zeros((3, _CANDIDATES)),
             empty_factor(graph, _CANDIDATES),
+            stream,
         ]
     )
 
@@ -71,7 +78,7 @@ def regroup_week(
     """Choose a week and redraw its phases. The field and the tallies are left out of date."""
     t = _pick(c.cumulative, rng)
     propose_endemic_means(data, latent, p, t, c, rng)
-    propose_phases(graph, data, latent, p, t, c, rng)
+    propose_phases(graph, data, latent, p, t, c)
     f = c.factor
     integrate_field(graph, c.change, c.previous, c.epidemic, p.spatial_ratio, p.phi, f)
     prior = level_precision(len(graph.order), p.spatial_ratio, p.phi, p.level_ratio)
@@ -83,8 +90,8 @@ def regroup_week(
         largest = max(largest, c.log_weight[k])
     total = 0.0
     for k in range(_CANDIDATES):
-        total = c.uniform[k] = total + math.exp(c.log_weight[k] - largest)
-    chosen = _pick(c.uniform, rng)
+        total = c.weights[k] = total + math.exp(c.log_weight[k] - largest)
+    chosen = _pick(c.weights, rng)
     for i in range(len(graph.order)):
         if data.observed[i, t]:
             latent.epidemic[i, t] = c.epidemic[i, chosen]
@@ -109,41 +116,33 @@ def propose_endemic_means(
 
 @step
 def propose_phases(
-    graph: Graph,
-    data: Changes,
-    latent: Latent,
-    p: Parameters,
-    t: int,
-    c: Candidates,
-    rng: np.random.Generator,
+    graph: Graph, data: Changes, latent: Latent, p: Parameters, t: int, c: Candidates
 ) -> None:
     """Draw each location's phase on its own, weighing its endemic density against a rough one.
 
     A candidate's weight gains the odds' normalising sums and loses the rough densities, which the
     exact density of all its epidemic changes then replaces.
     """
-    candidates, product = range(len(c.uniform)), c.factor.scratch
-    noise0 = p.sigma0**2
-    for k in candidates:
-        product[k] = 1.0
+    products, log_weights = in_blocks(c.weights), in_blocks(c.log_weight)
+    for block in range(len(products)):
+        products[block] = 1
     for i in range(len(graph.order) - 1, -1, -1):
         y, x, observed = data.change[i, t], data.previous[i, t], data.observed[i, t]
         rough = rough_log_density(graph, data, p, i, t)
         log_odds = math.log(p.sigma1 / p.sigma0 / prior_odds(data, latent, p, i, t)) - rough
-        c.uniform[0] = 1.0 if latent.epidemic[i, t] else -1.0  # Keeps the present phase.
-        for k in range(1, len(c.uniform)):
-            c.uniform[k] = rng.random()
-        for k in candidates:
-            odds = observed * bounded_exp(log_odds - (y - c.endemic_mean[k]) ** 2 / (2 * noise0))
-            product[k] *= 1 + odds
-            c.epidemic[i, k] = observed * (c.uniform[k] * (1 + odds) >= odds)
-        for k in candidates:
-            c.log_weight[k] -= c.epidemic[i, k] * rough
-            c.change[i, k], c.previous[i, k] = y, x
-        if i % _ODDS_PER_LOGARITHM == 0:
-            for k in candidates:
-                c.log_weight[k] += math.log(product[k])
-                product[k] = 1.0
+        epidemic = in_blocks(c.epidemic)[i]
+        for block in range(len(products)):
+            miss = (y - in_blocks(c.endemic_mean)[block]) * (1 / p.sigma0)
+            odds = observed * exp(log_odds - 0.5 * miss * miss)
+            products[block] *= 1 + odds
+            epidemic[block] = where(uniform(c.stream) * (1 + odds) >= odds, observed, 0)
+            if block == 0:
+                epidemic[0, 0] = latent.epidemic[i, t]
+            log_weights[block] -= epidemic[block] * rough
+            in_blocks(c.change)[i, block], in_blocks(c.previous)[i, block] = y, x
+            if i % _ODDS_PER_LOGARITHM == 0:
+                log_weights[block] += log(products[block])
+                products[block] = 1
 
 
 @step

@@ -35,7 +35,8 @@ from epionset.inference.spatial.phases import (
     draw_unseen_changes,
 )
 from epionset.inference.spatial.regrouping import Candidates, regroup_week
-from epionset.inference.spatial.state import Changes, Parameters, Priors, step
+from epionset.inference.spatial.state import Changes, Parameters, Priors
+from epionset.inference.steps import step
 
 SPATIAL_RATIO, PHI, LEVEL_RATIO = range(3)
 
@@ -43,6 +44,8 @@ _TARGET_ACCEPTANCE = 0.65
 _LONGEST_STRIDE = 3.0
 _LEVEL_RATIO_MOVES = 3
 _WEEKS_PER_REGROUPING = 64
+# On larger maps a whole week's phases can seldom be guessed at once, so that is tried less often.
+_LARGE_MAP = 300
 # The priors are cut off here, where the precision gets too ill-conditioned to factorise.
 _MOST_EXTREME_RATIO = 1e3
 _LARGEST_PHI = 1 - 1e-6
@@ -73,7 +76,7 @@ def run_sweeps(
     for sweep in range(first, stop):
         tuning = 0.1 if sweep < 0 else 0.0
         draw_unseen_changes(data, latent, p, rng)
-        if priors.endemic_mean:
+        if priors.endemic_mean and sweep % (1 + len(graph.order) // _LARGE_MAP) == 0:
             for _ in range(1 + data.weeks // _WEEKS_PER_REGROUPING):
                 regroup_week(graph, data, latent, p, candidates, rng)
         tally = tally_cells(data, latent, local.odds)
@@ -88,7 +91,7 @@ def run_sweeps(
                 factor, spare = spare, factor
         move_level_ratio(work, factor, tally, tuning, rng)
         draw_persistence_and_noise(work, factor, tally, rng)
-        draw_field(graph, factor, p, latent.field, latent.level, rng)
+        draw_field(graph, factor, p, latent.field, latent.level, local.stream)
         draw_phases(graph, data, priors, latent, p, local, record, sweep, rng)
         if sweep >= 0:
             draws[sweep] = p

@@ -6,13 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epionset.arrays import Floats
-from epionset.inference.compiled import kernel
 
 Flags = NDArray[np.uint8]
-
-# A step of the sweep allocates nothing. Without Numba's reference counting (`_nrt`), taking an
-# array out of a tuple is free, where it would otherwise cost as much as a loop over the weeks.
-step = kernel(_nrt=False, fastmath={"contract"})
 
 
 class Changes(NamedTuple):

@@ -9,6 +9,7 @@ from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.observations import Season, Series, Unit
 from epionset.errors import UnusableLocation
 from epionset.inference.counts.state import Counts, gather
+from epionset.models.cases import counts_and_exposures
 
 HISTORY = 3
 # Rounding leaves published rates closer than this share to cases over denominators.
@@ -51,22 +52,7 @@ def rows_of(seasons: Sequence[Season]) -> Integers:
 
 
 def cases_of(series: Series, unit: Unit) -> Cases:
-    """A location's counts, with exposures that put the latent rate in the unit of its values.
-
-    Without a denominator the exposure is cases over value: 1 for bare counts, and the population
-    that a published rate implies. A week without cases implies nothing, and keeps the last one.
-    """
-    given = np.nan if series.cases is None else series.cases
-    counts = np.where(np.isfinite(series.values), given, np.nan)
-    if unit.kind == "count":
-        return Cases(series, counts, np.ones(len(series)))
-    exposure = np.full(len(series), np.nan)
-    np.divide(counts, series.values, out=exposure, where=(counts > 0) & (series.values > 0))
-    if series.denominators is not None and unit.per:
-        exposure = np.where(np.isnan(series.denominators), exposure, series.denominators / unit.per)
-    last_known = np.maximum.accumulate(np.where(np.isnan(exposure), 0, np.arange(len(series))))
-    exposure = exposure[last_known]
-    return Cases(series, np.where(exposure > 0, counts, np.nan), exposure)
+    return Cases(series, *counts_and_exposures(series, unit))
 
 
 def describe_rates(cases: Cases, unit: Unit) -> list[str]:
