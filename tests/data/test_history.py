@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from common.made_up import make_observations, make_series
 from epionset.data.differences import Difference
 from epionset.data.editing import Edit, apply_edits, merged
-from epionset.data.history import History, recorded
+from epionset.data.history import History, merged_releases, recorded
 from epionset.data.observations import Release, Unit
 from epionset.data.plausibility import doubts
 from epionset.data.weeks import first_day
@@ -99,6 +99,18 @@ def test_past_releases_go_before_the_first_and_change_no_other():
     past = [Release(DAY + timedelta(days), made(days)) for days in (5, 6, 99)]
     history = History.preceded_by(published([5, 3], [5, 6, 4]), past)
     assert values_of(history) == [[5], [6], [5, 3], [5, 6, 4]]
+
+
+def test_merged_releases_gain_older_weeks_and_no_later_knowledge():
+    def recent(*values):
+        series = make_series([[0, *values]])
+        return make_observations(series.keep(series.weeks > START))
+
+    late = Release(DAY, recent(math.nan, 4))
+    new = replace(recent(6, 8), releases=(late, Release(DAY + timedelta(7), recent(6, 8))))
+    first, last = merged_releases(made(5, 6, 7), new, None).releases
+    assert first.data.table["value"].to_list() == [5, None, 4]
+    assert last.data.table["value"].to_list() == [5, 6, 8]
 
 
 def test_a_mark_stays_until_its_own_week_is_edited_or_published_again():

@@ -8,9 +8,12 @@ from playwright.sync_api import expect
 
 from common.agencies import FLUSIGHT, PROXY_VARIABLES, Mirror, flusight, saturdays
 from common.sites import Site, wait_for
-from tests.web.test_browser import browser, inspect, tab, upload  # noqa: F401
+from tests.web import browser as chromium
+from tests.web.browser import inspect, upload
 
 CASES = Path(__file__).parents[1] / "cases"
+
+browser, tab = chromium.browser, chromium.tab
 
 
 @pytest.fixture(scope="module")
@@ -23,12 +26,12 @@ def site(tmp_path_factory):
         yield site.serve("--workers", "0")
 
 
-def click(tab, name):  # noqa: F811
+def click(tab, name):
     with tab.expect_navigation():
         tab.get_by_role("button", name=name, exact=True).click()
 
 
-def test_a_file_is_mended_on_the_page_and_a_typed_slip_is_questioned(tab):  # noqa: F811
+def test_a_file_is_mended_on_the_page_and_a_typed_slip_is_questioned(tab):
     lines = (CASES / "zero-rows-absent.csv").read_text().splitlines()
     lines[5] = lines[5].rpartition(",")[0] + ",l2"
     upload(tab, "cases.csv", "\n".join(lines).encode())
@@ -58,7 +61,7 @@ def test_a_file_is_mended_on_the_page_and_a_typed_slip_is_questioned(tab):  # no
     expect(tab.get_by_text("Saved as version 2")).to_be_visible()
 
 
-def test_a_source_is_followed_and_its_failure_shows(tab, site):  # noqa: F811
+def test_a_source_is_followed_and_its_failure_shows(tab, site):
     site.mirror.routes[FLUSIGHT] = flusight()
     tab.goto("/datasets/new/")
     inspect(tab, "new")

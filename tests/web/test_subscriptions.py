@@ -12,10 +12,12 @@ from epionset.web import schedule
 from epionset.web.datasets import digests, subscriptions, versions
 from epionset.web.datasets.access import share
 from epionset.web.datasets.models import Dataset, Member, Role, Subscription
-from epionset.web.datasets.storage import load_with_releases
-from tests.web.support import analyse, data_of, edit, mailbox, make_user, words
+from epionset.web.datasets.storage import load, load_with_releases
+from tests.web.support import analyse, edit, mailbox, make_user, words
 
 FIRST = date(2024, 10, 5)
+# django-q2 closes a connection that it finds in a transaction.
+scheduled = pytest.mark.django_db(transaction=True)
 
 
 def release(weeks, value=level):
@@ -42,10 +44,15 @@ def later(**time):
     subscriptions.check_due()
 
 
+def data_of(dataset):
+    return load(Dataset.objects.get(pk=dataset.pk).current).data
+
+
 def subjects():
     return [message["Subject"].partition(": ")[2] for message in mailbox()]
 
 
+@scheduled
 def test_a_source_is_chosen_previewed_and_then_followed_with_its_settings(page, mirror):
     new = words(page.get("/datasets/new/"))
     assert new.index("Follow a source") < new.index("Upload a file")
@@ -67,6 +74,7 @@ def test_a_source_is_chosen_previewed_and_then_followed_with_its_settings(page, 
     assert (Dataset.objects.get().head, len(mirror.requests)) == (2, 3)
 
 
+@scheduled
 def test_a_first_download_that_fails_is_explained(page, mirror):
     mirror.routes[FLUSIGHT] = b"<html>"
     address = page.post("/datasets/new/follow/", {"series": "flusight admissions"}).url
@@ -107,6 +115,7 @@ def test_a_correction_survives_fetches_until_it_is_withdrawn(page, owner, follow
         mirror.routes[FLUSIGHT] = release(weeks, lambda day, place, n=weeks: 50 * n)
         later(days=7)
         assert rate() == 1.5
+    followed = Dataset.objects.get()
     assert "keeping 1 correction" in followed.current.summary
     path = f"/datasets/{followed.pk}/updates/"
     assert "Alaska, 2024-W39 2 1.5" in words(page.get(path))
@@ -122,7 +131,11 @@ def test_a_correction_outlasts_its_locations_absence(owner, followed, mirror):
     mirror.routes[FLUSIGHT] = release(2)
     later(days=7)
     alaska = data_of(followed).series[1].values
-    assert (followed.head, alaska[-4], alaska[-1]) == (4, 1.5, level(FIRST + timedelta(14), 1) / 50)
+    assert (Dataset.objects.get().head, alaska[-4], alaska[-1]) == (
+        4,
+        1.5,
+        level(FIRST + timedelta(14), 1) / 50,
+    )
 
 
 def test_lasting_failure_is_shown_at_once_and_mailed_once_a_week(page, owner, followed, mirror):
@@ -159,6 +172,7 @@ def test_data_that_stop_coming_are_mailed_once_though_old_weeks_are_revised(page
     assert subjects()[1:] == ["the data have resumed"]
 
 
+@scheduled
 def test_a_truncated_release_is_stored_only_if_an_editor_accepts_it(page, followed, mirror):
     mirror.routes[FLUSIGHT] = flusight(saturdays(FIRST, 60))
     later(days=1)
@@ -207,6 +221,7 @@ def test_data_sets_share_a_download_and_ones_fault_spares_the_other(api, owner, 
     assert Subscription.objects.count() == 1
 
 
+@scheduled
 def test_past_releases_become_the_history(api, page, mirror):
     assert [one["name"] for one in api("GET", "/sources") if one["past_releases"]][:3] == [
         "erviss",

@@ -138,12 +138,17 @@ def corrected(
 
 
 def merged_releases(old: Observations, new: Observations, span: Span | None) -> Observations:
-    """`merged`, with each of the new data's releases laid over the old data's earlier weeks."""
-    releases = (
-        Release(release.day, merged(old, release.data, span).until(int(release.data.weeks[-1])))
-        for release in new.releases
-    )
-    return replace(merged(old, new, span), releases=tuple(releases))
+    """`merged`, with the new data's releases.
+
+    Each gains only the old weeks that the new data never cover, or it would know of late reports.
+    """
+    whole, starts = merged(old, new, span), {s.location: s.weeks[0] for s in new.series}
+    base = old.select(lambda s: s.keep(s.weeks < starts.get(s.location, np.inf)))
+
+    def extended(data: Observations) -> Observations:
+        return merged(base, data, span).until(int(data.weeks[-1])) if base else data
+
+    return replace(whole, releases=tuple(Release(r.day, extended(r.data)) for r in new.releases))
 
 
 def same_measure(one: Observations, other: Observations) -> bool:

@@ -1,5 +1,6 @@
 """When each member's weekly digest is due."""
 
+import logging
 from datetime import datetime, time, timedelta
 
 from django.db import transaction
@@ -8,6 +9,8 @@ from django.utils import timezone
 from epionset.web.accounts.models import User
 from epionset.web.analyses.notifications import send_digest
 from epionset.web.datasets.models import Dataset, Member
+
+logger = logging.getLogger(__name__)
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _HOUR = time(7)
@@ -24,10 +27,13 @@ def send_due() -> None:
     """A digest waits while its data set is being analysed."""
     due = Member.objects.filter(digest_due__lte=timezone.now(), user__is_active=True)
     for number in list(due.values_list("pk", flat=True)):
-        with transaction.atomic():
-            member = due.select_for_update(of=["self"]).filter(pk=number).first()
-            if member and send_digest(member.dataset, [member.user]):
-                due.filter(pk=number).update(digest_due=_next(member.digest_day or 0))
+        try:
+            with transaction.atomic():
+                member = due.select_for_update(of=["self"]).filter(pk=number).first()
+                if member and send_digest(member.dataset, [member.user]):
+                    due.filter(pk=number).update(digest_due=_next(member.digest_day or 0))
+        except Exception:  # One data set's fault must not hold up the others' digests.
+            logger.exception("A digest could not be written.")
 
 
 def _next(weekday: int) -> datetime:

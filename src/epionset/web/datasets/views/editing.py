@@ -23,6 +23,8 @@ from epionset.web.datasets.storage import Contents, load
 from epionset.web.errors import Conflict, status_of
 from epionset.web.formatting import exact
 
+_KEPT = " It overrides the source until it is withdrawn, on the Updates tab."
+
 # What a page shows of one version: its cells, and whatever else its template needs.
 Sheet = tuple[list[Cell], dict[str, Any]]
 
@@ -128,7 +130,10 @@ def _edit(
             confirmed = request.POST.get("confirmed", "")
             saved = versions.edit_cells(dataset, request.user, base.number, edits, confirmed)
             if edits:
-                messages.success(request, f"Saved as version {saved.number}. {saved.summary}.")
+                kept = _KEPT * hasattr(dataset, "subscription")
+                messages.success(
+                    request, f"Saved as version {saved.number}. {saved.summary}.{kept}"
+                )
             else:
                 messages.info(request, "Nothing was changed.")
             return redirect(after)
