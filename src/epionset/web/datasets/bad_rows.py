@@ -69,7 +69,7 @@ def _located(file: object, sheet: str | None, cells: list[BadCell]) -> list[BadR
         tables = []
 
     def located(cell: BadCell) -> BadRow:
-        rows = np.flatnonzero(tables[0].lines == cell.line) if len(tables) == 1 else []
+        rows = np.flatnonzero(tables[0].lines == cell.line if len(tables) == 1 else False)
         if not len(rows) or cell.column not in tables[0].columns:
             return BadRow(cell)
         texts = ["" if text is None else str(text) for text in tables[0].cells.row(int(rows[0]))]
