@@ -227,3 +227,21 @@ def test_measures_in_rows_are_not_locations():
 def test_a_point_that_was_guessed_to_group_thousands_is_doubted():
     assert "read as 1234" in cautions(text("week,rate|2019-W01,850|2019-W02,1.234"))
     assert not text("week;rate|2019-W01;850|2019-W02;1.234").origin.cautions
+
+
+@pytest.mark.parametrize(
+    ("heading", "kind"),
+    [
+        ("% ILI reported", "percent"),
+        ("Percent reporting ILI", "percent"),
+        ("incident cases", "count"),
+    ],
+)
+def test_a_measure_may_have_a_word_of_reporting_in_its_heading(heading, kind):
+    assert text(f"week,{heading}|2019-W01,2|2019-W02,3").unit.kind == kind
+
+
+def test_a_table_with_a_column_per_location_keeps_its_mark():
+    content = "week,Hill,Lake,provisional|2019-W01,5,6,0|2019-W02,7,8,1"
+    assert [len(series.provisional) for series in text(content).series] == [1, 1]
+    assert "Leave it out" in str(refusal("week,2017/18,2018/19|40,1,2|41,3,4", sum=["2017/18"]))

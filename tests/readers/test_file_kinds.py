@@ -6,6 +6,7 @@ import json
 import lzma
 import zipfile
 from datetime import date
+from pathlib import Path
 
 import pytest
 
@@ -133,3 +134,23 @@ def test_a_workbook_may_count_its_days_from_1904(first):
     workbook = xlsx({"data": [["date", "cases"], [first, 1]]})
     workbook = restyled(workbook, b"<sheets>", b'<workbookPr date1904="1"/><sheets>')
     assert column(read(workbook), "date") == [date(2019, 2, 11)]
+
+
+def test_an_xls_workbook_has_its_per_cent_cells_read_as_shown():
+    # Written with xlwt. The last cell's format only appends a % sign.
+    data = read(Path(__file__).with_name("percent-cells.xls"))
+    assert (column(data, "value"), data.unit.per) == ([1.234, 7, 50, 2, 25, 0.75], 100)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("gbk", "鄂尔多斯"),
+        ("gbk", "婪抠可集"),
+        ("gbk", "常德"),
+        ("cp949", "동두천"),
+        ("cp949", "의왕시"),
+    ],
+)
+def test_a_rare_name_alone_tells_chinese_from_korean(encoding, name):
+    assert read(f"region,week,n\n{name},2024-W01,1\n".encode(encoding)).locations == (name,)

@@ -164,7 +164,7 @@ OTHER_TOPIC = Words(
     admissions? hospitali[sz]\w+ ingresos ricoveri internacoes icu"""
 )
 RATE = Words(
-    r"""\w*consultationrate rates? incid\w* inc\d* tasas? taux \w*inzidenz tasso
+    r"""\w*consultationrate rates? incid(?!ents?\b)\w* inc\d* tasas? taux \w*inzidenz tasso
     taxa (?:per|por|pour|pro|je)(?!\s(?:week|day|sem|sett|woche|dia|tag)) wili \w*100k"""
 )
 PERCENT = Words(r"percent\w* pct perc porcentaje pourcentage prozent porcent\w+ per_cent anteil")
@@ -208,7 +208,8 @@ AUXILIARY = Words(
 COMPLETENESS = Words(
     r"""completeness completitud completude vollstandigkeit coverage cobertura couverture copertura
     abdeckung (?:reporting|response|participation)_(?:rate|percent\w*|pct|share|proportion)
-    (?:percent\w*|pct|share|prop\w*)_(?:of_)?(?:\w+\s)?(?:reporting|reported|covered|complete)"""
+    (?:percent\w*|pct|share|prop\w*)_(?:of_)?(?:pop\w*_)?(?:reporting|reported|covered|complete)$
+    (?:percent\w*|pct|share)_(?:of_)?\w+s\sreporting(?!\s(?:ili|fever))"""
 )
 REPORTERS = Words(
     r"""sites hospitals facilities labs laboratories clinics sentinels reporters providers practices
@@ -217,7 +218,7 @@ REPORTERS = Words(
 )
 NOT_INCIDENCE = Words(
     r"""missing\w* fehlend\w* timeliness delay imputed suppressed na_(?:prop\w*|pct|share|count)
-    (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity rain\w*
+    (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity rain(?:fall)?
     precip\w* vaccin\w+ uptake occupancy capacity beds? rank percentile zscore trend serial seq
     sequence rownum\w* objectid
     (?:prev\w*|prior|last)_(?:year|season|week) ytd to_date"""

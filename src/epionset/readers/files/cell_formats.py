@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from epionset.readers.files.text import cell_text
 
 _PREFIX = rb"<(?:\w+:)?"
-_BUILT_IN_PERCENT = {b"9", b"10"}
+BUILT_IN_PERCENT = (9, 10)
 _NUMBER = rb"\s*([-+]?[\d.]{1,40}(?:[eE][-+]?\d{1,3})?)\s*"
 _FORMULA = rb"(?:<(?:\w+:)?f\b[^<>]*?(?:/>|>[^<>]*</[^<>]*>)\s*)?"
 _XLSX_CELL = re.compile(
@@ -49,15 +49,24 @@ def counts_days_from_1904(parts: Mapping[str, bytes]) -> bool:
 
 
 def _percent_styles(styles: bytes) -> set[bytes]:
-    """The numbers of the cell styles that multiply by 100. A quoted % sign is only a label."""
-    formats = set(_BUILT_IN_PERCENT)
+    """The numbers of the cell styles that show per cent."""
+    formats = {b"%d" % number for number in BUILT_IN_PERCENT}
     for attributes in re.findall(_PREFIX + rb"numFmt(\s[^<>]*)>", styles):
         code = _attribute(attributes, b"formatCode").replace(b"&quot;", b'"')
-        if b"%" in re.sub(rb'"[^"]*"|[\\_*].', b"", code):
+        if multiplies_by_100(code):
             formats.add(_attribute(attributes, b"numFmtId"))
     cells = b"".join(re.split(rb"</?(?:\w+:)?cellXfs\b", styles)[1:2])
     every = enumerate(re.findall(_PREFIX + rb"xf\b([^<>]*)>", cells))
     return {b"%d" % number for number, one in every if _attribute(one, b"numFmtId") in formats}
+
+
+def multiplies_by_100(code: bytes) -> bool:
+    """Whether a number format shows per cent. A quoted % sign is only a label."""
+    return b"%" in re.sub(rb'"[^"]*"|[\\_*].', b"", code)
+
+
+def as_percent(number: float) -> str:
+    return f"{cell_text(float(f'{100 * number:.15g}'))}%"
 
 
 def _attribute(attributes: bytes, name: bytes) -> bytes:
@@ -75,6 +84,6 @@ def _ods_cell(cell: re.Match[bytes]) -> bytes:
 
 def _percent(number: bytes) -> bytes:
     try:
-        return f"{cell_text(float(f'{100 * float(number):.15g}'))}%".encode()
+        return as_percent(float(number)).encode()
     except ValueError:
         return number

@@ -35,6 +35,8 @@ def _east_asian(content: bytes) -> str | None:
     lines = content[: 2**20].splitlines()[: -1 if len(content) > 2**20 else None]
     sample = b"\n".join(line for line in lines if not line.isascii())
     in_headings = set("".join(terms()))
+    # One known character could be two accented letters, unless it stands among others.
+    fewest = 1 if re.search(rb"[\xa1-\xfe]{4}", sample) else 2
     shares = {}
     for encoding, common in _EAST_ASIAN.items():
         try:
@@ -46,7 +48,7 @@ def _east_asian(content: bytes) -> str | None:
         kana = {c for c in letters if "ぁ" <= c <= "ー"} if common is _JAPANESE else set()
         known = letters & (set(common) | in_headings | kana)
         # In a long list of small places, few characters are common ones.
-        if len(known) >= 2 and (len(known) >= 0.4 * len(letters) or len(known) >= 40):
+        if len(known) >= fewest and (len(known) >= 0.4 * len(letters) or len(known) >= 40):
             shares[encoding] = len(known) / len(letters)
     return max(shares, key=shares.__getitem__, default=None)
 

@@ -18,10 +18,15 @@ from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import numbers
 from epionset.readers.files import header as headers
 from epionset.readers.files.body import data_rows
-from epionset.readers.files.cell_formats import counts_days_from_1904, with_percent_signs
+from epionset.readers.files.cell_formats import (
+    as_percent,
+    counts_days_from_1904,
+    with_percent_signs,
+)
 from epionset.readers.files.subprocess_check import can_decode
 from epionset.readers.files.text import cell_text
 from epionset.readers.files.workbook_size import check_ods, check_xlsx
+from epionset.readers.files.xls_formats import Formats, read_formats
 from epionset.readers.problems import quoted
 from epionset.readers.table import Table
 
@@ -55,27 +60,30 @@ def sheets(
         if sheet.typ == SheetTypeEnum.WorkSheet
         and (hidden or sheet.visible == SheetVisibleEnum.Visible)
     ]
-    return {
-        title: partial(
-            _load, name if len(titles) == 1 else f"{name}, sheet {title}", workbook, title, parts
-        )
-        for title in titles
-    }
+    formats = Formats(from_1904=counts_days_from_1904(parts)) if parts else read_formats(content)
+    names = {title: name if len(titles) == 1 else f"{name}, sheet {title}" for title in titles}
+    return {title: partial(_load, names[title], workbook, title, formats) for title in titles}
 
 
-def _load(name: str, workbook: CalamineWorkbook, title: str, parts: Mapping[str, bytes]) -> Table:
+def _load(name: str, workbook: CalamineWorkbook, title: str, formats: Formats | None) -> Table:
     with _opening(name):
         sheet = workbook.get_sheet_by_name(title)
         rows = sheet.to_python()
-    top = sheet.start[0] if sheet.start else 0
+    top, left = sheet.start or (0, 0)
+    for row, column in formats.percent.get(title, ()) if formats else ():
+        cells = rows[row - top] if 0 <= row - top < len(rows) else []
+        if 0 <= column - left < len(cells) and isinstance(
+            cell := cells[column - left], float | int
+        ):
+            cells[column - left] = as_percent(cell)
     table = grid_table(name, [[cell_text(cell) for cell in row] for row in rows], top + 1)
-    if not parts:
+    if formats is None:
         _doubt_percentages(table)
-    return _from_1904(table) if counts_days_from_1904(parts) else table
+    return _from_1904(table) if formats and formats.from_1904 else table
 
 
 def _doubt_percentages(table: Table) -> None:
-    """The formats of an xls file cannot be read, so a cell shown as 1.5% comes as 0.015."""
+    """Where an xls file's formats cannot be read, a cell shown as 1.5% comes as 0.015."""
     for column in filter(v.PERCENT.within, table.columns):
         if 0 < np.nanmax(numbers(table.apart(), column), initial=0) <= 1:
             table.caution(

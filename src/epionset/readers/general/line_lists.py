@@ -77,8 +77,10 @@ def count(table: Table, times: TimeColumns, place_names: list[str], settings: Se
                 f"Each row was counted once, whatever {quoted(column)} says. If that is its number "
                 "of cases, give --sum for each column of groups in place of --count-rows."
             )
-        cells = set(table.sample(column, 40)) if len(table.columns) < 60 else set()
-        if len(cells) < 6 and (negative := next(filter(v.NEGATIVES.make_up, sorted(cells)), None)):
+        labels = set(table.sample(column, 40)) if len(table.columns) < 60 else set()
+        if len(labels) < 6 and (
+            negative := next(filter(v.NEGATIVES.make_up, sorted(labels)), None)
+        ):
             table.caution(
                 f"Rows whose {quoted(column)} is {quoted(negative)} were counted too. To count "
                 "only the positive ones, give --where."

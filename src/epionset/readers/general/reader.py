@@ -17,6 +17,7 @@ from epionset.readers.places import named_places, place_columns, read_places, un
 from epionset.readers.problems import listed, quoted
 from epionset.readers.records import Records
 from epionset.readers.roles import CELLS, HEADINGS
+from epionset.readers.rows.provisional import is_mark
 from epionset.readers.settings import Settings
 from epionset.readers.strata import apply_where, is_stratum, settle_strata
 from epionset.readers.table import Table
@@ -105,7 +106,8 @@ def _as_long(
         return table, ""
     shapes.note_unread(table, {*keys, *headings})
     table.note("Each column of numbers was taken to be a location; --value reads one alone.")
-    others = [one for one in table.columns if one not in columns and one not in place_names]
+    others = [c for c in table.columns if c not in columns and c not in place_names]
+    others += [column for column in columns if is_mark(column) and column not in headings]
     heading, name = next(iter(headings.items()))
     return shapes.stack(table, headings, "location", others), heading.replace(name, "")
 

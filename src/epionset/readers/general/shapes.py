@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.cells import periods
 from epionset.readers.cells import vocabulary as v
@@ -25,6 +26,12 @@ _FEW = 12
 
 def stack(table: Table, headings: Mapping[str, str], role: str, others: Sequence[str]) -> Table:
     """One row for each cell under `headings`, whose new names go in a column named `role`."""
+    named = [column for column in (*table.roles.values(), *table.summed) if column]
+    if lost := [column for column in named if column in table.columns and column not in others]:
+        raise EpionsetError(
+            f"{table.name} has a column per {role}, and {quoted(lost[0])} is read as one of them. "
+            "Leave it out of --column and --sum."
+        )
     limits.enforce(table.name, len(table) * len(headings), limits.ROWS, "values")
     columns = [table.cells[column] for column in headings]
     as_text = any(column.dtype == pl.String for column in columns)

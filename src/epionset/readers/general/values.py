@@ -8,7 +8,8 @@ import numpy as np
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
 from epionset.readers.general.evidence import ENOUGH_WEEKS, Evidence
-from epionset.readers.general.headings import Kind, is_plain, kind_of, of_kind
+from epionset.readers.general.headings import Kind, kind_of, of_kind
+from epionset.readers.general.rivals import CUMULATIVE, rivals_of, with_running_totals_ranked
 from epionset.readers.measure import (
     Measure,
     alone,
@@ -23,80 +24,18 @@ from epionset.readers.table import Table
 # How far, in powers of ten, a rate may typically lie from its cases over its denominators:
 # a rounding error among several candidates, a weighting if there is but one.
 ROUNDED, WEIGHTED = 0.02, 0.2
-_CUMULATIVE = v.Words(r"cum cumul\w* acumulad\w+ kumul\w+ ytd to_date running")
 
 
 def default_measure(evidence: Evidence, columns: dict[str, Kind], context: str) -> Measure:
     """The measure that the headings point to, unless the numbers make another as likely."""
     table = evidence.table
     columns = {c: kind for c, kind in columns.items() if holds_numbers(table, c) is not None}
-    columns = _with_running_totals_ranked(evidence, columns)
+    columns = with_running_totals_ranked(evidence, columns)
     measure = _by_headings(evidence, columns, context)
     chosen = measure.columns.get("value") or measure.columns["cases"]
-    if rivals := _rivals(evidence, measure, chosen, columns):
+    if rivals := rivals_of(evidence, measure, chosen, columns):
         raise _question(evidence, [*rivals, chosen], columns)
     return measure
-
-
-def _with_running_totals_ranked(evidence: Evidence, columns: dict[str, Kind]) -> dict[str, Kind]:
-    """Running totals give way to weekly numbers; with `--cumulative`, the other way round."""
-    usable = of_kind(columns, "cases", "value", "unknown")
-    if evidence.settings.cumulative:
-        named = [c for c in columns if _CUMULATIVE.within(c) and not v.is_subgroup(c)]
-        totals = named or [column for column in usable if evidence.is_running_total(column)]
-        weekly = [*usable, *of_kind(columns, "rate")] if totals else []
-        return _as(_as(columns, weekly, "auxiliary"), totals, "cases")
-    totals = [c for c in usable if evidence.is_running_total(c)] if 1 < len(usable) < 12 else []
-    # A total is set aside only beside the numbers that it plainly adds up.
-    weekly = [c for c in usable if c not in totals and totals and _adds_up(evidence, totals, c)]
-    return _as(columns, totals if weekly else [], "auxiliary")
-
-
-def _as(columns: dict[str, Kind], some: list[str], kind: Kind) -> dict[str, Kind]:
-    return columns | dict.fromkeys(some, kind)
-
-
-def _adds_up(evidence: Evidence, totals: list[str], column: str) -> bool:
-    weekly = evidence.course(column)[1:]
-    return any(np.isclose(np.diff(evidence.course(c)), weekly).mean() > 0.5 for c in totals)
-
-
-def _rivals(
-    evidence: Evidence, measure: Measure, chosen: str, columns: dict[str, Kind]
-) -> list[str]:
-    """The columns that might be the measure instead of the chosen one."""
-    used = set(measure.columns.values())
-    others = [c for c in of_kind(columns, "rate", "cases", "value", "unknown") if c not in used]
-    if v.INFLUENZA.within(chosen):
-        return []
-    if v.OTHER_TOPIC.within(chosen):
-        others += [c for c in of_kind(columns, "auxiliary") if v.INFLUENZA.within(c)]
-    influenza = [c for c in (*others, *used) if v.INFLUENZA.within(c)]
-    if influenza and (v.OTHER_TOPIC.within(chosen) or not used & set(influenza)):
-        return influenza
-    # "ICU" beside "GP" and "ED" is one setting of several.
-    setting = v.OTHER_TOPIC.make_up(chosen) and len(others) > 1
-    plain = (is_plain(chosen) and not setting) or "denominator" in measure.columns
-    cases = measure.columns.get("cases", chosen)
-    loose = cases != chosen and "denominator" not in measure.columns
-    if loose and not evidence.move_together(measure.values, cases):
-        if not plain or (evidence.has_waves(cases) and not evidence.has_waves(measure.values)):
-            return [cases]
-    elif loose:
-        plain = True  # It rises and falls with the cases.
-    # A heading such as "index" may have been passed over wrongly.
-    doubted = [] if plain else [c for c in columns if c not in used and c not in others]
-    if not others and not doubted:
-        return []
-    waves = evidence.has_waves(measure.values)
-    if waves is False:
-        wavy = [c for c in (*others, *doubted) if evidence.has_waves(c)]
-        return wavy or ([] if plain else others)
-    if plain:
-        # "value" beside "cases" may be anything, unless the two rise and fall together.
-        named = [c for c in others if waves and v.VALUE.make_up(chosen) and is_plain(c)]
-        return [c for c in named if not evidence.move_together(measure.values, c)]
-    return [column for column in others if evidence.has_waves(column) is not False]
 
 
 def _by_headings(evidence: Evidence, columns: dict[str, Kind], context: str) -> Measure:
@@ -139,7 +78,7 @@ def _the_only(evidence: Evidence, candidates: list[str], columns: dict[str, Kind
         raise Unsettled(
             f"{table.name} has no column that looks like a weekly rate or count, only "
             f"{table.shown(columns)}. To analyse one of these even so, name it with --value"
-            + (", or give --cumulative." if any(map(_CUMULATIVE.within, columns)) else "."),
+            + (", or give --cumulative." if any(map(CUMULATIVE.within, columns)) else "."),
             "value",
             columns,
         )

@@ -15,7 +15,7 @@ from epionset.readers.problems import listed, quoted
 from epionset.readers.records import Records
 from epionset.readers.table import STACKED_VALUE, Table
 
-MARKED = "marked as provisional by the publisher"
+MARKED = "marked as incomplete by the publisher"
 
 _UNFINISHED = v.Words(
     r"""provis\w+ provvis\w+ prov prelim\w* incomplet\w+ partial\w* parcial partiel\w* parziale

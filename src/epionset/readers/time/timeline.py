@@ -7,12 +7,12 @@ import numpy as np
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, week_label
 from epionset.readers.cells import periods
-from epionset.readers.cells import vocabulary as v
-from epionset.readers.problems import NoTable, as_typed, counted, quoted
+from epionset.readers.problems import NoTable, quoted
 from epionset.readers.settings import Settings
 from epionset.readers.table import Table
 from epionset.readers.time import days as dating
 from epionset.readers.time import numbered as numbering
+from epionset.readers.time.agreement import dates_prevail
 from epionset.readers.time.columns import TimeColumns
 from epionset.readers.time.numbered import CALENDARS, numbers_of
 from epionset.readers.time.season_weeks import place_in_years
@@ -143,7 +143,7 @@ def _from_dates(
         for option in options:
             if (numbers_of(weeks[option], option) == numbers).all():
                 return Timeline(weeks[option], option, used)
-        if not _dates_prevail(table, columns, weeks[likeliest], likeliest, numbers, edge):
+        if not dates_prevail(table, columns, weeks[likeliest], likeliest, numbers, edge):
             return None
     _refuse_sparse(table, days)
     if calendar is None:
@@ -191,68 +191,6 @@ def _week_numbers(table: Table, columns: TimeColumns) -> Integers | None:
 def _daily_calendar(days: Integers, numbers: Integers | None) -> Calendar:
     as_mmwr = numbers_of(dating.weeks_of_days(days, "mmwr"), "mmwr")
     return "mmwr" if numbers is not None and (as_mmwr == numbers).all() else "iso"
-
-
-def _dates_prevail(
-    table: Table,
-    columns: TimeColumns,
-    weeks: Integers,
-    calendar: Calendar,
-    numbers: Integers,
-    edge: int,
-) -> bool:
-    """Settle a disagreement between the dates and the week numbers."""
-    apart = abs((numbers_of(weeks, calendar) - numbers + 26) % 52 - 26)
-    differ = numbers_of(weeks, calendar) != numbers
-    column = quoted(columns.label or columns.week)
-    if 0 < (apart > 1).mean() < 0.1:
-        raise table.bad_rows(
-            apart > 1,
-            columns.date or "",
-            lambda row: (
-                f"the date is in {week_label(weeks[row], calendar)}, but {column} says week "
-                f"{numbers[row]}. Correct one of them."
-            ),
-        )
-    date = columns.date or ""
-    reported = v.REPORTING.within(date)
-    if columns.has_numbered_weeks and (apart.max() > 1 or (differ.all() and not edge) or reported):
-        problem = f"The dates are not those of the weeks in {column}, and were not used."
-        if reported:
-            table.note(problem)
-        else:
-            table.caution(f"{problem} If they are right, give --column {as_typed('date=' + date)}.")
-        return False
-    problem = (
-        f"In {counted(int(differ.sum()), 'row')}, {column} is not the {calendar.upper()} number "
-        "of the date's week. The dates were used."
-    )
-    if not columns.has_numbered_weeks or (not differ.all() and _in_step(weeks, numbers)):
-        table.note(problem)
-        return True
-    row = int(differ.argmax())
-    named = (
-        ("year", None if columns.label else columns.year),
-        ("week", columns.label or columns.week),
-    )
-    flags = " ".join(f"--column {as_typed(f'{role}={name}')}" for role, name in named if name)
-    table.caution(
-        f"The dates and the week numbers disagree: {table.line(row)} says week {numbers[row]}, but "
-        f"its date is in {week_label(weeks[row], calendar)}. {problem} If the numbers are right, "
-        f"give {flags}, with --calendar iso or mmwr."
-    )
-    return True
-
-
-def _in_step(weeks: Integers, numbers: Integers) -> bool:
-    """Whether dates and numbers advance together, so that only the numbering is the agency's own.
-
-    Hong Kong's week 1, for one, is the week that holds 1 January.
-    """
-    pairs = dating.distinct(weeks * 100 + numbers)
-    elapsed, before, after = np.diff(pairs // 100), pairs[:-1] % 100, pairs[1:] % 100
-    follows = (after == before + 1) | ((after == 1) & (before >= 52))
-    return bool((elapsed > 0).all() and (follows == (elapsed == 1)).all())
 
 
 def _refuse_sparse(table: Table, days: Integers) -> None:
