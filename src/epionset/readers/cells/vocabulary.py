@@ -218,7 +218,8 @@ REPORTERS = Words(
 )
 NOT_INCIDENCE = Words(
     r"""missing\w* fehlend\w* timeliness delay imputed suppressed na_(?:prop\w*|pct|share|count)
-    (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity rain(?:fall)?
+    (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity
+    rain(?:fall)?
     precip\w* vaccin\w+ uptake occupancy capacity beds? rank percentile zscore trend serial seq
     sequence rownum\w* objectid
     (?:prev\w*|prior|last)_(?:year|season|week) ytd to_date"""
