@@ -22,7 +22,10 @@ _CALENDARS = {"iso": "ISO weeks, Monday to Sunday", "mmwr": "MMWR weeks, Sunday 
 def inspect(
     source: flags.Source, format_: flags.Format = None, output: flags.Output = None
 ) -> None:
-    """How the file was read. With --format csv, the tidy table."""
+    """How the file was read. With --format csv, the tidy table.
+
+    Example: epionset inspect ILINet.csv
+    """
     destination = Destination(format_, output).check(source.file)
     inspection = _Inspection(source.read())
     if format_ == "csv" or (output and not format_):
