@@ -2,7 +2,7 @@
 
     python -m benchmarks.forecast [hubs] [peaks] [unseen] [speed]
 
-Each season is scored with a network trained on earlier weeks only. Training the eight takes about
+Each season is scored with a network trained on earlier weeks only. Training the five takes about
 a minute each; they are kept in build/forecast until the recipe or the features change.
 """
 
@@ -34,7 +34,7 @@ from epionset.reporting.forecast.hubs import HUBS, submission
 # A hub's round used the release that is named this many days before it.
 DAYS_BEFORE = {"flusight": 7, "respicast": 5}
 HUB_SEASONS = (("flusight", 2023), ("flusight", 2024), ("respicast", 2024))
-TRAINING_YEARS = (*range(2013, 2019), 2023, 2024)
+TRAINING_YEARS = (2013, 2015, 2017, 2023, 2024)
 RANGE = (0.05, 0.95)
 CASE = ["round", "location", "target_end_date"]
 

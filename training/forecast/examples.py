@@ -7,10 +7,14 @@ import numpy as np
 from epionset.data.weeks import week_index
 from epionset.models.forecast.features import features, matrix
 from epionset.models.forecast.history import summarise
+from training.forecast.made_up import made_up_grids
+from training.forecast.signals import Signal
 from training.forecast.variation import variant
 
 HORIZONS = 4
 ROWS_PER_VARIANT = 300
+# Made-up rows for each real one.
+MADE_UP = 0.12
 # The pandemics of 2009 and 2020 serve as history, but are no guide to a seasonal epidemic.
 PANDEMICS = (((2009, 13), (2010, 20)), ((2020, 7), (2021, 39)))
 
@@ -29,15 +33,21 @@ def training_set(signals, rows, rng):
     """About this many rows, shared among the signals by their weights and lengths."""
     shares = np.array([s.weight * _seasonal(s.grids.weeks).sum() for s in signals], dtype=float)
     parts = []
-    for signal, share in zip(signals, shares / shares.sum(), strict=True):
-        wanted = round(share * rows)
+    for signal, share in zip([*signals, None], [*shares / shares.sum(), MADE_UP], strict=True):
+        wanted = round(share * rows / (1 + MADE_UP))
         while wanted > 0:
-            grids, weeks = variant(signal, _seasonal(signal.grids.weeks), rng)
+            source = signal or _made_up(rng)
+            grids, weeks = variant(source, _seasonal(source.grids.weeks), rng)
             if len(weeks):
                 parts.append(_examples(grids, weeks, min(wanted, ROWS_PER_VARIANT), rng))
                 wanted -= len(parts[-1].features)
     joined = (np.concatenate([vars(p)[name] for p in parts]) for name in list(vars(parts[0]))[1:])
     return Examples(parts[0].names, *joined)
+
+
+def _made_up(rng):
+    grids = made_up_grids(rng)
+    return Signal("Made up", MADE_UP, grids, np.zeros_like(grids.is_peer))
 
 
 def _seasonal(weeks):

@@ -13,6 +13,8 @@ MOST_LOCATIONS = 30
 HISTORIES = (0.6, 0.32, 0.08)
 # The share whose earlier years are drawn at random, and the spread of those years' log levels.
 SHUFFLED, DRIFT = 0.7, 0.25
+# The share of those in which the earlier years lie at another level altogether.
+CHANGED_LEVEL = 0.15
 # The chance that a week is unfinished without a mark: everywhere at once, and again in one place.
 UNFINISHED = 0.007
 # The first week of a season and the number of weeks in it, for north and south.
@@ -38,10 +40,11 @@ def variant(signal, origins, rng):
     if rng.random() < SHUFFLED:
         # There are few seasons. With its true history, each could be recognised and recalled.
         holidays = np.flatnonzero((from_holidays == 0) & (years != years[own[0]]))
+        level = rng.normal(0, 1.0) if rng.random() < CHANGED_LEVEL else 0.0
         for year in range(years[rows[0]], years[own[0]] if len(holidays) else 0):
             here = years[rows] == year
             other = (rng.choice(holidays) + from_holidays[rows][here]).clip(0, len(years) - 1)
-            factor = np.exp(rng.normal(0, DRIFT) + rng.normal(0, DRIFT / 2, len(columns)))
+            factor = np.exp(rng.normal(level, DRIFT) + rng.normal(0, DRIFT / 2, len(columns)))
             north = ~signal.south[columns]
             values[np.ix_(here, north)] = (signal.grids.values[other][:, columns] * factor)[
                 :, north
