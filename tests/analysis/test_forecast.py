@@ -223,6 +223,12 @@ def test_a_short_or_odd_series_gets_a_note_and_wider_intervals(values, note):
     assert odd["next_high"] - odd["next_low"] > plain["next_high"] - plain["next_low"]
 
 
+def test_a_wave_far_above_all_earlier_ones_may_go_on_growing():
+    growing = 20 * 1.5 ** np.arange(15)
+    row = summary(make_observations(make_series([WAVE] * 3 + [growing])))
+    assert "far above" in row["note"] and row["next_high"] > 1.5 * growing[-1]
+
+
 def test_zeros_leave_room_for_a_case_and_have_not_peaked():
     zeros = make_series([np.zeros(40)])
     counted = epionset.forecast(make_observations(zeros, unit=COUNTS))

@@ -44,7 +44,12 @@ def probability_above(knots: Floats, limit: Floats) -> Floats:
     below = (knots[..., 1:-1] < limit[..., None]).sum(axis=-1)
     low, high = (np.take_along_axis(knots, below[..., None] + s, axis=-1)[..., 0] for s in (0, 1))
     score = _KNOT_SCORES[below] + (limit - low) / (high - low) * np.diff(_KNOT_SCORES)[below]
-    return np.asarray(1 - np.interp(score, _SCORES, _LEVELS))
+    return 1 - normal_probability(score)
+
+
+def normal_probability(score: Floats) -> Floats:
+    """The standard normal distribution function, kept just off 0 and 1."""
+    return np.interp(score, _SCORES, _LEVELS)
 
 
 def widened(knots: Floats, spread: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """Predictions as the frames of a forecast."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -63,22 +64,13 @@ def next_week_table(data: Observations, part: Prediction) -> pl.DataFrame:
 def summary_table(data: Observations, part: Prediction) -> pl.DataFrame:
     """For cells that are each their series' last with a value."""
     series = [data.series[location] for location in part.locations]
-    rows = [int(s.weeks.searchsorted(week)) for s, week in zip(series, part.weeks, strict=True)]
-    seasons = [
-        sum(one.start <= row for one in s.seasons) - 1 for s, row in zip(series, rows, strict=True)
-    ]
-    value = np.array([s.values[row] for s, row in zip(series, rows, strict=True)])
-    limits = intensity_limits(data, list(zip(part.locations.tolist(), seasons, strict=True))).T
-    limits = np.maximum.accumulate(limits)[1:]
-    levels = list(_INTERVAL.values())
-    weeks, heights = part.peak_weeks(levels).T, _capped(data, part, part.peak_heights(levels)).T
-    peak: dict[str, Any] = {
-        **{f"peak_week{end}": _labels(data, w) for end, w in zip(_INTERVAL, weeks, strict=True)},
-        **{f"peak_height{end}": height for end, height in zip(_INTERVAL, heights, strict=True)},
-    }
+    seasons, values = zip(*map(_season_so_far, series, part.weeks), strict=True)
+    value = np.array([so_far[-1] for so_far in values])
+    notes = [_note(part, row, one) for row, one in enumerate(series)]
+    peak = _coming_peak(data, part)
     columns: dict[str, Any] = {
         "location": _names(data, part.locations),
-        "season": [s.seasons[n].label for s, n in zip(series, seasons, strict=True)],
+        "season": [one.seasons[n].label for one, n in zip(series, seasons, strict=True)],
         "origin": _labels(data, part.weeks),
         "date": _dates(data, part.weeks),
         "value": value,
@@ -87,14 +79,43 @@ def summary_table(data: Observations, part: Prediction) -> pl.DataFrame:
         "highest_week": _labels(data, part.highest_week),
         "highest_value": part.highest,
         **peak,
-        **{f"p_{n}": part.p_peak_above(x) for n, x in zip(INTENSITIES, limits, strict=True)},
-        **{f"threshold_{name}": limit for name, limit in zip(INTENSITIES, limits, strict=True)},
-        "note": pl.Series(
-            [_note(part, row, one) for row, one in enumerate(series)], dtype=pl.String
-        ),
+        **_intensities(data, part, seasons, np.array(list(map(np.fmax.reduce, values)))),
+        "note": pl.Series(notes, dtype=pl.String),
     }
     still_ahead = pl.when(pl.col("p_past_peak") < PEAKED).then(pl.col(list(peak)))
     return pl.DataFrame(columns, nan_to_null=True).with_columns(still_ahead)
+
+
+def _season_so_far(series: Series, week: int) -> tuple[int, Floats]:
+    """The position of this week's season, and its values up to the week."""
+    row = int(series.weeks.searchsorted(week))
+    number = sum(season.start <= row for season in series.seasons) - 1
+    return number, series.values[series.seasons[number].start : row + 1]
+
+
+def _coming_peak(data: Observations, part: Prediction) -> dict[str, Any]:
+    levels = list(_INTERVAL.values())
+    weeks, heights = part.peak_weeks(levels).T, _capped(data, part, part.peak_heights(levels)).T
+    return {
+        **{f"peak_week{end}": _labels(data, w) for end, w in zip(_INTERVAL, weeks, strict=True)},
+        **{f"peak_height{end}": height for end, height in zip(_INTERVAL, heights, strict=True)},
+    }
+
+
+def _intensities(
+    data: Observations, part: Prediction, seasons: Sequence[int], published: Floats
+) -> dict[str, Floats]:
+    """A level has a chance of 1 only if the highest `published` value and its nowcast pass it."""
+    limits = intensity_limits(data, list(zip(part.locations.tolist(), seasons, strict=True))).T
+    named = dict(zip(INTENSITIES, np.maximum.accumulate(limits)[1:], strict=True))
+    certain = np.minimum(published, part.highest)
+    return {
+        **{
+            f"p_{name}": np.where(certain > limit, 1.0, part.p_peak_above(limit).clip(max=0.999))
+            for name, limit in named.items()
+        },
+        **{f"threshold_{name}": limit for name, limit in named.items()},
+    }
 
 
 def _note(part: Prediction, row: int, series: Series) -> str | None:

@@ -5,6 +5,6 @@ before it, and `prediction` turns the network's outputs into quantiles and proba
 """
 
 from epionset.models.forecast.prediction import PEAKED
-from epionset.models.forecast.weekly import p_past_peak, weekly_probabilities
+from epionset.models.forecast.weekly import weekly_probabilities
 
-__all__ = ["PEAKED", "p_past_peak", "weekly_probabilities"]
+__all__ = ["PEAKED", "weekly_probabilities"]

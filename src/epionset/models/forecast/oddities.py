@@ -14,6 +14,8 @@ JUMP_FACTOR, JUMP_IN_NOISE = float(np.exp(1)), 5.0
 # A fall rests on one week if the week before was within this share of a highest week this recent.
 NEAR_HIGHEST, RECENT_WEEKS = float(np.exp(-0.1)), 3
 STILL_WEEKS = 5
+# The logarithm of the most by which seasons in the training data commonly pass the usual peak.
+FAR_ABOVE = 1.5
 
 
 def oddities(history: History, found: Features, rows: Integers) -> dict[str, Floats]:
@@ -33,6 +35,7 @@ def oddities(history: History, found: Features, rows: Integers) -> dict[str, Flo
         * np.isnan(recent[1:4]).all(axis=0)
         * 0.15,
         "the last value is far from the one before": jump * np.minimum(change / 3, 0.7),
+        "the value is far above earlier seasons": (named["usual_peak"] < -FAR_ABOVE) * 0.25,
         "the value has not changed for weeks": (recent == recent[0]).all(axis=0)
         * (recent[0] > 0)
         * 0.2,

@@ -20,6 +20,7 @@ from epionset.inference.forecast_network import Network
 from epionset.inference.forecast_quantiles import (
     KNOT_LEVELS,
     knots,
+    normal_probability,
     probability_above,
     quantiles,
     widened,
@@ -47,10 +48,11 @@ def shipped_network() -> Network:
 class Prediction:
     """A row for each of some cells of the grids: the week `weeks` of the location `locations`.
 
-    `value` and `highest` are expected final values. `step` is the value of one case in a series
-    that has zeros, and otherwise 0. `unit` turns results into the data's unit: it is 1, except in
-    a series with nothing but zeros, which has no scale of its own. `oddities` give, by note, the
-    standard deviation that each adds to the logarithms. `ceiling` limits `p_past_peak`.
+    `value` and `highest` are expected final values, and `highest_spread` is the standard deviation
+    of the second's logarithm. `step` is the value of one case in a series that has zeros, and
+    otherwise 0. `unit` turns results into the data's unit: it is 1, except in a series with nothing
+    but zeros, which has no scale of its own. `oddities` give, by note, the standard deviation that
+    each adds to the logarithms. `ceiling` limits `p_past_peak`.
     """
 
     weeks: Integers
@@ -60,6 +62,7 @@ class Prediction:
     step: Floats
     unit: Floats
     highest: Floats
+    highest_spread: Floats
     highest_week: Integers
     weeks_reported: Integers
     oddities: dict[str, Floats]
@@ -105,7 +108,8 @@ class Prediction:
         rise = np.log((limit + self.offset) / (self.highest + self.offset))
         above = probability_above(self._knots(HORIZONS), np.sqrt(np.maximum(rise, 0)))
         above = np.maximum(above * (1 - self.p_past_peak), self._p_ahead_above(limit).max(axis=1))
-        return np.where(self.highest > limit, 1.0, above)
+        already = normal_probability(-rise / np.maximum(self.highest_spread, 1e-12))
+        return np.asarray(already + (1 - already) * above)
 
     def _knots(self, outcomes: int | slice) -> Floats:
         free = self.outputs[:, :-1].reshape(len(self.value), -1, len(KNOT_LEVELS))
@@ -161,6 +165,7 @@ def _predictions(
         with np.errstate(all="ignore"):
             found = features(history, rows)
             odd = oddities(history, found, rows)
+        highest_row = rows[weeks] - found.weeks_since_highest[cells]
         only_zeros = np.isnan(history.smallest[rows][cells])
         yield Prediction(
             grids.weeks[rows][weeks],
@@ -170,7 +175,8 @@ def _predictions(
             step=np.where(only_zeros, 1.0, history.step[rows][cells]),
             unit=np.where(only_zeros, grids.one_case[locations], 1.0),
             highest=found.highest[cells],
-            highest_week=grids.weeks[rows][weeks] - found.weeks_since_highest[cells],
+            highest_spread=grids.spread[highest_row, locations],
+            highest_week=grids.weeks[highest_row],
             weeks_reported=history.weeks_reported[rows][cells],
             oddities={note: spread[cells] for note, spread in odd.items()},
             ceiling=np.where(too_soon(history, found, rows), _NOT_YET, ceilings[rows])[cells],

@@ -29,12 +29,6 @@ def weekly_probabilities(
     }
 
 
-def p_past_peak(
-    data: Observations, wanted: Wanted, laboratory: Observations | None = None
-) -> list[Floats]:
-    return weekly_probabilities(data, wanted, laboratory)["p_past_peak"]
-
-
 def in_seasons(grids: Grids, data: Observations, wanted: Wanted) -> Booleans:
     """The cells of the grids that lie in the wanted seasons."""
     cells = np.zeros(grids.values.shape, dtype=np.bool_)
