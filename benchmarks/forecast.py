@@ -43,7 +43,7 @@ CASE = ["round", "location", "target_end_date"]
 def network_for(year):
     """The last network that was trained before the season that starts in this year."""
     before = date(max(one for one in TRAINING_YEARS if one <= year), 9, 25)
-    learned = ("calendar", "features", "history", "windows")
+    learned = ("calendar", "features", "grids", "history", "windows")
     sources = [
         *sorted((ROOT / "training/forecast").glob("*.py")),
         *(ROOT / f"src/epionset/models/forecast/{name}.py" for name in learned),

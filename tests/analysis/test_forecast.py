@@ -229,6 +229,28 @@ def test_a_wave_far_above_all_earlier_ones_may_go_on_growing():
     assert "far above" in row["note"] and row["next_high"] > 1.5 * growing[-1]
 
 
+def test_mistaken_values_in_an_earlier_season_are_set_aside_but_a_new_unit_is_not():
+    data = noisy_waves(PEAK - 3)
+
+    def times_1000(rows):
+        return summary(
+            changed(data, lambda s: s.values * np.where(np.isin(range(len(s)), rows), 1e3, 1))
+        )
+
+    mistaken, plain = times_1000(range(121, 125)), summary(data)
+    assert "looks mistaken" in mistaken["note"]
+    assert mistaken["next_median"] == pytest.approx(plain["next_median"], rel=0.1)
+    assert times_1000(range(70, 999))["next_median"] == pytest.approx(
+        1e3 * plain["next_median"], rel=0.2
+    )
+
+
+def test_a_summer_week_is_not_the_peak_of_a_season_that_opens_in_july():
+    series = make_series([np.r_[20, 300, np.full(8, 20), WAVE[:10]]])
+    row = summary(make_observations(replace(series, weeks=series.weeks - 10)))
+    assert (row["highest_week"], row["highest_value"]) == (row["origin"], WAVE[9])
+
+
 def test_zeros_leave_room_for_a_case_and_have_not_peaked():
     zeros = make_series([np.zeros(40)])
     counted = epionset.forecast(make_observations(zeros, unit=COUNTS))

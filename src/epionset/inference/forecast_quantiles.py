@@ -49,7 +49,7 @@ def probability_above(knots: Floats, limit: Floats) -> Floats:
 
 def normal_probability(score: Floats) -> Floats:
     """The standard normal distribution function, kept just off 0 and 1."""
-    return np.interp(score, _SCORES, _LEVELS)
+    return np.asarray(np.interp(score, _SCORES, _LEVELS))
 
 
 def widened(knots: Floats, spread: Floats) -> Floats:

@@ -117,7 +117,8 @@ def weekly_outlook(
 
 def last_values(grids: Grids) -> Booleans:
     """The cell of each location's last value."""
-    return grids.reported & (np.cumsum(grids.reported[::-1], axis=0)[::-1] == 1)
+    from_here = np.cumsum(grids.reported[::-1], axis=0)[::-1]
+    return np.asarray(grids.reported & (from_here == 1))
 
 
 def _by_location(frames: list[pl.DataFrame], data: Observations) -> pl.DataFrame:

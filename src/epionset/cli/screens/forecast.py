@@ -27,7 +27,8 @@ def forecast_screen(forecast: Forecast) -> Iterator[RenderableType]:
             yield f"Note: {row['note']}."
         return
     rows, notes = words.ahead_rows(forecast)
-    yield from (Grid(rows), *notes, words.KEY, "")
+    yield Grid(rows)
+    yield from (*notes, words.KEY, "")
     yield from (bold("The season's peak"), "", Grid(words.peak_rows(forecast)), words.PEAK_KEY)
 
 

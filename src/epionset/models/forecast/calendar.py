@@ -1,13 +1,16 @@
 """The time of year: from midwinter in either hemisphere, and from the Christmas holidays."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
-from epionset.data.weeks import first_day
+from epionset.data.weeks import first_day, year_and_week
 from epionset.models.forecast.grids import Grids
 from epionset.models.forecast.windows import total
 
 WEEKS_A_YEAR = 365.25 / 7
+NORTHERN_AUTUMN, SOUTHERN_AUTUMN = 40, 14
 # The holidays are centred on 27 December. Each of these weeks from then has a feature of its own.
 HOLIDAY_WEEKS = range(-5, 4)
 # How much higher one winter must have been than the other, over this many reported weeks of each,
@@ -38,6 +41,19 @@ def southern(grids: Grids, from_holidays: Floats) -> Booleans:
 
     north, south = winter(abs(from_holidays - 4) < 9), winter(abs(from_holidays % 52 - 30) < 9)
     return (south > CLEAR_RATIO * north) | grids.calendar_year & ~(north > CLEAR_RATIO * south)
+
+
+def from_autumn(grids: Grids) -> Grids:
+    """Seasons that open in summer begin again in autumn, so that no summer week is their peak."""
+    numbers = np.array([year_and_week(week, grids.calendar)[1] for week in grids.weeks.tolist()])
+    opened = numbers[grids.season_start]
+    in_north = (numbers[:, None] == NORTHERN_AUTUMN) & (opened > 20) & (opened < NORTHERN_AUTUMN)
+    in_south = (numbers[:, None] == SOUTHERN_AUTUMN) & (opened < SOUTHERN_AUTUMN)
+    if not (in_north.any() or in_south.any()):
+        return grids
+    again = np.where(southern(grids, weeks_from_holidays(grids)), in_south, in_north)
+    starts = np.where(again, np.arange(len(numbers))[:, None], grids.season_start)
+    return replace(grids, season_start=np.maximum.accumulate(starts, axis=0))
 
 
 def calendar_features(from_holidays: Floats, south: Booleans) -> dict[str, Floats]:

@@ -16,17 +16,20 @@ FEWEST_SPECIMENS = 10
 # The standard deviation of the logarithm of a week that is marked unfinished, where no releases
 # show how such weeks are revised.
 UNFINISHED_SPREAD = 0.25
+# After this many weeks of data, a value this many times the highest before it is taken for a
+# mistake, unless it goes on for so long that the unit must have changed.
+SETTLED_WEEKS, MISTAKE_FACTOR, LONGEST_MISTAKE = 40, float(np.exp(4)), 6
 
 
 @dataclass(frozen=True, eq=False)
 class Grids:
     """Consecutive `weeks` down the rows, and NaN where a location has no value.
 
-    `values` are the expected final values, and `newest` each of them as known in its own week:
-    the two differ only in training. `spread` is the standard deviation of the logarithm of what
-    is still to be revised. `season_start` is a row; `calendar_year` says that the season lies
-    within one year, as southern ones do. `one_case` is the value of a single case, where known.
-    `unfinished` marks the weeks that the publisher or the reader says are not yet whole.
+    `newest` has each week's expected final value, and `values` the same as later weeks see it:
+    without gross mistakes and, in training, after revision. `spread` is the standard deviation of
+    the logarithm of what is still to be revised. `season_start` is a row; `calendar_year` says that
+    the season lies within one year, as southern ones do. `one_case` is the value of a single case,
+    where known. `unfinished` marks the weeks that are said to be not yet whole.
     """
 
     weeks: Integers
@@ -71,12 +74,14 @@ def make_grids(data: Observations, laboratory: Observations | None = None) -> Gr
         positivity = grid(_positivity(data, laboratory, weeks))
     unfinished = None
     if any(series.provisional for series in data.series):
-        marks = ((s.weeks, np.isin(s.weeks, list(s.provisional)) * 1.0) for s in data.series)
+        marks = (
+            (s.weeks, np.isin(s.weeks, list(s.provisional)).astype(float)) for s in data.series
+        )
         unfinished = grid(marks) == 1
     return Grids(
         weeks,
         data.calendar,
-        values,
+        _without_mistakes(values),
         values,
         np.nan_to_num(grid(zip(own, spreads, strict=True))),
         *_seasons(data, weeks),
@@ -107,11 +112,29 @@ def _completed(
     values, spread = values.copy(), np.zeros(len(values)) if spread is None else spread.copy()
     marked = np.isin(series.weeks, list(series.provisional)) & np.isfinite(values) & (spread == 0)
     for row in np.flatnonzero(marked):
-        earlier, last = values[[max(row - 3, 0), max(row - 1, 0)]]
+        earlier, last = values[np.maximum([row - 3, row - 1], 0)]
         growth = np.clip(last / earlier, 0.25, 4) ** 0.25 if earlier > 0 else 1.0
         values[row] = np.fmax(values[row], last * growth)
         spread[row] = UNFINISHED_SPREAD
     return values, spread
+
+
+def _without_mistakes(values: Floats) -> Floats:
+    """With the value before in place of each mistake, which would distort the scale for years."""
+    suspect = values[1:] > MISTAKE_FACTOR * np.fmax.accumulate(values, axis=0)[:-1]
+    suspect &= np.cumsum(np.isfinite(values), axis=0)[:-1] >= SETTLED_WEEKS
+    if not suspect.any():
+        return values
+    cleaned = values.copy()
+    for column in np.flatnonzero(suspect.any(axis=0)):
+        line, highest, last, run = cleaned[:, column], 0.0, 0.0, 0
+        for count, row in enumerate(np.flatnonzero(np.isfinite(line))):
+            wild = count >= SETTLED_WEEKS and line[row] > MISTAKE_FACTOR * highest > 0
+            run = run + 1 if wild else 0
+            if 0 < run <= LONGEST_MISTAKE:
+                line[row] = last
+            highest, last = max(highest, line[row]), line[row]
+    return cleaned
 
 
 def _seasons(data: Observations, weeks: Integers) -> tuple[Integers, Booleans]:

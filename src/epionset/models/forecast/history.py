@@ -101,7 +101,7 @@ def peer_mean(grid: Floats, south: Booleans, is_peer: Booleans) -> tuple[Floats,
         sums = (np.where(side, own, 0).sum(axis=-1, keepdims=True) for side in (south, ~south))
         return np.asarray(np.where(south, *sums) - own)
 
-    count = others(lends * 1.0)
+    count = others(lends.astype(float))
     return np.where(count > 0, others(np.where(lends, grid, 0)) / count, np.nan), count
 
 

@@ -36,11 +36,21 @@ def oddities(history: History, found: Features, rows: Integers) -> dict[str, Flo
         * 0.15,
         "the last value is far from the one before": jump * np.minimum(change / 3, 0.7),
         "the value is far above earlier seasons": (named["usual_peak"] < -FAR_ABOVE) * 0.25,
+        "a value looks mistaken, and is left out of the history": _mistaken(history, rows) * 0.05,
         "the value has not changed for weeks": (recent == recent[0]).all(axis=0)
         * (recent[0] > 0)
         * 0.2,
         "every value so far is zero": np.isnan(history.smallest[rows]) * 0.5,
     }
+
+
+def _mistaken(history: History, rows: Integers) -> Booleans:
+    """Whether one was set aside within the last year."""
+    grids = history.grids
+    if grids.newest is grids.values:
+        return np.zeros((len(rows), grids.values.shape[1]), dtype=np.bool_)
+    set_aside = [at(grids.newest, rows - lag) > at(grids.values, rows - lag) for lag in range(52)]
+    return np.asarray(np.any(set_aside, axis=0))
 
 
 def too_soon(history: History, found: Features, rows: Integers) -> Booleans:

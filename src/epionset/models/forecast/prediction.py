@@ -25,6 +25,7 @@ from epionset.inference.forecast_quantiles import (
     quantiles,
     widened,
 )
+from epionset.models.forecast.calendar import from_autumn
 from epionset.models.forecast.features import features, matrix
 from epionset.models.forecast.grids import Grids
 from epionset.models.forecast.history import History, summarise
@@ -88,7 +89,8 @@ class Prediction:
         """Never more than the forecast of any of the next weeks allows."""
         log_odds = np.clip(self.outputs[:, -1], -7, 7)
         exceeds = self._p_ahead_above(self.highest + self.step / 2).max(axis=1)
-        return np.minimum(1 / (1 + np.exp(-log_odds)), np.minimum(1 - exceeds, self.ceiling))
+        limit = np.minimum(1 - exceeds, self.ceiling)
+        return np.asarray(np.minimum(1 / (1 + np.exp(-log_odds)), limit))
 
     def peak_heights(self, levels: ArrayLike) -> Floats:
         """Quantiles of the season's peak if it is still ahead. No week ahead is forecast higher."""
@@ -96,7 +98,7 @@ class Prediction:
         found = self.highest[:, None] + (self.highest + self.offset)[:, None] * np.expm1(rise)
         past = self.p_past_peak[:, None, None]
         weeks = self.ahead(past + (1 - past) * np.asarray(levels))
-        return np.maximum(found * self.unit[:, None], weeks.max(axis=1))
+        return np.asarray(np.maximum(found * self.unit[:, None], weeks.max(axis=1)))
 
     def peak_weeks(self, levels: ArrayLike) -> Integers:
         """Quantiles of the index of the peak's week, if it is still ahead."""
@@ -131,7 +133,7 @@ def predict(grids: Grids, wanted: Booleans, network: Network | None = None) -> I
     """The wanted cells that have a value, a few weeks at a time so that memory stays small."""
     network = network or shipped_network()
     with np.errstate(all="ignore"):
-        history = summarise(grids)
+        history = summarise(from_autumn(grids))
     wanted = wanted & grids.reported
     return _predictions(history, wanted, network, _ceilings(history, wanted, network))
 

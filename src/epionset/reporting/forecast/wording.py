@@ -134,6 +134,8 @@ def ahead_rows(forecast: Forecast) -> tuple[list[Row], list[str]]:
 
 
 def peak_rows(forecast: Forecast) -> list[Row]:
+    newest = forecast.summary["origin"].max()
+
     def peak(row: Row) -> Row:
         if row["peak_week"] is None:
             return {"If not: week": "", "Height": ""}
@@ -147,6 +149,7 @@ def peak_rows(forecast: Forecast) -> list[Row]:
     return [
         {
             "Location": row["location"],
+            "As of": "" if row["origin"] == newest else row["origin"],
             "Highest so far": f"{amount(row['highest_value'])} in {row['highest_week'][-3:]}",
             "Has peaked": percent(row["p_past_peak"]),
             **peak(row),
