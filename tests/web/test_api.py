@@ -4,11 +4,22 @@ import pytest
 from django.test import Client
 
 import epionset
-from epionset.data.simulation import example_csv
-from epionset.reporting.export import to_json
+from epionset.analysis.run import Request
+from epionset.data.simulation import example_csv, simulate
+from epionset.evaluation.variants import compare_variants
+from epionset.reporting.export import to_csv, to_json
 from epionset.web.analyses.models import Job
 from epionset.web.datasets.models import Version
-from tests.web.support import SEASON, csv_file, make_user, regions, run_jobs
+from tests.web.support import (
+    SEASON,
+    csv_file,
+    make_dataset,
+    make_user,
+    regions,
+    renamed,
+    run_jobs,
+    words,
+)
 
 
 def test_the_description_is_public_and_every_route_in_it_needs_a_token(site_state):
@@ -167,3 +178,19 @@ def test_a_script_can_change_its_profile_and_revoke_its_token(api):
     assert api("PATCH", "/me", {"mail_results": True})["mail_results"]
     api("DELETE", f"/tokens/{api('GET', '/tokens')[0]['id']}")
     assert api.send("GET", "/me").status_code == 401
+
+
+def test_the_spatial_model_s_variants_are_compared_as_by_the_library(api, page, owner, monkeypatch):
+    monkeypatch.setattr("epionset.web.analyses.computing.render_pdf", lambda _: b"%PDF")
+    data = renamed(simulate(1, locations=3, seasons=2), ["Spain", "France", "Belgium"])
+    dataset = make_dataset(owner, data)
+    form = {"model": "spatial", "spatial.draws": 20, "spatial.chains": 1, "seed": 5}
+    address = page.post(f"/datasets/{dataset.pk}/analyses/new/variants/", form).url
+    run_jobs()
+    expected = compare_variants(Request(data, "spatial", {"draws": 20, "chains": 1}, 5))
+    assert page.get(f"{address}result.csv").text == to_csv(expected.table)
+    assert "Download the PDF" in words(page.get(address))
+
+    body = {"kind": "variants", "options": {"draws": 20, "chains": 1}, "seed": 5}
+    asked = api("POST", f"/datasets/{dataset.pk}/analyses", body)
+    assert asked["method"] == api("POST", f"{address}repeat")["method"]

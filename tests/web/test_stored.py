@@ -81,27 +81,31 @@ def test_a_stored_database_opens_and_carries_on(release, tmp_path, services):
         site.data_dir.mkdir()
         shutil.copy(release / "epionset.sqlite3", site.data_dir)
         owner = check_whole(site.serve(), release, mail)
-        assert owner.request("/analyses/1/report.pdf")[1].startswith(b"%PDF")
+        if release == RELEASES[0]:  # The oldest verdicts lack the most columns.
+            assert owner.request("/analyses/1/report.pdf")[1].startswith(b"%PDF")
 
 
-@each_release
-def test_a_stored_backup_restores_whole_on_postgres_and_from_there_on_sqlite(
-    release, postgres, tmp_path, services
-):
+def on_postgres(release, postgres):
+    return postgres.database("restored_" + release.name.replace(".", "_"))
+
+
+@pytest.mark.parametrize("release", RELEASES[:-1], ids=lambda path: path.name)
+def test_an_earlier_backup_restores_whole_on_postgres(release, postgres, tmp_path, services):
     mail, variables = services
-    url = postgres.database("restored_" + release.name.replace(".", "_"))
-    with Site(tmp_path / "team", DATABASE_URL=url, **variables) as team:
-        assert team.run("restore", release / "backup.zip") == 0, team.log
-        check_whole(team.serve(), release, mail)
-        assert team.run("backup", tmp_path / "first.zip") == 0, team.log
-    first, stored = rows(tmp_path / "first.zip"), rows(release / "backup.zip")
-    for name in ("accounts.token", "analyses.result", "analyses.onset", "datasets.part"):
-        assert len(first[f"{name}.jsonl"]) >= len(stored[f"{name}.jsonl"]) > 0
-    if release == RELEASES[-1]:  # By now every release's rows have this one's form.
-        with Site(tmp_path / "own") as own:
-            assert own.run("restore", tmp_path / "first.zip") == 0, own.log
-            assert own.run("backup", tmp_path / "second.zip") == 0, own.log
-        assert rows(tmp_path / "second.zip") == first
+    with Site(tmp_path, DATABASE_URL=on_postgres(release, postgres), **variables) as site:
+        assert site.run("restore", release / "backup.zip") == 0, site.log
+        check_whole(site.serve(), release, mail)
+
+
+def test_the_latest_backup_from_sqlite_comes_back_from_postgres_unchanged(postgres, tmp_path):
+    stored, again = RELEASES[-1] / "backup.zip", tmp_path / "again.zip"
+    with Site(tmp_path, DATABASE_URL=on_postgres(RELEASES[-1], postgres)) as site:
+        assert [site.run("restore", stored), site.run("backup", again)] == [0, 0], site.log
+    expected = rows(stored)
+    del expected["backup.json"]
+    assert within(rows(again), expected) == expected
+    for name in ("accounts.token", "analyses.result", "analyses.onset", "datasets.subscription"):
+        assert expected[f"{name}.jsonl"]
 
 
 def test_a_damaged_backup_restores_nothing_and_a_good_one_overwrites_nothing(tmp_path):

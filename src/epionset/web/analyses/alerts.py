@@ -57,18 +57,13 @@ def _new_onsets(analysis: Analysis, detection: Detection) -> dict[str, int]:
 def _alert(analysis: Analysis, situation: Situation, locations: dict[str, int]) -> None:
     detection = situation.detection
     names = [name for name in situation.latest if name in locations]
-    if detection.signal == "national":
-        where, lines = "the country", [wording.headline(situation)]
-    else:
-        described = [
-            situation.of_location(name, locations[name]).standings[0]
-            for name in names[:_MOST_DESCRIBED]
-        ]
-        where = listed(names, 3)
-        lines = [f"{place.location}: {wording.verdict(place)}" for place in described]
+    lines = [wording.headline(situation), *wording.cautions(situation)]
+    where = "the country" if detection.signal == "national" else listed(names, 3)
+    if detection.signal != "national":
+        for name in names[:_MOST_DESCRIBED]:
+            (place,) = situation.of_location(name, locations[name]).standings
+            lines.append(f"{name}: {wording.verdict(place)}")
         if rest := names[_MOST_DESCRIBED:]:
-            lines.append(f"Also: {listed(rest, 100)}.")
-        several = len(situation.standings) > 1
-        lines.append(wording.headline(situation) if several else f"{wording.subject(situation)}.")
-    body = body_of([*lines, *wording.cautions(situation), wording.method_line(detection)])
+            lines.append(f"Also new: {listed(rest, 100)}.")
+    body = body_of([*lines, wording.method_line(detection)])
     tell(analysis.dataset, alerted(analysis.dataset), f"epidemic onset in {where}", body)

@@ -9,10 +9,12 @@ from epionset.errors import EpionsetError
 from epionset.evaluation.results import Evaluation
 from epionset.evaluation.run import Plan, plan_evaluation, score_replays
 from epionset.web.accounts.models import User
-from epionset.web.analyses.launching import check_releases, queue, replay_jobs
+from epionset.web.analyses.checks import check_releases
+from epionset.web.analyses.launching import queue
 from epionset.web.analyses.methods import Method, need_map
 from epionset.web.analyses.models import Analysis, Kind
 from epionset.web.analyses.results import detection_of
+from epionset.web.analyses.splitting import replay_jobs
 from epionset.web.datasets.maps import chosen_layout
 from epionset.web.datasets.models import Dataset, Version
 from epionset.web.datasets.storage import load, load_file, load_with_releases, store_file

@@ -60,8 +60,10 @@ def _option_field(option: Option, value: OptionValue) -> forms.Field:
         listed = ("",) * (option.default is None) + choices
         widget = forms.Select(choices=[(one, words.get(one, one)) for one in listed])
         help_text = option.help
+    symbol = len(option.name) <= 2  # Such as a paper's c, which is not its C.
+    label = f"Option {option.name}" if symbol else in_words(option.name)
     return forms.CharField(
-        label=in_words(option.name),
+        label=label,
         initial=text,
         required=False,
         help_text=help_text,

@@ -1,7 +1,6 @@
-"""Checking a request, splitting it into short jobs and queueing them; and cancelling."""
+"""Queueing each kind of analysis and the automatic run; and cancelling."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from django.conf import settings
@@ -10,29 +9,29 @@ from django.db.models import QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
-from epionset.analysis.run import check_needs
 from epionset.data.editing import series_of
-from epionset.data.geography.matching import lay_out
-from epionset.data.observations import Observations, Series
-from epionset.data.weeks import parse_week, week_label
+from epionset.data.weeks import week_label
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.reporting.wording import plural
 from epionset.web.accounts.models import User
+from epionset.web.analyses.checks import (
+    check_laboratory,
+    check_method,
+    check_releases,
+    checked_locations,
+)
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import TO_DATE, UNFINISHED, Analysis, Job, Kind, Status
 from epionset.web.analyses.notifications import send_failure
+from epionset.web.analyses.splitting import job_of, replay_jobs, replayable, week_places
 from epionset.web.analyses.staleness import Staleness
-from epionset.web.analyses.verdict_history import Place, VerdictHistory
-from epionset.web.datasets.maps import chosen_layout
+from epionset.web.analyses.verdict_history import VerdictHistory
 from epionset.web.datasets.models import Dataset
-from epionset.web.datasets.storage import load, load_with_history
+from epionset.web.datasets.storage import load
 from epionset.web.errors import QueueFull
 from epionset.web.forms import one_line
 from epionset.web.queue.order import enqueue
 
-LOCATIONS_PER_JOB = 20
-
-_MOST_BATCHES = 20
 _CANCELLED = "The automatic run was cancelled."
 
 
@@ -65,7 +64,7 @@ def start_detection(
     else:
         places = [(s.location, scope) for s in series if scope in {x.label for x in s.seasons}]
         if not places:
-            week, places = _week_places(scope, series, data)
+            week, places = week_places(scope, series, data)
             scope = week_label(week, data.calendar)
     jobs = replay_jobs(method, places, data)
     shown = scope in TO_DATE and not locations and method.key == Method.of(dataset).key
@@ -90,11 +89,11 @@ def start_whole(
 ) -> Analysis:
     """One fit to all the data, for its parameters, hindsight verdicts or the model's variants."""
     data = check_method(dataset, method)
-    names = _names(data, locations)
+    names = checked_locations(data, locations)
     return queue(
         dataset,
         user,
-        [_job(method, locations=names)],
+        [job_of(method, locations=names)],
         kind=kind,
         locations=names,
         retrospective=kind == Kind.DETECT,
@@ -113,11 +112,11 @@ def start_as_published(
     if scope not in scopes:
         hint = did_you_mean(scope, scopes)
         raise EpionsetError(f'Only whole seasons are replayed as published, not "{scope}". {hint}')
-    names = _names(data, locations)
+    names = checked_locations(data, locations)
     return queue(
         dataset,
         user,
-        [_job(method, locations=names)],
+        [job_of(method, locations=names)],
         kind=Kind.DETECT,
         scope=scope,
         locations=names,
@@ -138,12 +137,12 @@ def start_forecast(
 ) -> Analysis:
     """The next four weeks or, with `replay`, the scores of forecasts from every past week."""
     data = load(dataset.current).data
-    _check_laboratory(data, use_laboratory)
+    check_laboratory(data, use_laboratory)
     if as_published:
         check_releases(dataset)
     if locations and (replay or as_published):
         raise EpionsetError("A replay covers every location. Leave the locations unchosen.")
-    names = _names(data, locations)
+    names = checked_locations(data, locations)
     return queue(
         dataset,
         user,
@@ -156,31 +155,13 @@ def start_forecast(
     )
 
 
-def _names(data: Observations, locations: Sequence[str]) -> list[str]:
-    return [series_of(data, name).location for name in dict.fromkeys(locations)]
-
-
-def check_releases(dataset: Dataset) -> None:
-    history = load_with_history(dataset.current).history
-    if not (history and history.earlier):
-        raise EpionsetError(
-            "This data set has a single release, so it cannot be replayed as published. Each "
-            "later upload or fetch adds one. Or upload a zip of dated files."
-        )
-
-
-def _check_laboratory(data: Observations, wanted: bool) -> None:
-    if wanted and data.laboratory is None:
-        raise EpionsetError("This data set has no laboratory results. Add them under Settings.")
-
-
 def start_description(
     dataset: Dataset, user: User, locations: Sequence[str], onset_share: float
 ) -> Analysis:
     if not 0 < onset_share < 1:
         raise EpionsetError(f"The onset share must lie between 0 and 1; got {onset_share:g}.")
     data = load(dataset.current).data
-    names = _names(data, locations)
+    names = checked_locations(data, locations)
     return queue(
         dataset,
         user,
@@ -226,69 +207,6 @@ def catch_up(analysis: Analysis) -> None:
     followed = dataset.analyses.filter(automatic=True, pk__gt=analysis.pk).exists()
     if not followed and Staleness(analysis, dataset.current).stale:
         follow_new_data(dataset, analysis.author)
-
-
-def check_method(dataset: Dataset, method: Method) -> Observations:
-    """The current data, unless it is plain already that the method cannot run on them."""
-    data = load(dataset.current).data
-    check_needs(method.declaration, data)
-    _check_laboratory(data, method.use_laboratory)
-    if method.declaration.needs.geography and chosen_layout(dataset.current) is None:
-        try:
-            lay_out(data.locations, None)
-        except EpionsetError:
-            raise EpionsetError(
-                f"The {method.model} model needs a map, and no built-in one fits these locations. "
-                "Choose or upload one under Settings."
-            ) from None
-    return data
-
-
-def replayable(series: Iterable[Series], method: Method) -> list[Place]:
-    """The seasons with enough history, or else the last, whose notes then say what is lacking."""
-    history = method.declaration.needs.history
-    return [
-        (one.location, season.label)
-        for one in series
-        for season in one.seasons[history:] or one.seasons[-1:]
-    ]
-
-
-def _week_places(text: str, series: list[Series], data: Observations) -> tuple[int, list[Place]]:
-    try:
-        week = parse_week(text, data.calendar)
-    except EpionsetError:
-        labels = sorted({season.label for one in series for season in one.seasons}, reverse=True)
-        hint = did_you_mean(text, ["latest", "all", "stale", *labels])
-        raise EpionsetError(f'"{text}" is neither a week nor a season here. {hint}') from None
-    places = [
-        (one.location, season.label)
-        for one in series
-        for season in one.seasons
-        if week in one.weeks[season.rows]
-    ]
-    if not places:
-        raise EpionsetError(f"The data have no week {week_label(week, data.calendar)}.")
-    return week, places
-
-
-def replay_jobs(method: Method, places: Iterable[Place], data: Observations) -> list[Job]:
-    """A job for each season, the latest first, and for each batch of independent locations."""
-    order = {name: position for position, name in enumerate(data.locations)}
-    seasons = defaultdict(list)
-    for location, season in sorted(places, key=lambda place: order[place[0]]):
-        seasons[season].append(location)
-    # Each batch prepares every location as a peer, so thousands are not cut small.
-    size = len(order) if method.pooled else max(LOCATIONS_PER_JOB, len(order) // _MOST_BATCHES)
-    return [
-        _job(method, season=season, locations=names[start : start + size])
-        for season, names in sorted(seasons.items(), reverse=True)
-        for start in range(0, len(names), size)
-    ]
-
-
-def _job(method: Method, **fields: Any) -> Job:
-    return Job(model=method.model, use_laboratory=method.use_laboratory, **fields)
 
 
 @transaction.atomic

@@ -16,10 +16,10 @@ _LONG_OUTAGE = timedelta(hours=1)
 def mail_fault() -> str:
     """A sentence for the administrator, or nothing if all is well."""
     if held := Message.objects.filter(hold=Hold.SETUP).last():
-        return f"The mail server refuses this site's set-up: {held.error}"
+        return f"The mail server refuses this site's set-up: “{held.error}”."
     retried = Message.objects.filter(due__isnull=False, attempts__gt=0)
     late = retried.filter(created__lt=timezone.now() - _LONG_OUTAGE).last()
-    return f"A message has been waiting for over an hour: {late.error}" if late else ""
+    return f"A message has been waiting for over an hour: “{late.error}”." if late else ""
 
 
 def notices(request: HttpRequest) -> dict[str, Any]:
