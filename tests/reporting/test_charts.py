@@ -271,6 +271,16 @@ def test_shape_alone_tells_the_stages_apart():
     assert sum(words.startswith("Forecast for") for words in picture.marks) == 4
 
 
+def test_whole_years_line_up_however_long_ago():
+    whole = np.ones(52)
+    whole[5] = 9  # Week 45.
+    result = detection(make_series([whole] * 6 + [whole[:8]], first_year=2016))
+    spec = chart_spec(detection_chart(result, "outlook"))
+    rows = [row for rows in spec["datasets"].values() for row in rows if "line" in row]
+    peaks = [row["x"] for row in rows if row["y"] == 9]
+    assert (len(peaks), len(set(peaks))) == (6, 1)
+
+
 def test_a_staged_map_colours_by_stage_and_not_by_chance():
     picture = drawn(course(Utah="9# 9#.1", Ohio="9# 8#.95"), "map", stages=True)
     assert picture.mark("Utah, 2014-W41: rising")["fill"] == LOOKS["rising"].colour

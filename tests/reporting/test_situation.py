@@ -12,7 +12,9 @@ from epionset.analysis.situation import Situation
 from epionset.analysis.stages import EPIDEMIC, with_stages
 from epionset.data.observations import Origin
 from epionset.data.simulation import simulate
+from epionset.data.weeks import parse_week
 from epionset.reporting.detection.stages import LOOKS
+from epionset.reporting.detection.wording import answer
 from tests.reporting.made_up import course
 
 SEASON = "1.0 2.0 6#.1 9#.3 9#.6 7#.8 6#.95 2.99 1.99"
@@ -140,3 +142,19 @@ def test_a_table_without_any_verdict_has_a_situation():
     situation = Situation(course(A="? ?", B="? ?"))
     assert (situation.counts, situation.changes) == ({}, {})
     assert np.all([place.stage is None for place in situation.standings])
+
+
+def test_five_points_of_a_real_season_read_differently(reference_data):
+    data = epionset.read(reference_data / "cdc/states-2019.zip", until="2018-W22")
+    situation = Situation(epionset.detect(data))
+    expected = {
+        "2017-W41": "quiet",
+        "2017-W50": "rising",
+        "2018-W06": "near_peak",
+        "2018-W11": "past_peak",
+        "2018-W22": "over",
+    }
+    weeks = [situation.at(parse_week(week, data.calendar)) for week in expected]
+    assert [max(one.counts, key=one.counts.get) for one in weeks] == list(expected.values())
+    words = ("quiet", "rising", "may have peaked", "past its peak", "is over")
+    assert all(part in answer(one) for part, one in zip(words, weeks, strict=True))

@@ -10,7 +10,6 @@ from epionset.analysis.catalogue import Catalogue
 from epionset.data.simulation import simulate
 from epionset.reporting.export import to_csv
 from epionset.reporting.wording import percent
-from epionset.web.analyses import launching
 from epionset.web.analyses.methods import Method
 from epionset.web.analyses.models import Analysis, Job
 from epionset.web.analyses.results import detection_of
@@ -46,7 +45,7 @@ def test_one_click_loads_the_example_and_the_home_page_answers(page):
 def test_jobs_split_by_season_and_location_give_the_library_s_numbers(
     dataset, owner, model, monkeypatch
 ):
-    monkeypatch.setattr(launching, "LOCATIONS_PER_JOB", 2)
+    monkeypatch.setattr("epionset.web.analyses.splitting.LOCATIONS_PER_JOB", 2)
     analysis = analyse(dataset, owner, model, "all")
     assert analysis.jobs.filter(forecast=False).count() == {"onset": 5, "mem": 6}[model]
     assert detection_of(analysis).table.equals(

@@ -17,7 +17,10 @@ def fit(
     output: flags.Output = None,
     report: flags.Report = None,
 ) -> None:
-    """Parameters and diagnostics of one fit to all the data."""
+    """Parameters and diagnostics of one fit to all the data.
+
+    Example: epionset fit ili.csv --model differenced --report fit.pdf
+    """
     from epionset.api import detection
     from epionset.cli.screens.fitting import fitting_screen
 

@@ -1,5 +1,6 @@
 """A map's shapes fitted to a picture, in pixels with y growing upwards."""
 
+import json
 import textwrap
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from epionset.data.geography.layout import Layout
 from epionset.data.geography.projection import as_geojson, polygons_of
 
 _LETTERS_IN_A_LINE = 13
+_POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _MARGIN = 0.06
 _DETAIL = 0.35  # Pixels.
 
@@ -31,7 +33,9 @@ class Outlines:
     @classmethod
     def of(cls, layout: Layout, width: float, height: float) -> "Outlines":
         """As large as fits, and closer in if the data cover only a small part of the map."""
-        shapes = np.array([polygons_of(from_geojson(s)) for s in layout.shapes.values()])
+        shapes = shapely.from_geojson([json.dumps(shape) for shape in layout.shapes.values()])
+        odd = ~np.isin(shapely.get_type_id(shapes), _POLYGONAL) | ~shapely.is_valid(shapes)
+        shapes[odd] = np.array([polygons_of(shape) for shape in shapes[odd]], dtype=object)
         others = np.array([polygons_of(from_geojson(s)) for s in layout.background], dtype=object)
         frame = shapely.box(*shapely.total_bounds([*shapes, *others]))
         own = shapely.box(*shapely.total_bounds(shapes))

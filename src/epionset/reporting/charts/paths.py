@@ -51,19 +51,25 @@ def _paths(outlines: Outlines) -> Paths:
     names = {} if crowded else outlines.labels(overhang=count <= _MOST_ALL_NAMED)
     sizes = np.clip(outlines.room * (0.55 if crowded else 0.9), 1 if crowded else 3, 5.5).round(1)
     spots = (outlines.spots * [1, -1] + [0, top]).round(1).tolist()
+    *drawn, background = _drawn([*outlines.shapes, outlines.background], top)
     areas = {
-        name: Area(_path(outlines.shapes[n], top), x, y, sizes[n], tuple(names.get(n, ())))
+        name: Area(drawn[n], x, y, sizes[n], tuple(names.get(n, ())))
         for n, (name, (x, y)) in enumerate(zip(outlines.locations, spots, strict=True))
     }
-    return Paths(areas, _path(outlines.background, top), round(outlines.width), round(top))
+    return Paths(areas, background, round(outlines.width), round(top))
 
 
-def _path(shape: Any, top: float) -> str:
-    """In steps from point to point, which are shorter to write than the points."""
-    parts = []
-    for ring in shapely.get_rings(shapely.get_parts(shape)):
-        tenths = ((shapely.get_coordinates(ring)[:-1] * [1, -1] + [0, top]) * 10).round()
-        steps = np.diff(tenths, axis=0, prepend=0).astype(int) / 10
-        start, *rest = (f"{x:g} {y:g}" for x, y in steps.tolist())
-        parts.append(f"M{start}l{' '.join(rest)}z")
-    return "".join(parts)
+def _drawn(shapes: list[Any], top: float) -> list[str]:
+    """Each shape in steps from point to point, which are shorter to write than the points."""
+    polygons, owners = shapely.get_parts(shapes, return_index=True)
+    rings, parts = shapely.get_rings(polygons, return_index=True)
+    tenths = ((shapely.get_coordinates(rings) * [1, -1] + [0, top]) * 10).round().astype(int)
+    ends = np.cumsum(shapely.get_num_coordinates(rings))
+    starts = np.concatenate([[0], ends])[:-1]
+    steps = np.diff(tenths, axis=0, prepend=0)
+    steps[starts] = tenths[starts]
+    words = [f"{x:g} {y:g}" for x, y in (steps / 10).tolist()]
+    paths = [""] * len(shapes)
+    for owner, start, end in zip(owners[parts], starts, ends, strict=True):
+        paths[owner] += f"M{words[start]}l{' '.join(words[start + 1 : end - 1])}z"
+    return paths

@@ -17,6 +17,11 @@ _WEEKS_A_YEAR = 365.25 / 7
 _SEASONS_FOR_SCALE = 5
 
 
+def years_between(earlier: str, later: str) -> int:
+    """From one season to another, by their labels, since either may be incomplete."""
+    return max(1, int(later[:4]) - int(earlier[:4]))
+
+
 def last_week_shown(now: float, earlier_peak: float) -> float:
     """A season's picture can leave out the flat summer until that comes."""
     return max(now + 6, earlier_peak + 14)
@@ -43,7 +48,7 @@ class SmallCurve:
         )
         now, before = now[now[:, 0] <= place.row["x"]], now[:0]
         if earlier:
-            years = max(1, np.ceil((now[0, 0] - earlier[-1][-1, 0]) / _WEEKS_A_YEAR - 0.01))
+            years = years_between(series.seasons[count - 1].label, place.season)
             before = earlier[-1] + [round(years * _WEEKS_A_YEAR), 0]
             peak = before[np.nan_to_num(before[:, 1]).argmax(), 0]
             before = before[before[:, 0] <= last_week_shown(now[-1, 0], peak)]

@@ -14,13 +14,13 @@ from epionset.reporting.charts import style
 from epionset.reporting.charts.style import WIDTH, Chart, inline, scale, texts
 from epionset.reporting.charts.weeks import week_axis
 from epionset.reporting.detection.charts import verdicts
+from epionset.reporting.detection.small_curves import years_between
 from epionset.reporting.detection.snapshot import Snapshot
 
 Pen = tuple[str, list[int]]
 
 PROVISIONAL, NOWCAST = "Provisional", "#7a4fa3"
 
-_WEEKS_A_YEAR = 365.25 / 7
 _FIT_PENS: list[Pen] = [(style.BLUE, [1, 0]), ("#009e73", [5, 2])]
 _THRESHOLD_COLOURS = ("#c2410c", "#0f766e", "#a16207", "#9d4b8c", "#3f3f9e", style.MUTED)
 _PLAIN_RANGE_OF_SCORES = 100
@@ -103,7 +103,7 @@ def this_and_last_season(
     *others, now = weeks.partition_by("season", maintain_order=True)
     moved = [now.clear().with_columns(pl.col("x").cast(pl.Float64))]
     for before in others[-earlier:]:
-        years = max(1, math.ceil((now["x"][0] - before["x"][-1]) / _WEEKS_A_YEAR - 0.01))
+        years = years_between(before["season"][0], now["season"][0])
         places = [_years_later(week, years, snapshot.calendar) for week in before["x"]]
         moved.append(before.with_columns(x=pl.Series(places, dtype=pl.Float64)))
     return now, pl.concat(moved)

@@ -33,6 +33,8 @@ from epionset.web.formatting import method_title
 from epionset.web.forms import posted, refuse, render_form
 from epionset.web.queue.status import Progress, live_workers
 
+_MOST_SECTIONS = 8  # A longer report opens with its tables, and keeps the rest folded.
+
 
 def listing(request: SignedIn, dataset_id: int) -> HttpResponse:
     dataset = get_dataset(request.user, dataset_id)
@@ -85,6 +87,8 @@ def detail(request: SignedIn, analysis_id: int) -> HttpResponse:
         context["hub"] = report.get("hub")
         if analysis.kind == Kind.EVALUATE:
             context |= comparison_page(analysis, report)
+        elif len(sections := context["sections"]) > _MOST_SECTIONS:
+            context |= {"sections": sections[:2], "further_sections": sections[2:]}
     return render(request, "analyses/detail.html", context)
 
 
