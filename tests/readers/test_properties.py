@@ -5,6 +5,7 @@ import gzip
 import io
 import random
 from contextlib import suppress
+from unittest.mock import patch
 
 import pandas as pd
 import polars as pl
@@ -115,11 +116,17 @@ def saved(rng, rows):
     return rng.choice(forms)()
 
 
+def read_sound(source, **settings):
+    """Without the child process that tries a Parquet file first, needless for a sound one."""
+    with patch("epionset.readers.files.subprocess_check.can_decode", return_value=True):
+        return read(source, **settings)
+
+
 def reads_back(seed):
     rng = random.Random(seed)
     calendar, table = random_table(rng)
     rows, dated = as_rows(rng, calendar, table)
-    data = read(saved(rng, rows), calendar=None if dated else calendar)
+    data = read_sound(saved(rng, rows), calendar=None if dated else calendar)
     written = {(p, week_label(w, calendar)): v for p in table for w, v in table[p].items()}
     found = {(p, w): v for p, w, v in data.table.select("location", "week", "value").rows()}
     assert (data.calendar, found) == (calendar, written)
@@ -144,7 +151,7 @@ def test_a_random_table_with_a_column_per_season_reads_back_equal(seed):
     rows = [["week", *(form.format(year, year + 1) for year in years)]]
     rows += [[week, *(table[year, week] for year in years)] for week in weeks]
     expected = [(f"{y + (w < 30)}-W{w:02d}", value) for (y, w), value in table.items()]
-    assert read(saved(rng, rows)).table.select("week", "value").rows() == sorted(expected)
+    assert read_sound(saved(rng, rows)).table.select("week", "value").rows() == sorted(expected)
 
 
 def ends_well(content):

@@ -68,7 +68,7 @@ def _weekly_rows(records: Records, wanted: list[str], settings: Settings) -> tup
     elif settings.absent is None and not records.credit:
         absent.doubt_absent_zeros(records, rows)
     if rows.days is not None:
-        rows = weekly(records.table, rows, records.measure)
+        rows = weekly(records, rows)
     if rows.denominators is None or not (empty := rows.denominators == 0).any():
         return records, rows
     column = quoted(records.measure.columns["denominator"])

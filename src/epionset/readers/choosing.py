@@ -8,16 +8,16 @@ from epionset.data.observations import Observations
 from epionset.errors import EpionsetError
 from epionset.readers.assembly import observe
 from epionset.readers.cells.vocabulary import key
+from epionset.readers.files.delimited import UnevenRows
 from epionset.readers.files.sources import open_tables
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.merging import merge
-from epionset.readers.places import place_columns
 from epionset.readers.problems import BadCell, BadRows, NoTable, Unsettled, as_typed, listed
 from epionset.readers.publishers.registry import format_of, holds_laboratory, read_table
-from epionset.readers.roles import with_roles
 from epionset.readers.settings import Settings
 from epionset.readers.strata import where_column
 from epionset.readers.table import Table
+from epionset.readers.unread import are_unread
 
 # A workbook with more tables than this is a report, in which nothing can be taken for granted.
 _MOST_IN_A_BUNDLE = 5
@@ -25,7 +25,18 @@ _MOST_IN_A_BUNDLE = 5
 
 def read_source(source: object, settings: Settings) -> Observations:
     """A source's observations over all their weeks."""
-    return read_tables(*open_tables(source, settings.sheet, settings.skip_bad_rows), settings)
+    return read_tables(*tables_of(source, settings), settings)
+
+
+def tables_of(source: object, settings: Settings) -> tuple[str, dict[str, Table]]:
+    """As `open_tables`, without any uneven rows in a part that is not read."""
+    try:
+        return open_tables(source, settings.sheet, settings.skip_bad_rows)
+    except UnevenRows as error:
+        bad = np.isin(error.table.lines, error.lines)
+        if bad.all() or not are_unread(error.table, bad, settings, slipped=True):
+            raise
+        return error.table.name, {"": error.table.keep(~bad)}
 
 
 def read_tables(name: str, tables: dict[str, Table], settings: Settings) -> Observations:
@@ -63,7 +74,7 @@ def _observe(table: Table, settings: Settings) -> Observations:
             bad = np.isin(table.lines, error.lines)
             if not bad.any() or bad.all():
                 raise
-            if not _are_elsewhere(table.keep(bad), table, settings):
+            if not are_unread(table, bad, settings):
                 if not settings.skip_bad_rows:
                     raise
                 skipped, number = [*skipped, *error.cells], number + len(error.lines)
@@ -72,16 +83,6 @@ def _observe(table: Table, settings: Settings) -> Observations:
     if skipped:
         records.table.caution(f"With --skip-bad-rows, {whole.listing(sorted(skipped), number)}")
     return observe(records, settings)
-
-
-def _are_elsewhere(bad: Table, table: Table, settings: Settings) -> bool:
-    """Whether all of some rows name a location other than those asked for."""
-    wanted = {key(part) for name in settings.locations for part in (name, *name.split(","))}
-    for column in place_columns(with_roles(table, settings), ()) if wanted else ():
-        names = set(map(key, bad.coded(column).labels))
-        if wanted & set(map(key, table.coded(column).labels)) and not names & {*wanted, ""}:
-            return True
-    return False
 
 
 def _laboratory(tables: list[Table], settings: Settings) -> Observations:

@@ -32,7 +32,7 @@ def place_columns(table: Table, times: Collection[str]) -> list[str]:
         for word in v.PLACE.find(column) | v.CODE.find(column) | _NAME.find(column):
             rest = rest.replace(word, "")
         numeric = holds_numbers(table, column)
-        if v.key(column) in ("state", "estado") and all(
+        if v.PLACE.find(column) <= {"state", "estado"} and all(
             map(v.STATUS.make_up, table.sample(column))
         ):
             return False  # The state of the epidemic, or of the data.

@@ -1,6 +1,7 @@
 """Choosing among age groups, sexes, pathogens and other strata. Only `--sum` adds them up."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells import vocabulary as v
@@ -35,23 +36,30 @@ def apply_where(table: Table, where: Mapping[str, str]) -> Table:
             hint = did_you_mean(name, table.columns)
             raise EpionsetError(f"{table.name} has no column {quoted(name)} for --where. {hint}")
         labels = table.coded(column).labels
-        label = next(
-            (one for one in labels if v.fold(one).removesuffix(".0") == v.fold(wanted)), None
-        )
-        if label is None:
-            label = find_name(wanted, labels) or (_total(labels) if v.is_whole(wanted) else None)
-        if label is None:
+        if not (found := _meant(wanted, labels)):
             problem = f"{table.name} has no rows where {column} is {quoted(wanted)}."
             hint = did_you_mean(wanted, labels[:_MOST_CHOICES])
             raise Unsettled(f"{problem} {hint}", "where", choices(table, column), column)
-        table.note(f"Only rows where {column} is {quoted(label)} were read.")
-        table = only(table, column, label)
+        table.note(f"Only rows where {column} is {listed(found, 20)} were read.")
+        table = only(table, column, *found)
+        if len(found) > 1 and column not in table.summed:
+            table = replace(table, summed=(*table.summed, column))
     return table
 
 
-def only(table: Table, column: str, label: str) -> Table:
-    cells = table.coded(column)
-    return table.keep(cells.rows(identity(one) == identity(label) for one in cells.labels))
+def _meant(wanted: str, labels: Sequence[str]) -> list[str]:
+    """The label that the user means, or the several in "A + B". Empty if there is none."""
+    if spelled := [one for one in labels if v.fold(one).removesuffix(".0") == v.fold(wanted)]:
+        return spelled[:1]
+    if " + " in wanted and all(parts := [_meant(part, labels) for part in wanted.split(" + ")]):
+        return [label for (label,) in parts]
+    label = find_name(wanted, labels) or (_total(labels) if v.is_whole(wanted) else None)
+    return [] if label is None else [label]
+
+
+def only(table: Table, column: str, *labels: str) -> Table:
+    cells, wanted = table.coded(column), set(map(identity, labels))
+    return table.keep(cells.rows(identity(one) in wanted for one in cells.labels))
 
 
 def choices(table: Table, column: str) -> list[str]:
@@ -98,13 +106,20 @@ def settle(table: Table, column: str | None, *preferred: str, places: str | None
     if column is None or len(labels) < 2 or column in table.summed:
         return table
     named = (label for one in preferred for label in labels if v.key(label) == one)
-    label = next(named, None) or influenza_among(labels) or _total(labels)
+    # The total of influenza's types and other diseases is not influenza.
+    kinds = [one for one in labels if _is_influenza(one)]
+    mixed = bool(kinds) and any(map(v.OTHER_TOPIC.within, labels))
+    label = next(named, None) or influenza_among(labels) or (None if mixed else _total(labels))
     if label is None:
-        example = as_typed(f"{column}={labels[0]}")
+        example = as_typed(f"{column}={(kinds or labels)[0]}")
+        types = [one for one in kinds if v.words(one)[-2:] in (" a", " b")]
+        adding = f"--sum {as_typed(column)}"
+        if mixed and len(types) == 2:
+            adding = f"--where {as_typed(f'{column}=' + ' + '.join(types))}"
         raise Unsettled(
             f"{table.name} has rows for several groups in the column {quoted(column)}: "
             f"{listed(labels)}. Choose one, as with --where {example}, or add them up with "
-            f"--sum {as_typed(column)}.",
+            f"{adding}.",
             "where",
             labels,
             column,
@@ -122,8 +137,13 @@ def _total(labels: Sequence[str]) -> str | None:
     return totals[0] if len(totals) == 1 else None
 
 
+def _is_influenza(label: str) -> bool:
+    others = (v.OTHER_TOPIC, v.NOT_INCIDENCE, v.COMPLETENESS)
+    return v.INFLUENZA.within(label) and not any(kind.within(label) for kind in others)
+
+
 def influenza_among(labels: Sequence[str]) -> str | None:
-    about = [one for one in labels if v.INFLUENZA.within(one) and not v.OTHER_TOPIC.within(one)]
+    about = list(filter(_is_influenza, labels))
     plain = [one for one in about if _ALL_INFLUENZA.make_up(one)]
     if len(about) == 1 and not (v.is_subgroup(about[0]) or v.words(about[0])[-2:] in (" a", " b")):
         return about[0]

@@ -26,7 +26,8 @@ _MONTH_STEMS = (
 )
 _WEEKDAY = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun|lun|mart|mard|mie|mer|jue|jeu|gio|vie|ven|sab|sam|dom|dim"
-    r"|dien|mit|don|frei|son|seg|ter|qua|qui|sex|mo\b|so\b|sa\b|w/?[ce]\b|week \w+ing)[a-z-]*[., ]+"
+    r"|dien|mit|don|frei|son|seg|ter|qua|qui|sex|mo\b|so\b|sa\b|w/?[ce]\b|week \w+ing"
+    r"|(?:week |w)\d\d?(?= \d{4}-\d\d-))[a-z-]*[., ]+"
 )
 _TIME_OF_DAY = re.compile(
     r"(?:t|,? )(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d*)?$"

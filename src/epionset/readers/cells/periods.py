@@ -8,10 +8,12 @@ from epionset.readers.cells.vocabulary import fold
 
 _WEEK = (
     r"(?:w|wk|week|ew|epi ?week|s|se|sem|semana|semaine|settimana|kw|woche|v|vecka"
-    r"|u|u[gk]e|vko?)\.?"
+    r"|u|u[gk]e|vko?|viikko|tydzien|tyden|het|hafta|minggu|неделя)\.?"
 )
 _GAP = r"[-_/., ]*"
-_YEAR_FIRST = re.compile(rf"(\d{{4,5}})(?:{_GAP}{_WEEK}{_GAP}|[-_/. ]+)(\d{{1,2}})")
+_YEAR = r"(?:(?:year|ano|annee|anno|jahr|jaar|ar|vuosi|rok) )?"
+_YEAR_FIRST = re.compile(rf"{_YEAR}(\d{{4,5}})(?:{_GAP}{_WEEK}{_GAP}|[-_/. ]+)(\d{{1,2}})")
+_SHORT_YEAR = re.compile(r"([0-4]\d)-?w(\d\d)")
 _WEEK_FIRST = re.compile(
     rf"(?:{_WEEK}{_GAP})?(\d{{1,2}})\.?(?:[-_/., ]+| of | de | kw )(\d{{4,5}})"
 )
@@ -61,6 +63,8 @@ def year_and_week(cell: str) -> tuple[int, int] | None:
         if match := pattern.fullmatch(text):
             year, week = filter(None, match.groups())
             return int(year), int(week)
+    if match := _SHORT_YEAR.fullmatch(text):
+        return 2000 + int(match[1]), int(match[2])
     match = _WEEK_FIRST.fullmatch(text)
     return (int(match[2]), int(match[1])) if match else None
 

@@ -88,11 +88,13 @@ PUBLICATION = Words(
     r"as_of issue\w* publi\w+ release\w* updated? actualiza\w+ extract\w* export\w* \w*stand"
 )
 REPORTING = Words(
-    r"""report\w* rep notif\w* not \w*melde\w* receiv\w+ receipt entry entered digita\w* regist\w+
-    declar\w+ submi\w+ upload\w* insert\w+ created load\w*"""
+    r"""report\w* rep notif\w* not \w*meld(?:e|ing|ung)\w* receiv\w+ receipt entry entered
+    digita\w* regist\w+ declar\w+ submi\w+ upload\w* insert\w+ created load\w* posted \w*rapport\w*
+    bericht\w* eingang\w* saisie segnala\w+ recep\w+"""
 )
 ONSET = Words(
-    r"onset symptom\w* sintoma\w* sin_pri pri erkrankung\w* illness event ref(?:erence|datum)"
+    r"""onset symptom\w* sintom\w+ sin_pri pri erkrankung\w* illness event ref(?:erence|datum)
+    ziekte\w+ insjukn\w+"""
 )
 ENCOUNTER = Words(
     r"""specimen sample\w* collect\w+ coleta swab\w* test\w* diagnos\w+ admi\w+ interna\w* visit
@@ -135,8 +137,8 @@ SUMMARY_ROW = Words(
     min minimum media promedio moyenne mittelwert durchschnitt"""
 )
 
-AGE = Words(r"age\w* edad\w* \w*etari[oa] alter\w* eta idade")
-SEX = Words("sex gender sexo sexe geschlecht sesso genero")
+AGE = Words(r"age\w* edad\w* \w*etari[oa] alter\w* eta idade leeftijd\w* alder\w* wiek")
+SEX = Words("sex gender sexo sexe geschlecht sesso genero geslacht kon køn kjønn plec")
 TOPIC_COLUMN = Words(
     r"""indicator indicador indicateur indikator indicatore pathogen\w* patogeno virus erreger
     disease enfermedad maladie krankheit malattia doenca syndrome sindrome metric measure variable
@@ -160,8 +162,18 @@ INFLUENZA = Words(
 )
 OTHER_TOPIC = Words(
     r"""ari(?:consultationrate)? ira irag are sari srag rsv vrs vsr covid\w* sars\w* \w+virus
-    hmpv parainfluenza pneumonia deaths? muertes defunciones deces todesfalle decessi obitos
-    admissions? hospitali[sz]\w+ ingresos ricoveri internacoes icu"""
+    influenzae avian hmpv parainfluenza pneumonia deaths? muertes defunciones deces todesfalle
+    decessi obitos admissions? hospitali[sz]\w+ ingresos ricoveri internacoes icu"""
+)
+# What a report may have a column or a group for, with no word to show that it is a measure.
+NOT_A_PLACE = Words(
+    r"""fever cough headache sore_throat myalgia diarrh\w+ vomiting fiebre tos fievre toux fieber
+    husten malaria measles cholera dengue typhoid pertussis mumps rubella varicella chickenpox
+    meningitis tuberculosis hepatitis bronchi\w+ asthma mycoplasma gastro\w* respirator\w+
+    (?:in|out)_patients? emergency ambula\w+ urgen[ct]\w+ primary_care ward ventilat\w+ intensiv\w*
+    suspect\w* sospech\w+ suspeit\w+ probables? possible discarded descartad\w+ confirm\w+
+    recovered died dead fatal severe mild actual predict\w+ fitted forecast\w* nowcast excess
+    m f"""
 )
 RATE = Words(
     r"""\w*consultationrate rates? incid(?!ents?\b)\w* inc\d* tasas? taux \w*inzidenz tasso
@@ -219,7 +231,7 @@ REPORTERS = Words(
 NOT_INCIDENCE = Words(
     r"""missing\w* fehlend\w* timeliness delay imputed suppressed na_(?:prop\w*|pct|share|count)
     (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity
-    rain(?:fall)?
+    rain(?:fall)? shots jabs doses immuni[sz]\w+ vacun\w+ \w*impf\w+
     precip\w* vaccin\w+ uptake occupancy capacity beds? rank percentile zscore trend serial seq
     sequence rownum\w* objectid
     (?:prev\w*|prior|last)_(?:year|season|week) ytd to_date"""

@@ -30,10 +30,10 @@ class UnevenRows(BadRows):
 
     def __init__(self, table: Table, error: BadRows) -> None:
         super().__init__(str(error), error.cells, error.lines)
-        self._table = table
+        self.table = table
 
     def skipped(self) -> Table:
-        table = self._table
+        table = self.table
         table.refuse_if_most(self.cells[0], len(self.lines))
         table.caution(f"With --skip-bad-rows, {table.listing(self.cells, len(self.lines))}")
         return table.keep(~np.isin(table.lines, self.lines))

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,12 @@ import polars as pl
 from epionset.errors import EpionsetError
 from epionset.readers import limits
 from epionset.readers.files import header as headers
+from epionset.readers.files.json_shapes import flat, records_in
 from epionset.readers.files.text import as_utf8, cell_text
 from epionset.readers.problems import NoTable, quoted
 from epionset.readers.table import Table
 
-Record = dict[str, Any]
-
 _START = re.compile(rb'(?:\xef\xbb\xbf|\xff\xfe)?\s*(?:\[\s*)?(?:\{\s*["}]|\[\s*"|\]\s*$)')
-_DEEPEST = 4
 _NEXT_PAGE = ("next", "@odata.nextLink", "exceededTransferLimit")
 _DELPHI_TRUNCATED = 2
 
@@ -32,12 +29,12 @@ def read_json(name: str, content: bytes) -> Table:
     notes: list[str] = []
     document = _parsed(name, as_utf8(name, content, notes))
     envelope = document if isinstance(document, dict) else {}
-    records = max(_lists_of_records(document, _DEEPEST), key=len, default=[])
+    records = records_in(document)
     if not records:
         said = envelope.get("message") or envelope.get("error") or envelope.get("detail")
         reply = f" It says {quoted(said)}." if said else ""
         raise NoTable(f"{name} is JSON with no list of records.{reply} Download it again.")
-    rows = [_flat(record, _DEEPEST) for record in records]
+    rows = [flat(record) for record in records]
     keys = list(dict.fromkeys(key for row in rows for key in row))
     limits.enforce_shape(name, len(rows), len(keys))
     names = headers.distinct_names([_text(key) or "" for key in keys], len(keys))
@@ -63,48 +60,6 @@ def _parsed(name: str, content: bytes) -> Any:
             return [json.loads(line) for line in content.splitlines() if line.strip()]
     except (ValueError, RecursionError):
         raise EpionsetError(f"{name} is truncated or damaged JSON. Download it again.") from None
-
-
-def _lists_of_records(node: Any, depth: int) -> Iterator[list[Record]]:
-    if isinstance(node, list) and node:
-        if all(isinstance(item, dict) for item in node):
-            yield node
-        elif all(isinstance(item, list) for item in node) and _are_texts(node[0]):
-            yield [dict(zip(node[0], row, strict=False)) for row in node[1:]]
-    if not isinstance(node, dict) or not depth:
-        return
-    # Headings apart from the rows, as DHIS2 and pandas write them.
-    headings, rows = node.get("headers", node.get("columns")), node.get("rows", node.get("data"))
-    if isinstance(headings, list) and isinstance(rows, list):
-        names: list[Any] = [
-            h.get("column", h.get("name")) if isinstance(h, dict) else h for h in headings
-        ]
-        if _are_texts(names) and all(isinstance(row, list) for row in rows):
-            yield [dict(zip(names, row, strict=False)) for row in rows]
-            return
-    columns = [list(c.values()) if isinstance(c, dict) else c for c in node.values()]
-    if len(columns) > 1 and all(map(_is_column, columns)) and len(set(map(len, columns))) == 1:
-        yield [dict(zip(node, row, strict=True)) for row in zip(*columns, strict=True)]
-    for child in node.values():
-        yield from _lists_of_records(child, depth - 1)
-
-
-def _are_texts(cells: list[Any]) -> bool:
-    return all(isinstance(cell, str) for cell in cells)
-
-
-def _is_column(cells: Any) -> bool:
-    return isinstance(cells, list) and not any(isinstance(cell, list | dict) for cell in cells)
-
-
-def _flat(record: Record, depth: int) -> Record:
-    """With the fields of inner records raised, as from a map service's "attributes"."""
-    flat = {key: cell for key, cell in record.items() if not isinstance(cell, list | dict)}
-    for outer, inner in record.items():
-        if isinstance(inner, dict) and depth and outer != "geometry":
-            prefix = "" if outer in ("attributes", "properties", "fields") else f"{outer} "
-            flat |= {f"{prefix}{key}": cell for key, cell in _flat(inner, depth - 1).items()}
-    return flat
 
 
 def _text(cell: object) -> str | None:

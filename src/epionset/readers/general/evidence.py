@@ -38,9 +38,13 @@ class Evidence:
             return apart
         return weeks - int(weeks.min())
 
+    def numbers(self, column: str) -> Floats:
+        """A column's numbers, with no note or fault left behind."""
+        return numbers(self.table.apart(), column)
+
     def course(self, values: Floats | str) -> Floats:
         """The mean of each week, or NaN, of a column or of numbers along the table."""
-        values = numbers(self.table.apart(), values) if isinstance(values, str) else values
+        values = self.numbers(values) if isinstance(values, str) else values
         known = ~np.isnan(values)
         rows = np.bincount(self._weeks, known)
         return np.bincount(self._weeks, np.where(known, values, 0)) / np.where(rows, rows, np.nan)

@@ -21,7 +21,7 @@ LABORATORY: tuple[Kind, ...] = ("positivity", "positives", "negatives", "specime
 _PLAIN_COUNTS = ("cases", "count", "casos", "cas", "falle", "casi")
 _NUMBER_OF = {"n", "nb", "num", "number", "numero", "nombre", "anzahl"}
 _INCIDENCE = v.Words(r"incid\w+ \w*inzidenz inc\d* cases casos casi \w*falle viruslast viral_load")
-_PART_OF_COUNTRY = v.Words(
+PART_OF_COUNTRY = v.Words(
     r"(?:north|south|east|west)\w* central urban rural (?:region|area|zone|site|loc|hhs|r)_\d+ ^\w$"
 )
 _QUALIFIERS = v.Words(
@@ -97,7 +97,7 @@ def _counts_rows(table: Table, column: str) -> bool:
 
 def is_proper_name(heading: str) -> bool:
     """Whether a heading is written as a place's name or code is, and not as a variable's."""
-    return ("_" not in heading and not heading[0].islower()) or _PART_OF_COUNTRY.within(heading)
+    return ("_" not in heading and not heading[0].islower()) or PART_OF_COUNTRY.within(heading)
 
 
 def number_columns(table: Table, taken: Collection[str]) -> dict[str, Kind]:

@@ -72,7 +72,7 @@ def count(table: Table, times: TimeColumns, place_names: list[str], settings: Se
     _refuse_strays(table, timeline, grid.sum(axis=0), first)
     table.note(f"Each of {len(table):,} rows was counted as one case.")
     for column in table.columns:
-        if kind_of(column) == "cases" and v.CASES.make_up(column) and holds_numbers(table, column):
+        if _holds_counts(table, column):
             table.caution(
                 f"Each row was counted once, whatever {quoted(column)} says. If that is its number "
                 "of cases, give --sum for each column of groups in place of --count-rows."
@@ -99,6 +99,15 @@ def count(table: Table, times: TimeColumns, place_names: list[str], settings: Se
         ", ".join(used),
         provisional={(name, first + span - 1): why for name in places.labels for why in unfinished},
     )
+
+
+def _holds_counts(table: Table, column: str) -> bool:
+    """Whether a column may give each row's number of cases, and not always as 1."""
+    if kind_of(column) != "cases" or v.OTHER_TOPIC.within(column):
+        return False
+    cells = table.sample(column)
+    numbering = len(set(cells)) == len(cells) >= 50
+    return bool(holds_numbers(table, column)) and not numbering and set(cells) != {"1"}
 
 
 def _of_influenza(table: Table) -> Table:

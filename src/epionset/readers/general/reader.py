@@ -11,6 +11,7 @@ from epionset.readers.general import line_lists, shapes, specimens
 from epionset.readers.general.evidence import Evidence
 from epionset.readers.general.headings import LABORATORY, Kind, kind_of, number_columns, of_kind
 from epionset.readers.general.named import named_measure
+from epionset.readers.general.place_headings import are_not_places, location_headings, places_with
 from epionset.readers.general.values import asked_measure, default_measure
 from epionset.readers.measure import POSITIVITY, Measure, alone, asked_column
 from epionset.readers.places import named_places, place_columns, read_places, unlabelled_places
@@ -94,14 +95,19 @@ def _as_long(
     if not times.is_complete:
         stacked = shapes.by_season(table, settings.value) or shapes.by_week(table, times)
         return stacked or table, settings.value or ""
+    keys = {*times.every, *place_names, *table.summed}
+    if settings.value is not None and not place_names and not table.find(settings.value):
+        columns = number_columns(table, keys)
+        if headings := places_with(settings.value, columns):
+            others = [column for column in table.columns if column not in columns]
+            return shapes.stack(table, headings, "location", others), settings.value
     settled = settings.value is not None or {"cases", "denominator"} & table.roles.keys()
     if table.roles.get("location", HEADINGS) != HEADINGS or settled:
         return table, ""
     if any(len(table.coded(column).labels) > 1 for column in place_names):
         return table, ""
-    keys = {*times.every, *place_names, *table.summed}
     columns = number_columns(table, keys)
-    headings = shapes.location_headings(Evidence(table, times, settings), columns)
+    headings = location_headings(Evidence(table, times, settings), columns)
     if sum(holds_numbers(table, column) is not None for column in headings) < 2:
         return table, ""
     shapes.note_unread(table, {*keys, *headings})
@@ -179,7 +185,8 @@ def _texts(table: Table, taken: set[str]) -> list[str]:
 
 def _names_measures(table: Table, column: str) -> bool:
     labels = {label for label in table.sample(column, 60) if not v.is_whole(label)}
-    return 3 * sum(kind_of(label) != "unknown" for label in labels) >= max(len(labels), 1)
+    measures = sum(kind_of(label) != "unknown" for label in labels)
+    return 3 * measures >= max(len(labels), 1) or are_not_places(labels)
 
 
 def _as_unstacked(records: Records) -> Records:

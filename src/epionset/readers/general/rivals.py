@@ -5,9 +5,7 @@ import numpy as np
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.general.evidence import Evidence
 from epionset.readers.general.headings import Kind, is_plain, of_kind
-from epionset.readers.measure import (
-    Measure,
-)
+from epionset.readers.measure import Measure
 
 CUMULATIVE = v.Words(r"cum cumul\w* acumulad\w+ kumul\w+ ytd to_date running")
 
@@ -42,7 +40,10 @@ def rivals_of(
     used = set(measure.columns.values())
     others = [c for c in of_kind(columns, "rate", "cases", "value", "unknown") if c not in used]
     if v.INFLUENZA.within(chosen):
-        return []
+        # "ili_sites" is about influenza, but may only count those who report it.
+        doubted = others if v.REPORTERS.within(chosen) else []
+        wavy = [column for column in doubted if evidence.has_waves(column)]
+        return [] if wavy and evidence.has_waves(measure.values) else wavy
     if v.OTHER_TOPIC.within(chosen):
         others += [c for c in of_kind(columns, "auxiliary") if v.INFLUENZA.within(c)]
     influenza = [c for c in (*others, *used) if v.INFLUENZA.within(c)]

@@ -13,15 +13,12 @@ from epionset.readers.cells import periods
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.files.header import is_full_time
-from epionset.readers.general.evidence import Evidence, are_alike
-from epionset.readers.general.headings import Kind, is_plain, is_proper_name, kind_of
+from epionset.readers.general.headings import kind_of
 from epionset.readers.problems import Unsettled, listed, quoted
-from epionset.readers.roles import HEADINGS
 from epionset.readers.table import STACKED_VALUE, Table
 from epionset.readers.time.columns import TimeColumns
 
 VALUE = STACKED_VALUE
-_FEW = 12
 
 
 def stack(table: Table, headings: Mapping[str, str], role: str, others: Sequence[str]) -> Table:
@@ -125,69 +122,3 @@ def by_week(table: Table, times: TimeColumns) -> Table | None:
         return None
     others = [column for column in table.columns if column not in weeks]
     return stack(table, {column: column for column in weeks}, "week", others)
-
-
-def location_headings(evidence: Evidence, columns: dict[str, Kind]) -> dict[str, str]:
-    """The columns that are locations, with their names. Empty if the columns are measures."""
-    table = evidence.table
-    main = [column for column, kind in columns.items() if kind != "auxiliary"]
-    names = {column: column for column in columns} | _without_shared_words(main)
-    if table.roles.get("location") == HEADINGS:
-        return {column: names[column] for column in main}
-    totals = {column for column in main if v.is_whole(names[column])}
-    places = {column for column in main if kind_of(names[column]) == "unknown"} - totals
-    if len(places) > 5:
-        # Among many places, a name or a code that happens to be a measure's word is still a place.
-        coded = sum(len(place) == 2 for place in places) > len(places) / 2
-        places |= {c for c in columns if _has_own_name(c) or (coded and len(c) == 2)}
-    if len(places) < 2 or len(places | totals) < 0.75 * len(main):
-        return {}
-    proper = 2 * sum(is_proper_name(names[column]) for column in places) > len(places)
-    if any(_is_a_measure(names[column]) for column in set(main) - places - totals):
-        return {}
-    ordered = [column for column in columns if column in places]
-    if not (proper and len(places) > _FEW) and not are_alike(
-        table, ordered[:60], related=not proper
-    ):
-        return {}
-    doubtful = len(places) <= _FEW and not proper
-    if doubtful and not evidence.could_be_places(ordered):
-        return {}
-    if doubtful and not all(names[one].isalpha() for one in places):
-        table.caution(
-            f"The columns {listed(ordered, 4)} were taken to be locations. If they are different "
-            "measures, name one with --value; if not, give --column location=headings."
-        )
-    return {column: names[column] for column in columns if column in places or column in totals}
-
-
-def _is_a_measure(heading: str) -> bool:
-    return v.INFLUENZA.within(heading) or (len(heading) > 2 and is_plain(heading))
-
-
-def _has_own_name(heading: str) -> bool:
-    parts = v.words(heading).split()
-    named = [
-        part for part in parts if len(part) > 2 and part.isalpha() and kind_of(part) == "unknown"
-    ]
-    short = all(len(part) <= 4 for part in parts if kind_of(part) != "unknown")
-    return bool(named) and short and not v.scale_in(heading) and not v.RATE.within(heading)
-
-
-def _without_shared_words(headings: list[str]) -> dict[str, str]:
-    """Bare names from "North (%)" and "South (%)", or from three or more like "ILI North"."""
-    brackets = {m[0] if (m := re.search(r"\s*[(\[].*[)\]]$", h)) else "" for h in headings}
-    if len(brackets) == 1 and (unit := brackets.pop()):
-        return {heading: heading.removesuffix(unit) or heading for heading in headings}
-    parts = [re.split(r"[\s_]+", heading) for heading in headings]
-    for end, rest in ((0, slice(1, None)), (-1, slice(-1))):
-        shared = {v.fold(words[end]) for words in parts}
-        if (
-            len(parts) > 2
-            and len(shared) == 1
-            and kind_of(shared.pop()) in ("rate", "cases", "value")
-        ):
-            names = [" ".join(words[rest]) for words in parts]
-            if all(len(name) > 3 for name in names):
-                return dict(zip(headings, names, strict=True))
-    return {heading: heading for heading in headings}

@@ -9,6 +9,7 @@ from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
 from epionset.readers.general.evidence import ENOUGH_WEEKS, Evidence
 from epionset.readers.general.headings import Kind, kind_of, of_kind
+from epionset.readers.general.place_headings import places_with
 from epionset.readers.general.rivals import CUMULATIVE, rivals_of, with_running_totals_ranked
 from epionset.readers.measure import (
     Measure,
@@ -100,6 +101,9 @@ def _question(evidence: Evidence, candidates: list[str], columns: dict[str, Kind
             " For cases out of a denominator, give --column cases=NAME --column denominator=NAME; "
             "if each column is a place, --column location=headings."
         )
+    for word in v.words(candidates[0]).split():
+        if kind_of(word) != "unknown" and set(candidates) <= places_with(word, usable).keys():
+            pair = f" If they are places, --value {word} reads them all."
     return Unsettled(
         f"{table.name} has several columns that could be the value: {table.shown(candidates)}. "
         f"Choose one, as with --value {as_typed(candidates[0])}.{pair}",

@@ -1,17 +1,24 @@
 """Days gathered into weeks. A week that lacks a day has no value, lest it be read as a drop."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
-from epionset.readers.measure import Measure
-from epionset.readers.problems import counted
-from epionset.readers.records import Rows
-from epionset.readers.table import Table
+from epionset.readers.cells import vocabulary as v
+from epionset.readers.problems import counted, quoted
+from epionset.readers.records import Records, Rows
 from epionset.readers.time.days import WEEKDAYS
 
+_SEVEN_DAYS = v.Words(r"(?:7|seven)_(?:d|days?|tage\w*|dias|jours|j|giorni) (?:last|past)_7")
+_MEAN = v.Words(r"avg average mean ma mittel\w* media promedio moyenne")
 
-def weekly(table: Table, rows: Rows, measure: Measure) -> Rows:
+
+def weekly(records: Records, rows: Rows) -> Rows:
     assert rows.days is not None
+    if (already := _weekly_already(records, rows, rows.days)) is not None:
+        return already
+    table, measure = records.table, records.measure
     starts = np.flatnonzero(np.diff(rows.places * 10**6 + rows.weeks, prepend=-(10**7)))
     # A day of 0 cases out of 0 visits has no rate, but it was reported.
     reported = ~np.isnan(rows.values)
@@ -23,7 +30,8 @@ def weekly(table: Table, rows: Rows, measure: Measure) -> Rows:
         closed = " or ".join(WEEKDAYS[day] for day in np.flatnonzero(~usual))
         table.note(f"There are no reports on {closed}, so a week is complete without.")
     present = np.add.reduceat((reported & usual[weekdays]).astype(np.int64), starts)
-    complete = present == usual.sum()
+    needed = usual.sum()
+    complete = present == needed
 
     def total(array: Floats) -> Floats:
         return np.where(complete, np.add.reduceat(np.where(reported, array, 0), starts), np.nan)
@@ -48,10 +56,7 @@ def weekly(table: Table, rows: Rows, measure: Measure) -> Rows:
     )
     places, weeks = rows.places[starts], rows.weeks[starts]
     flags = {
-        (
-            int(places[row]),
-            int(weeks[row]),
-        ): f"incomplete week: {present[row]} of {usual.sum()} days"
+        (int(places[row]), int(weeks[row])): f"incomplete week: {present[row]} of {needed} days"
         for row in np.flatnonzero(~complete & (present > 0))
     }
     if flags:
@@ -70,3 +75,44 @@ def _usual_weekdays(weekdays: Integers) -> Booleans:
     reports = np.bincount(weekdays, minlength=7)
     closed = (reports < 0.1 * reports.max()) & (reports.max() >= 3)
     return ~closed if closed.sum() <= 2 else np.ones(7, dtype=np.bool_)
+
+
+def _weekly_already(records: Records, rows: Rows, days: Integers) -> Rows | None:
+    """Where each day has a whole week's count, a sum would be seven times too high."""
+    table, measure = records.table, records.measure
+    if measure.unit.kind != "count":
+        return None
+    name, steps = quoted(measure.unit.label), np.diff(rows.values)
+    # A count that is repeated all week changes on the same weekday each time.
+    moves = (abs(steps) > 0) & (np.diff(days) == 1) & (np.diff(rows.places) == 0)
+    changes = np.bincount(days[1:][moves] % 7, minlength=7)
+    if changes.sum() >= 8 and changes.max() == changes.sum():
+        table.caution(
+            f"{name} is the same for seven days at a time, and was read as the week's count, not "
+            "added up. If it is each day's, the level is seven times too low: give weekly rows."
+        )
+        return on_one_day(records, rows, latest=3)
+    if _SEVEN_DAYS.within(measure.unit.label) and not _MEAN.within(measure.unit.label):
+        table.note(f"{name} is a count of seven days, so each week has that of its last day.")
+        return on_one_day(records, rows)
+    return None
+
+
+def on_one_day(records: Records, rows: Rows, latest: int = 6) -> Rows:
+    """Each week's value on the last day that usually has one, up to `latest` days into it."""
+    assert rows.days is not None
+    into_week = (rows.days - (records.timeline.calendar == "iso")) % 7
+    known = ~np.isnan(rows.values)
+    reports = np.bincount(into_week[known], minlength=7)[: latest + 1]
+    closing = known & (into_week == np.flatnonzero(reports >= 0.5 * reports.max())[-1])
+    keys = rows.places * 10**6 + rows.weeks
+    lacking = np.append(np.diff(keys) != 0, True) & ~np.isin(keys, keys[closing])
+    short = zip(rows.places[lacking].tolist(), rows.weeks[lacking].tolist(), strict=True)
+    flags = dict.fromkeys(short, "incomplete week: no total for its last day")
+    values, cases = (
+        None if array is None else np.where(lacking, np.nan, array)
+        for array in (rows.values, rows.cases)
+    )
+    assert values is not None
+    weekly = replace(rows, values=values, cases=cases, days=None, flags=rows.flags | flags)
+    return weekly.take(closing | lacking)

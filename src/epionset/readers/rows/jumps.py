@@ -78,11 +78,35 @@ def doubt_jumps(records: Records, rows: Rows) -> None:
             f"The level changes suddenly and stays changed, as with a new unit: {some(units)}. "
             "Convert the values to one unit, or start at that week with --since."
         )
+    if zeros := _closing_zeros(rows):
+        table.caution(
+            f"The values drop to zero at once and end there: {some(zeros)}. If those weeks are not "
+            "reported yet, the end of the epidemic is false: empty their cells, or give --until."
+        )
     if denominators:
         table.caution(
             f"The denominator changes suddenly and stays changed: {some(denominators)}. The weeks "
             "before and after may not be comparable. Check it, or start at that week with --since."
         )
+
+
+def _closing_zeros(rows: Rows) -> dict[int, str]:
+    """Where many cases give way to zeros up to the end, as formulas fill the weeks to come."""
+    found = {}
+    ends = np.flatnonzero(np.diff(rows.places, append=-1))
+    for end in ends[rows.values[ends] == 0][:_MOST_EXAMINED]:
+        start = np.searchsorted(rows.places, rows.places[end])
+        above = start + np.flatnonzero(rows.values[start:end] > 0)[-_AROUND:]
+        if len(above) < _AROUND or rows.weeks[above[-1] + 1] - rows.weeks[above[0]] > _AROUND:
+            continue
+        before, row = rows.values[above], int(above[-1]) + 1
+        if rows.cases is None:  # A rate may rest on few cases, but hardly in an epidemic.
+            many = before.min() > 2 * np.nanmedian(rows.values[start:row]) > 0
+        else:
+            many = rows.cases[above].min() >= 2 * _FEW
+        if many and _is_steady(before) and rows.values[row] == 0:
+            found[row] = f"after {before[-1]:,.6g}"
+    return found
 
 
 def _jumps(rows: Rows, values: Floats, factor: float, *, slips: bool) -> list[_Jump]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.errors import EpionsetError
-from epionset.readers.problems import Unsettled, counted, quoted
+from epionset.readers.problems import Unsettled, counted, listed, quoted
 from epionset.readers.records import Records, Rows
+from epionset.readers.rows.daily import on_one_day
 from epionset.readers.settings import Absent, Settings
 
 # A total that falls below this share of the one before has started again, as in a new season.
@@ -27,19 +28,28 @@ def rises_as_total(values: Floats) -> int:
         return 0
     # A count that grows by the same amount is a numbering, and one that grows ever faster is the
     # start of an epidemic. A total is large beside its steps, which go up and down.
-    uneven = rises.std() > 0.15 * rises.mean() and (np.diff(rises) < 0).mean() > 0.15
+    uneven = rises.std() > 0.02 * rises.mean() and (np.diff(rises) < 0).mean() > 0.15
     return len(rises) if uneven and values.max() >= 4 * rises.max() else 0
 
 
 def doubt_running_totals(records: Records, rows: Rows, settings: Settings) -> None:
     bounds = np.searchsorted(rows.places, np.arange(len(rows.names) + 1))
     some = range(0, len(rows.names), len(rows.names) // _MOST_LOCATIONS + 1)
-    series = [rows.values[bounds[place] : bounds[place + 1]] for place in some]
-    rises = [rises_as_total(one) for one in series if (np.diff(one) > 0).sum() >= 8]
-    typical = np.median(rises) / (1 if rows.days is None else 7) if rises else 0
-    if typical < _SURE_RISES / 2:
-        return
+    series = {rows.names[place]: rows.values[bounds[place] : bounds[place + 1]] for place in some}
+    rises = {
+        place: rises_as_total(one) / (1 if rows.days is None else 7)
+        for place, one in series.items()
+        if (np.diff(one) > 0).sum() >= 8
+    }
+    typical = np.median(list(rises.values())) if rises else 0
     table, name = records.table, quoted(records.measure.unit.label)
+    if typical < _SURE_RISES / 2:
+        if odd := [place for place, count in rises.items() if count >= 2 * _SURE_RISES]:
+            table.caution(
+                f"The values for {listed(odd, 4)} hardly ever fall, like running totals, which "
+                "read as an endless epidemic. Read them apart, with --location and --cumulative."
+            )
+        return
     problem = f"The values of {name} rise week after week and hardly ever fall, like running totals"
     if typical >= _SURE_RISES and settings.value is None:
         raise Unsettled(
@@ -53,7 +63,7 @@ def doubt_running_totals(records: Records, rows: Rows, settings: Settings) -> No
 def differenced(records: Records, rows: Rows, absent: Absent | None) -> Rows:
     """Each week's increase. Of daily totals, that of each week's last day is taken."""
     table, measure = records.table, records.measure
-    rows = rows if rows.days is None else _at_ends_of_weeks(records, rows, rows.days)
+    rows = rows if rows.days is None else on_one_day(records, rows)
     adjacent = (np.diff(rows.weeks) == 1) | (absent == "zero")
     follows = np.append(False, (np.diff(rows.places) == 0) & adjacent)
     bases = rows.denominators
@@ -97,21 +107,3 @@ def _opening_weeks(places: Integers, totals: Floats) -> Booleans:
         early = totals[row : row + 5][places[row : row + 5] == places[row]]
         opening[row] = totals[row] <= 2 * np.fmax.reduce(np.diff(early), initial=0)
     return opening
-
-
-def _at_ends_of_weeks(records: Records, rows: Rows, days: Integers) -> Rows:
-    into_week = (days - (records.timeline.calendar == "iso")) % 7
-    known = ~np.isnan(rows.values)
-    reports = np.bincount(into_week[known], minlength=7)
-    closing = known & (into_week == np.flatnonzero(reports >= 0.5 * reports.max())[-1])
-    keys = rows.places * 10**6 + rows.weeks
-    lacking = np.append(np.diff(keys) != 0, True) & ~np.isin(keys, keys[closing])
-    short = zip(rows.places[lacking].tolist(), rows.weeks[lacking].tolist(), strict=True)
-    flags = dict.fromkeys(short, "incomplete week: no total for its last day")
-    values, cases = (
-        None if array is None else np.where(lacking, np.nan, array)
-        for array in (rows.values, rows.cases)
-    )
-    assert values is not None
-    weekly = replace(rows, values=values, cases=cases, days=None, flags=rows.flags | flags)
-    return weekly.take(closing | lacking)

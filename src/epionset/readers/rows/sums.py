@@ -14,7 +14,7 @@ from epionset.errors import EpionsetError
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.measure import POSITIVITY, Measure, with_counts
 from epionset.readers.places import identity
-from epionset.readers.problems import Unsettled, counted, listed, quoted
+from epionset.readers.problems import Unsettled, as_typed, counted, listed, quoted
 from epionset.readers.records import Records
 from epionset.readers.rows.faults import without_bad_numbers
 from epionset.readers.rows.repeats import distinct_rows
@@ -22,6 +22,7 @@ from epionset.readers.settings import Absent
 from epionset.readers.table import Coded, Table
 
 _BAND = re.compile(r"\D*?(\d{1,2})\s*(?:(?:[-–~]|to|a|bis)\s*(\d{1,3})|(\+))\D*")
+_UNDER_A_YEAR = re.compile(r"(?i)\d\s*(?:m|d|w|sem|tag|jour|[個个ヶか]?月|개월)")
 # Counts that never fall below this do not fall to zero either, so an absent row is no zero.
 _FAR_FROM_ZERO = 5
 
@@ -43,7 +44,7 @@ def added_up(
 
     summed = without_bad_numbers(records, compare=not optional)
     keys = cells * len(groups.labels) + groups.codes
-    summed, order = distinct_rows(summed, keys, describe, _parts(table, columns, cells))
+    summed, order = distinct_rows(summed, keys, describe, _parts(summed, columns, cells))
     for column in columns:
         _refuse_overlap(table, column, cells, order)
     measure, starts = summed.measure, np.flatnonzero(np.diff(cells[order], prepend=-1))
@@ -135,17 +136,32 @@ def _groups(table: Table, columns: Sequence[str]) -> Coded:
     return groups.relabelled([identity(label) or label for label in groups.labels])
 
 
-def _parts(table: Table, columns: Sequence[str], cells: Integers) -> Booleans:
+def _parts(records: Records, columns: Sequence[str], cells: Integers) -> Booleans:
     """The rows to add: not a total that stands beside its own parts."""
-    kept = np.ones(len(table), dtype=np.bool_)
+    table, kept = records.table, np.ones(len(cells), dtype=np.bool_)
     for column in columns:
         groups = table.coded(column)
         totals = groups.rows(map(v.is_whole, groups.labels))
+        if not totals.any() and records.measure.cases is not None:
+            totals = _unnamed_total(groups, np.nan_to_num(records.measure.cases) * kept, cells)
         if totals.any() and (twice := totals & np.isin(cells, cells[kept & ~totals])).any():
             label = quoted(groups.at(int(twice.argmax())))
             table.note(f"The rows of {label} were left out of the sum, lest it count twice.")
             kept &= ~twice
     return kept
+
+
+def _unnamed_total(groups: Coded, cases: Floats, cells: Integers) -> Booleans:
+    """The rows of the group, if any, that nearly always has as many cases as all the others."""
+    sizes = np.bincount(groups.codes, cases)
+    largest: Booleans = groups.codes == sizes.argmax()
+    if (sizes > 0).sum() < 3 or not 0.47 < sizes.max() / sizes.sum() < 0.55:
+        return np.zeros_like(largest)
+    _, cell = np.unique(cells, return_inverse=True)
+    own, rest = np.bincount(cell, cases * largest), np.bincount(cell, cases * ~largest)
+    # A total may also hold a few cases whose group is not known.
+    alike = ((rest <= own) & (rest >= 0.95 * own))[own > 0]
+    return largest & (len(alike) >= 8 and alike.mean() > 0.9)
 
 
 def _refuse_overlap(table: Table, column: str, cells: Integers, order: Integers) -> None:
@@ -158,18 +174,27 @@ def _refuse_overlap(table: Table, column: str, cells: Integers, order: Integers)
         if _overlap(one, other) and np.isin(cells[codes == first], cells[codes == second]).any():
             raise Unsettled(
                 f"{table.name}: the groups {quoted(one)} and {quoted(other)} of {quoted(column)} "
-                "overlap, so their sum would count cases twice. Choose one with --where.",
+                "overlap, so their sum would count cases twice. Choose one with --where, or "
+                f"several as with --where {as_typed(f'{column}=A + B')}.",
                 "where",
                 groups.labels,
                 column,
             )
 
 
+def _years(label: str) -> tuple[int, int] | None:
+    """The ends of an age band that is given in years."""
+    if _UNDER_A_YEAR.search(label):
+        return None
+    if band := _BAND.fullmatch(label):
+        return int(band[1]), int(band[2] or 200)
+    under = re.fullmatch(r"(?:<|under)\s*(\d\d?)\D*", label, re.IGNORECASE)
+    return (0, int(under[1])) if under else None
+
+
 def _overlap(one: str, other: str) -> bool:
-    bands = [_BAND.fullmatch(label) for label in (one, other) if not re.search("mo|mes", label)]
-    if len(bands) == 2 and bands[0] and bands[1]:
-        lows, highs = zip(*((int(b[1]), int(b[2] or 200)) for b in bands if b), strict=True)
-        return bool(max(lows) < min(highs))
+    if (first := _years(one)) and (second := _years(other)):
+        return max(first[0], second[0]) < min(first[1], second[1])
     short, long = sorted((v.words(one), v.words(other)), key=len)
     parts = long.removeprefix(f"{short} ")
     subtype = re.match(r"(?:[ab]|h\d\w*|victoria|yamagata)\b", parts)

@@ -4,8 +4,9 @@ import numpy as np
 
 from epionset.arrays import Integers
 from epionset.data.weeks import Calendar, week_label
+from epionset.readers.cells import periods
 from epionset.readers.cells import vocabulary as v
-from epionset.readers.problems import as_typed, counted, quoted
+from epionset.readers.problems import Unsettled, as_typed, counted, quoted
 from epionset.readers.table import Table
 from epionset.readers.time import days as dating
 from epionset.readers.time.columns import TimeColumns
@@ -35,7 +36,10 @@ def dates_prevail(
         )
     date = columns.date or ""
     reported = v.REPORTING.within(date)
-    if columns.has_numbered_weeks and (apart.max() > 1 or (differ.all() and not edge) or reported):
+    # Dates that put two numbered weeks into one cannot be right.
+    clash = len(dating.distinct(weeks * 100 + numbers)) > len(dating.distinct(weeks))
+    unusable = apart.max() > 1 or (differ.all() and not edge) or reported or clash
+    if columns.has_numbered_weeks and unusable:
         problem = f"The dates are not those of the weeks in {column}, and were not used."
         if reported:
             table.note(problem)
@@ -72,3 +76,24 @@ def _in_step(weeks: Integers, numbers: Integers) -> bool:
     elapsed, before, after = np.diff(pairs // 100), pairs[:-1] % 100, pairs[1:] % 100
     follows = (after == before + 1) | ((after == 1) & (before >= 52))
     return bool((elapsed > 0).all() and (follows == (elapsed == 1)).all())
+
+
+def refuse_earlier_weeks(table: Table, columns: TimeColumns) -> None:
+    """Of two columns of weeks that the headings do not rank, the event's is the earlier."""
+
+    def in_order(column: str) -> Integers:
+        cells = table.coded(column)
+        parsed = (periods.year_and_week(cell) or (0, 0) for cell in cells.labels)
+        return cells.each(100 * year + week for year, week in parsed)
+
+    for rival in columns.rival_labels:
+        both = [str(columns.label), rival]
+        used, other = map(in_order, both)
+        if ((other > 0) & (other < used) & (other > used - 60)).mean() > 0.5:
+            raise Unsettled(
+                f"{table.name} has several columns of weeks: {table.shown(both)}. Name the one in "
+                f"which the cases happened, as with --column {as_typed(f'week={rival}')}.",
+                "columns",
+                both,
+                "week",
+            )

@@ -18,7 +18,7 @@ class TimeColumns:
     """The column in use for each role, and every column that is about time.
 
     A `label` holds year and week together; `week` holds the week's number alone. `rival_dates`
-    are other columns whose headings make them as likely as `date`.
+    and `rival_labels` are other columns whose headings make them as likely as `date` or `label`.
     """
 
     label: str | None = None
@@ -30,6 +30,7 @@ class TimeColumns:
     day: str | None = None
     every: frozenset[str] = field(default_factory=frozenset)
     rival_dates: tuple[str, ...] = ()
+    rival_labels: tuple[str, ...] = ()
 
     @property
     def has_dates(self) -> bool:
@@ -58,7 +59,7 @@ def time_columns(table: Table, calendar: Calendar | None = None) -> TimeColumns:
         kept = {role: column for role, column in kept.items() if role == "season"}
     kept = {role: column for role, column in kept.items() if column not in chosen.values()}
     every = found.every | set(chosen.values())
-    return TimeColumns(**(kept | chosen), every=every, rival_dates=())
+    return TimeColumns(**(kept | chosen), every=every, rival_dates=(), rival_labels=())
 
 
 def _role_of_named(table: Table, role: str, column: str) -> str:
@@ -69,6 +70,9 @@ def _role_of_named(table: Table, role: str, column: str) -> str:
 
 def _by_evidence(table: Table, calendar: Calendar | None) -> TimeColumns:
     other = {c for role, c in table.roles.items() if role not in ("date", "year", "week")}
+    # "Week 7" heads that week's values, which may well look like week numbers.
+    numbered = {column for column in table.columns if periods.week_number(column) is not None}
+    other |= numbered if len(numbered) > 2 else set()
     columns = [column for column in table.columns if column not in other]
     named = {column: word for column in columns if (word := v.time_word(column))}
     roles = {c: role for c, word in named.items() if (role := _role(word, table.sample(c, 40)))}
@@ -85,13 +89,17 @@ def _by_evidence(table: Table, calendar: Calendar | None) -> TimeColumns:
         if column not in roles and (role := _unnamed_role(column, cells)):
             roles[column] = role
     found = _choose(roles, calendar)
-    return found if found.is_complete else _choose(roles | _by_numbers(table, found), calendar)
+    return (
+        found
+        if found.is_complete
+        else _choose(roles | _by_numbers(table, columns, found), calendar)
+    )
 
 
-def _by_numbers(table: Table, found: TimeColumns) -> dict[str, str]:
+def _by_numbers(table: Table, columns: list[str], found: TimeColumns) -> dict[str, str]:
     """A year and a week under unknown headings: the one column of each that can be nothing else."""
     years, weeks = [], []
-    for column in table.columns[:50]:
+    for column in columns[:50]:
         cells = [] if column in found.every else table.sample(column, 8)
         if not (cells and all(periods.year_number(x) or periods.week_number(x) for x in cells)):
             continue
@@ -148,7 +156,7 @@ def _choose(roles: dict[str, str], calendar: Calendar | None) -> TimeColumns:
     chosen: dict[str, str] = {}
     for column in sorted(roles, key=rank):
         chosen.setdefault(roles[column], column)
-    found = TimeColumns(**chosen, every=frozenset(), rival_dates=())
+    found = TimeColumns(**chosen, every=frozenset(), rival_dates=(), rival_labels=())
     week = found.label or found.week
     if found.has_numbered_weeks and found.date and week:
         late = v.PUBLICATION.within(found.date) or v.NOT_THE_EVENT.within(found.date)
@@ -161,7 +169,11 @@ def _choose(roles: dict[str, str], calendar: Calendar | None) -> TimeColumns:
     rivals = [
         c for c in dates if found.date and (unnamed or preference(c) == preference(found.date))
     ]
-    return TimeColumns(**chosen, every=frozenset(roles), rival_dates=tuple(rivals))
+    labels = [c for c in roles if roles[c] == "label" and c != found.label]
+    alike = tuple(c for c in labels if rank(c) == rank(str(found.label)))
+    return TimeColumns(
+        **chosen, every=frozenset(roles), rival_dates=tuple(rivals), rival_labels=alike
+    )
 
 
 def _role(word: v.TimeWord, cells: list[str]) -> str | None:

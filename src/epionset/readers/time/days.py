@@ -134,8 +134,11 @@ def edge_of_weekly_totals(days: Integers, valued: Booleans, places: Integers) ->
     filled = days[valued]
     if len(distinct(filled) if len(filled) else filled) < 3 or len(filled) > len(days) / 4:
         return None
-    if usual_weekday(filled) is None or are_daily(filled, places[valued]):
+    if are_daily(filled, places[valued]):
         return None
+    if usual_weekday(filled) is None:  # Each location may have its own day, or the day may move.
+        steps = np.diff(distinct(places[valued] * 10**7 + filled))
+        return 0 if (steps == 7).mean() > 0.8 else None
     before, after = filled.min() - days.min(), days.max() - filled.max()
     if (before == 6) != (after == 6):
         return -3 if before == 6 else 3

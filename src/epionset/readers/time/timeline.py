@@ -12,7 +12,7 @@ from epionset.readers.settings import Settings
 from epionset.readers.table import Table
 from epionset.readers.time import days as dating
 from epionset.readers.time import numbered as numbering
-from epionset.readers.time.agreement import dates_prevail
+from epionset.readers.time.agreement import dates_prevail, refuse_earlier_weeks
 from epionset.readers.time.columns import TimeColumns
 from epionset.readers.time.numbered import CALENDARS, numbers_of
 from epionset.readers.time.season_weeks import place_in_years
@@ -99,6 +99,7 @@ def _from_numbers(
     if yearless and seasons is not None:
         numbered = place_in_years(table, str(columns.week), seasons, values, settings.window)
     else:
+        refuse_earlier_weeks(table, columns)
         numbered = numbering.read_numbered(table, columns)
         if not columns.label:
             numbering.refuse_season_years(table, numbered, places)
@@ -167,8 +168,11 @@ def _weekly_among_days(
     calendar: Calendar | None,
     used: dict[str, str],
 ) -> Timeline:
-    weekday = int(dating.usual_weekday(days[~blank]) or 0)
+    weekday = dating.usual_weekday(days[~blank])
     calendar = calendar or dating.calendar_of_weekday(weekday, edge)
+    if weekday is None:
+        table.note("One day a week has a value, the total of the week in which it lies.")
+        return Timeline(dating.weeks_of_days(days, calendar), calendar, used, padding=blank)
     week = {-3: "that it ends", 3: "that it starts", 0: "in which it lies"}[edge]
     table.note(f"Only {dating.WEEKDAYS[weekday]}s have values, each the total of the week {week}.")
     between = blank & ((days - 1) % 7 != weekday)
