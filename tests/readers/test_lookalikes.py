@@ -235,3 +235,40 @@ def test_a_bad_row_refuses_nothing_outside_what_is_read(counts, row):
     assert len(read(content, until=WEEKS[4]).table) == 10
     for part in ({"locations": ["South"]}, {"since": WEEKS[5]}, {"until": WEEKS[5]}):
         assert f"line {N + 7}" in str(refusal(content, **part))
+
+
+def test_cases_and_denominators_in_rows_are_put_side_by_side(counts):
+    tests = [10 * count + 100 for count in counts[1]]
+    table = {"week": WEEKS + WEEKS[::-1], "indicator": ["positives"] * N + ["tests"] * N}
+    content = csv_of(table | {"code": ["x1"] * N + ["x2"] * N, "value": counts[0] + tests[::-1]})
+    assert "--column denominator=tests" in str(refusal(content))
+    for laboratory in (False, True):
+        named = {"cases": "positives", "denominator": "tests"}
+        data = read(content, columns=named, laboratory=laboratory)
+        assert (column(data, "cases"), column(data, "denominator")) == (counts[0], tests)
+
+
+def test_one_running_total_over_another_is_refused(counts):
+    table = {"week": WEEKS, "positive": np.cumsum(counts[0]), "tested": np.cumsum(added(*counts))}
+    assert refusal(csv_of(table)).setting == "cumulative"
+
+
+def test_type_b_is_not_taken_for_influenza_beside_the_subtypes_of_a(counts):
+    table = dict(zip(["A(H1)", "A(H3)", "B"], counts, strict=True))
+    assert refusal(csv_of({"week": WEEKS, **table})).setting == "value"
+
+
+@pytest.mark.parametrize("others", [["ika"], ["nr", "gewicht"], ["age", "hospitalized"]])
+def test_any_refusal_of_a_list_of_cases_offers_to_count_it(others):
+    rng = np.random.default_rng(3)
+    dates = np.repeat(days("2024-01-01", 70, 1), rng.poisson(np.linspace(1, 9, 70))).tolist()
+    table = {
+        name: rng.integers(2 if name == "hospitalized" else 90, size=len(dates)) for name in others
+    }
+    assert "--count-rows" in str(refusal(csv_of({"date": dates, **table})))
+
+
+def test_cases_without_a_date_are_doubted_in_a_list_that_has_no_numbers():
+    dates = [None if n % 5 == 2 else day for n, day in enumerate(days("2024-01-01", 70, 1))]
+    data = read(csv_of({"onset": dates, "county": ["Hill"] * 70}), count_rows=True)
+    assert "Left out 14 cases" in cautions(data)

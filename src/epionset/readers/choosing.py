@@ -10,10 +10,12 @@ from epionset.readers.assembly import observe
 from epionset.readers.cells.vocabulary import key
 from epionset.readers.files.delimited import UnevenRows
 from epionset.readers.files.sources import open_tables
+from epionset.readers.general.line_lists import may_list_cases
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.merging import merge
 from epionset.readers.problems import BadCell, BadRows, NoTable, Unsettled, as_typed, listed
 from epionset.readers.publishers.registry import format_of, holds_laboratory, read_table
+from epionset.readers.records import Records
 from epionset.readers.settings import Settings
 from epionset.readers.strata import where_column
 from epionset.readers.table import Table
@@ -64,6 +66,17 @@ def read_tables(name: str, tables: dict[str, Table], settings: Settings) -> Obse
 
 
 def _observe(table: Table, settings: Settings) -> Observations:
+    """A list of cases can be refused in many ways, and each should point to `--count-rows`."""
+    try:
+        return observe(_records(table, settings), settings)
+    except (Unsettled, BadRows) as error:
+        asked = settings.count_rows or settings.value or settings.laboratory
+        if not asked and "--count-rows" not in str(error) and may_list_cases(table):
+            error.args = (f"{error} If each row is one case, give --count-rows.",)
+        raise
+
+
+def _records(table: Table, settings: Settings) -> Records:
     """Rows with no usable week or location are left out if they are not wanted, or may be."""
     whole, skipped, number = table, list[BadCell](), 0
     while True:
@@ -82,7 +95,7 @@ def _observe(table: Table, settings: Settings) -> Observations:
             table = table.keep(~bad)
     if skipped:
         records.table.caution(f"With --skip-bad-rows, {whole.listing(sorted(skipped), number)}")
-    return observe(records, settings)
+    return records
 
 
 def _laboratory(tables: list[Table], settings: Settings) -> Observations:

@@ -7,6 +7,7 @@ import polars as pl
 
 from epionset.errors import EpionsetError, did_you_mean
 from epionset.readers.cells.numbers import numbers
+from epionset.readers.long_counts import side_by_side
 from epionset.readers.problems import Unsettled, quoted
 from epionset.readers.settings import Settings
 from epionset.readers.strata import where_column
@@ -18,6 +19,9 @@ HEADINGS, CELLS = "(the headings)", "(the cells)"
 def with_roles(table: Table, settings: Settings) -> Table:
     """The table with its `roles` and `summed`, and with notes of its own."""
     table = table.apart()
+    counts = [settings.columns.get(role, "") for role in ("cases", "denominator")]
+    if all(counts) and not any(map(table.find, counts)):
+        table = side_by_side(table, *counts)
     roles: dict[str, str | None] = {}
     for role, name in settings.columns.items():
         if role == "release" or not name.strip():

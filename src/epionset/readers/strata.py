@@ -119,7 +119,7 @@ def settle(table: Table, column: str | None, *preferred: str, places: str | None
         raise Unsettled(
             f"{table.name} has rows for several groups in the column {quoted(column)}: "
             f"{listed(labels)}. Choose one, as with --where {example}, or add them up with "
-            f"{adding}.",
+            f"{adding}.{denominator_hint(labels)}",
             "where",
             labels,
             column,
@@ -130,6 +130,16 @@ def settle(table: Table, column: str | None, *preferred: str, places: str | None
     if places and (lost := set(table.coded(places).labels) - set(chosen.coded(places).labels)):
         table.note(f"There are no rows of {column} {quoted(label)} for {listed(sorted(lost), 12)}.")
     return chosen
+
+
+def denominator_hint(labels: Sequence[str]) -> str:
+    """A sentence for a message, if one of some groups of rows is the others' denominator."""
+    kinds = (v.SPECIMENS, v.VISITS, v.POPULATION)
+    bases = [one for one in labels if any(kind.within(one) for kind in kinds)]
+    if not bases or len(bases) == len(labels):
+        return ""
+    named = as_typed(f"denominator={bases[0]}")
+    return f" For one out of another, give --column cases=NAME --column {named}."
 
 
 def _total(labels: Sequence[str]) -> str | None:

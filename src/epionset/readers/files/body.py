@@ -40,11 +40,14 @@ def data_rows(table: Table, anchor: int | None) -> Table:
         wordy = SUMMARY_ROW.within(text) or _SENTENCE.match(text) or position == 0
         return bool(wordy and (table.cells.to_series(position).filter(timed) == text).any())
 
+    fewest = _fewest_cells_of_a_case(table, timed, anchor) if len(doubtful) else np.inf
     for row, cells in zip(doubtful.tolist(), table.cells[doubtful].iter_rows(), strict=True):
         texts = [text for cell in cells if (text := (cell or "").strip())]
         if first < row < last and _starts_another_table(texts, headings):
             problem = "a second table starts here, with other columns. Give each its own file."
             raise table.error(row, problem)
+        if first < row < last and len(texts) >= fewest and list(map(key, texts)) != headings:
+            continue
         # A word that data rows have too, such as the age group "total", marks no aside.
         own = [t for n, cell in enumerate(cells) if (t := (cell or "").strip()) and not usual(n, t)]
         if row > last and anchor is not None and not cells[anchor]:
@@ -58,6 +61,16 @@ def data_rows(table: Table, anchor: int | None) -> Table:
     if not keep.any():
         raise NoTable(f"{table.name} has a header but no rows of data. Download or save it again.")
     return table.keep(keep)
+
+
+def _fewest_cells_of_a_case(table: Table, timed: Booleans, anchor: int | None) -> float:
+    """A list of cases may have no numbers, and then a row without any need be no note."""
+    rows = np.flatnonzero(timed)
+    some = table.cells[rows[:: len(rows) // 20 + 1]].rows()
+    others = [[cell for n, cell in enumerate(row) if cell and n != anchor] for row in some]
+    if not others or any(is_number(cell.strip()) for row in others for cell in row):
+        return np.inf
+    return max(min(map(len, others)), 1)
 
 
 def _comments(table: Table) -> Booleans:

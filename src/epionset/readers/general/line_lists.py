@@ -19,7 +19,7 @@ from epionset.readers.settings import Settings
 from epionset.readers.strata import choices, influenza_among, settle
 from epionset.readers.table import Coded, Table
 from epionset.readers.time import days as dating
-from epionset.readers.time.columns import TimeColumns
+from epionset.readers.time.columns import TimeColumns, time_columns
 from epionset.readers.time.numbered import named_calendar
 from epionset.readers.time.timeline import Timeline, read_timeline
 
@@ -52,6 +52,19 @@ def offer_counting(table: Table, times: TimeColumns, place_names: list[str]) -> 
             "--count-rows; if not, name the column of counts with --value.",
             "count_rows",
         )
+
+
+def may_list_cases(table: Table) -> bool:
+    """Whether dates fall on any day, each with its own number of rows, beside no plain count."""
+    times = time_columns(table)
+    if times.date is None or len(table) < 20:
+        return False
+    for column in set(table.columns) - times.every:
+        counting = kind_of(column) in ("cases", "rate") and is_plain(column)
+        if counting and holds_numbers(table, column) and {*table.sample(column)} - {"0", "1"}:
+            return False
+    rows = np.bincount(table.coded_days(times.date).codes)
+    return bool(rows.mean() > 1.3 and rows.std() > 0.4 * rows.mean())
 
 
 def count(table: Table, times: TimeColumns, place_names: list[str], settings: Settings) -> Records:

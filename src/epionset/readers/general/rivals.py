@@ -44,6 +44,9 @@ def rivals_of(
         doubted = others if v.REPORTERS.within(chosen) else []
         wavy = [column for column in doubted if evidence.has_waves(column)]
         return [] if wavy and evidence.has_waves(measure.values) else wavy
+    subtypes = [column for column, kind in columns.items() if kind == "subgroup"]
+    if subtypes and v.words(chosen) in ("a", "b"):
+        return subtypes
     if v.OTHER_TOPIC.within(chosen):
         others += [c for c in of_kind(columns, "auxiliary") if v.INFLUENZA.within(c)]
     influenza = [c for c in (*others, *used) if v.INFLUENZA.within(c)]

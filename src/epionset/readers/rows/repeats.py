@@ -12,7 +12,7 @@ from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.places import natural_order
 from epionset.readers.problems import Unsettled, as_typed, counted, quoted
 from epionset.readers.records import Records, Rows
-from epionset.readers.strata import choices, is_stratum
+from epionset.readers.strata import choices, denominator_hint, is_stratum
 from epionset.readers.table import Table
 
 
@@ -118,6 +118,7 @@ def _with_conflicts(
         if records.timeline.days is not None and measure.unit.kind != "count":
             remedy += ". If each row is one case, give --count-rows"
         message = str(table.error(row, f"{twice(row)} {remedy}."))
+        message += denominator_hint(choices(table, column))
         return Unsettled(message, "where", choices(table, column), column)
 
     column = measure.columns.get("value", measure.columns.get("cases", ""))

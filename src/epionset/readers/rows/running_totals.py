@@ -35,14 +35,18 @@ def rises_as_total(values: Floats) -> int:
 def doubt_running_totals(records: Records, rows: Rows, settings: Settings) -> None:
     bounds = np.searchsorted(rows.places, np.arange(len(rows.names) + 1))
     some = range(0, len(rows.names), len(rows.names) // _MOST_LOCATIONS + 1)
-    series = {rows.names[place]: rows.values[bounds[place] : bounds[place + 1]] for place in some}
+    # One running total over another does not rise, but is no weekly rate either.
+    table, measure = records.table, records.measure
+    counts = None if "value" in measure.columns else measure.columns.get("cases")
+    values = rows.cases if counts and rows.cases is not None else rows.values
+    series = {rows.names[place]: values[bounds[place] : bounds[place + 1]] for place in some}
     rises = {
         place: rises_as_total(one) / (1 if rows.days is None else 7)
         for place, one in series.items()
         if (np.diff(one) > 0).sum() >= 8
     }
     typical = np.median(list(rises.values())) if rises else 0
-    table, name = records.table, quoted(records.measure.unit.label)
+    name = quoted(counts or measure.unit.label)
     if typical < _SURE_RISES / 2:
         if odd := [place for place, count in rises.items() if count >= 2 * _SURE_RISES]:
             table.caution(
