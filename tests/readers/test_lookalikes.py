@@ -272,3 +272,28 @@ def test_cases_without_a_date_are_doubted_in_a_list_that_has_no_numbers():
     dates = [None if n % 5 == 2 else day for n, day in enumerate(days("2024-01-01", 70, 1))]
     data = read(csv_of({"onset": dates, "county": ["Hill"] * 70}), count_rows=True)
     assert "Left out 14 cases" in cautions(data)
+
+
+def test_a_total_is_taken_over_the_columns_that_it_adds_up(counts):
+    table = dict(zip(["H1", "H3", "Bvic"], counts, strict=True)) | {"sum": added(*counts)}
+    assert column(read(csv_of({"week": WEEKS, **table})), "value") == table["sum"]
+
+
+def test_a_year_in_exponent_form():
+    data = read(csv_of({"year": ["2.021E+03"] * 2, "week": [31, 32], "cases": [1, 2]}))
+    assert column(data, "week") == WEEKS[:2]
+
+
+@pytest.mark.parametrize("measure", ["visits", "Anzahl", "antal"])
+@pytest.mark.parametrize("heading", ["Alert", "se", "avg3", "stufe"])
+def test_flags_levels_and_errors_are_neither_the_measure_nor_places(counts, measure, heading):
+    levels = [1 + (15 < week % 52 < 35) + (21 < week % 52 < 29) for week in range(N)]
+    beside = levels if heading == "stufe" else counts[1]
+    data = read(csv_of({"week": WEEKS, heading: beside, measure: counts[0]}))
+    assert (column(data, "value"), cautions(data)) == (counts[0], "")
+
+
+@pytest.mark.parametrize("names", [("N", "S", "E"), ("no", "se", "dk")])
+def test_short_names_of_places_that_are_also_words(counts, names):
+    places = dict(zip(names, counts, strict=True))
+    assert by_location(read(csv_of({"week": WEEKS, **places}))) == places

@@ -1,10 +1,10 @@
 """The numbers taken from a table: values, and the cases and denominators behind them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from epionset.arrays import Floats
+from epionset.arrays import Booleans, Floats
 from epionset.data.observations import Unit
 from epionset.errors import did_you_mean
 from epionset.readers.cells import vocabulary as v
@@ -34,6 +34,15 @@ class Measure:
     def out_of_people(self) -> bool:
         """Whether the denominators are a population, which is the same people every day."""
         return v.POPULATION.within(self.columns.get("denominator", "")) or self.unit.per == 100_000
+
+    def emptied(self, rows: Booleans) -> "Measure":
+        """With no value, cases or denominator in these rows."""
+        cases, bases = (
+            None if array is None else np.where(rows, np.nan, array)
+            for array in (self.cases, self.denominators)
+        )
+        values = np.where(rows, np.nan, self.values)
+        return replace(self, values=values, cases=cases, denominators=bases)
 
 
 def rate_unit(label: str, per: float | None) -> Unit:

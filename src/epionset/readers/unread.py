@@ -6,7 +6,6 @@ import numpy as np
 
 from epionset.arrays import Booleans
 from epionset.data.weeks import parse_week
-from epionset.errors import EpionsetError
 from epionset.readers.cells.vocabulary import key
 from epionset.readers.places import place_columns
 from epionset.readers.problems import counted
@@ -15,7 +14,7 @@ from epionset.readers.settings import Settings
 from epionset.readers.strata import where_column
 from epionset.readers.table import Table
 from epionset.readers.time.columns import time_columns
-from epionset.readers.time.timeline import read_timeline
+from epionset.readers.time.timeline import tentative_timeline
 
 
 def are_unread(table: Table, bad: Booleans, settings: Settings, *, slipped: bool = False) -> bool:
@@ -48,20 +47,17 @@ def _selections(table: Table, settings: Settings) -> Iterator[tuple[str, set[str
 def _in_other_weeks(good: Table, bad: Booleans, settings: Settings) -> Booleans:
     """In a file that is in order of time, a row's week is told by the rows above and below it."""
     unknown = np.zeros(int(bad.sum()), dtype=np.bool_)
-    if (settings.since is None and settings.until is None) or len(good) < 3:
+    rows = np.flatnonzero(~bad)
+    if (settings.since is None and settings.until is None) or not 2 < len(good) == len(rows):
         return unknown
-    blank, nowhere = np.full(len(good), np.nan), np.zeros(len(good), dtype=np.int64)
-    try:
-        timeline = read_timeline(good, time_columns(good), settings, blank, nowhere)
-    except EpionsetError:
+    if (timeline := tentative_timeline(good, time_columns(good), settings)) is None:
         return unknown
     weeks, steps = timeline.weeks, np.diff(timeline.weeks)
     if (abs(steps) <= 1).mean() < 0.9:
         return unknown
     first = -np.inf if settings.since is None else parse_week(settings.since, timeline.calendar)
     last = np.inf if settings.until is None else parse_week(settings.until, timeline.calendar)
-    rows, step = np.flatnonzero(~bad), int(np.median(steps))
-    at = np.flatnonzero(bad)
+    at, step = np.flatnonzero(bad), int(np.median(steps))
     below = np.searchsorted(rows, at)
     neighbours = np.clip([below - 1, below], 0, len(rows) - 1)
     guesses = weeks[neighbours] + step * (at - rows[neighbours])

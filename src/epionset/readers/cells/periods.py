@@ -35,7 +35,7 @@ def plain(cell: str) -> str:
     text = re.sub(r"(?:[*†‡]+|\[[^\[\]]*\]|(?<=\d) ?\([^()]*\))$", "", fold(cell[:80])).strip(" '")
     if grouped := re.fullmatch(r"((?:19|20)\d|[12](?![.,]000))[., ](\d{3})", text):
         return grouped[1] + grouped[2]
-    if re.fullmatch(r"\d\.\d{5,15}e\+?0?[0-7]", text):
+    if re.fullmatch(r"\d\.\d{5,15}e\+?0?[0-7]|[12]\.\d{3,4}e\+?0?3", text):
         text = str(float(text))
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text.replace("–", "-").replace("‐", "-"))
 

@@ -170,10 +170,10 @@ NOT_A_PLACE = Words(
     r"""fever cough headache sore_throat myalgia diarrh\w+ vomiting fiebre tos fievre toux fieber
     husten malaria measles cholera dengue typhoid pertussis mumps rubella varicella chickenpox
     meningitis tuberculosis hepatitis bronchi\w+ asthma mycoplasma gastro\w* respirator\w+
-    (?:in|out)_patients? emergency ambula\w+ urgen[ct]\w+ primary_care ward ventilat\w+ intensiv\w*
+    (?:in|out)_patients? emergency ambula\w+ urgen[ct]\w+ primary_care ventilat\w+ intensiv\w*
     suspect\w* sospech\w+ suspeit\w+ probables? possible discarded descartad\w+ confirm\w+
     recovered died dead fatal severe mild actual predict\w+ fitted forecast\w* nowcast excess
-    m f"""
+    prevalence activity score calls m f"""
 )
 RATE = Words(
     r"""\w*consultationrate rates? incid(?!ents?\b)\w* inc\d* tasas? taux \w*inzidenz tasso

@@ -73,7 +73,7 @@ def _in_object(node: Record, depth: int) -> Iterator[list[Record]]:
     yield from parts.values()
     # A list for each place or disease. To take the longest would be to take any.
     timed = {key: part for key, part in parts.items() if len(part) > 1 and _are_timed(part)}
-    longest = max(timed.values(), key=len, default=[{}])
+    longest: list[Record] = max(timed.values(), key=len, default=[{}])
     alike = {key: part for key, part in timed.items() if part[0].keys() == longest[0].keys()}
     if len(alike) > 1:
         heading = "section" if "section" not in longest[0] else f"section {'I' * depth}"

@@ -8,13 +8,12 @@ from itertools import combinations
 import numpy as np
 
 from epionset.arrays import Floats, Integers
-from epionset.errors import EpionsetError
 from epionset.readers.cells.numbers import are_whole, numbers
 from epionset.readers.rows.running_totals import rises_as_total
 from epionset.readers.settings import Settings
 from epionset.readers.table import Table
 from epionset.readers.time.columns import TimeColumns
-from epionset.readers.time.timeline import read_timeline
+from epionset.readers.time.timeline import tentative_timeline
 
 # Fewer weeks than this have no shape to judge by.
 ENOUGH_WEEKS = 20
@@ -30,13 +29,10 @@ class Evidence:
 
     @cached_property
     def _weeks(self) -> Integers:
-        rows = len(self.table)
-        blank, apart = np.full(rows, np.nan), np.zeros(rows, dtype=np.int64)
-        try:
-            weeks = read_timeline(self.table.apart(), self.times, self.settings, blank, apart).weeks
-        except EpionsetError:  # It is reported when the weeks are read in earnest.
-            return apart
-        return weeks - int(weeks.min())
+        timeline = tentative_timeline(self.table, self.times, self.settings)
+        if timeline is None:
+            return np.zeros(len(self.table), dtype=np.int64)
+        return timeline.weeks - int(timeline.weeks.min())
 
     def numbers(self, column: str) -> Floats:
         """A column's numbers, with no note or fault left behind."""

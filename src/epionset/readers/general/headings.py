@@ -19,10 +19,15 @@ Kind = Literal[
 ]  # fmt: skip
 LABORATORY: tuple[Kind, ...] = ("positivity", "positives", "negatives", "specimens")
 _PLAIN_COUNTS = ("cases", "count", "casos", "cas", "falle", "casi")
+_MOST_WITH_LEVELS = 12
 _NUMBER_OF = {"n", "nb", "num", "number", "numero", "nombre", "anzahl"}
 _INCIDENCE = v.Words(r"incid\w+ \w*inzidenz inc\d* cases casos casi \w*falle viruslast viral_load")
 PART_OF_COUNTRY = v.Words(
     r"(?:north|south|east|west)\w* central urban rural (?:region|area|zone|site|loc|hhs|r)_\d+ ^\w$"
+)
+_ABOUT_THE_WEEK = v.Words(
+    r"""alerts? alarms? alerta alerte epidemic epidemia epidemie intensity intensidad phase quarter
+    weight holidays? avg\d+ ma\d+"""
 )
 _QUALIFIERS = v.Words(
     r"weekly daily new total all of de di per crude reported observed metric raw \d+k?"
@@ -56,6 +61,8 @@ def kind_of(heading: str) -> Kind:
 def _is_aside(heading: str) -> bool:
     """Whether a heading is about the reporting, the weather or the like, and not the disease."""
     if v.COMPLETENESS.within(heading) or v.NOT_INCIDENCE.within(heading) or is_mark(heading):
+        return True
+    if _ABOUT_THE_WEEK.make_up(heading):
         return True
     measures = (v.INFLUENZA, v.OTHER_TOPIC, v.RATE, v.VISITS, v.POSITIVES, v.SPECIMENS)
     if any(kind.within(heading) for kind in measures) or v.CASES.find(heading) - _NUMBER_OF:
@@ -115,7 +122,22 @@ def number_columns(table: Table, taken: Collection[str]) -> dict[str, Kind]:
         if numeric or (kind == "unknown" if numeric is None else plain):
             numbering = kind == "unknown" and _counts_rows(table, column)
             found[column] = "auxiliary" if numbering else kind
+    if "se" in found and all(len(column) != 2 for column in found.keys() - {"se"}):
+        found["se"] = "auxiliary"  # A standard error, since no other country is here by its code.
+    unknown = of_kind(found, "unknown") if 1 < len(found) <= _MOST_WITH_LEVELS else []
+    levels = [column for column in unknown if _holds_levels(table, column)]
+    if levels and any(len(set(table.sample(column))) > 10 for column in found):
+        found |= dict.fromkeys(levels, "auxiliary")
     return found
+
+
+def _holds_levels(table: Table, column: str) -> bool:
+    """Whether a column has a few small numbers that last for weeks, as flags and levels do."""
+    cells = table.cells[column].head(200).cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    if len(cells) < 20 or not np.isin(cells, range(6)).all() or np.ptp(cells) == 0:
+        return False
+    above = cells[1:] > 0
+    return bool(above.sum() >= 10 and (np.diff(cells)[above] == 0).mean() > 0.75)
 
 
 def of_kind(columns: dict[str, Kind], *kinds: Kind) -> list[str]:

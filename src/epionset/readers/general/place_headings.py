@@ -31,6 +31,8 @@ def location_headings(evidence: Evidence, columns: dict[str, Kind]) -> dict[str,
         return {column: names[column] for column in main}
     totals = {column for column in main if v.is_whole(names[column])}
     places = {column for column in main if kind_of(names[column]) == "unknown"} - totals
+    if "S" in places and "N" in main:  # Points of the compass.
+        places.add("N")
     if len(places) > 5:
         # Among many places, a name or a code that happens to be a measure's word is still a place.
         coded = sum(len(place) == 2 for place in places) > len(places) / 2
@@ -50,7 +52,7 @@ def location_headings(evidence: Evidence, columns: dict[str, Kind]) -> dict[str,
     doubtful = len(places) <= _FEW and not proper
     if doubtful and not evidence.could_be_places(ordered):
         return {}
-    cryptic = doubtful and not all(names[one].isalpha() for one in places)
+    cryptic = doubtful and not all(names[c].isalpha() or v.PLACE.within(c) for c in places)
     if cryptic or _may_be_measures(evidence, ordered):
         table.caution(
             f"The columns {listed(ordered, 4)} were taken to be locations. If they are different "

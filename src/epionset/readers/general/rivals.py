@@ -45,6 +45,10 @@ def rivals_of(
         wavy = [column for column in doubted if evidence.has_waves(column)]
         return [] if wavy and evidence.has_waves(measure.values) else wavy
     subtypes = [column for column, kind in columns.items() if kind == "subgroup"]
+    if v.is_whole(chosen) and others:
+        parts = sum(map(evidence.course, [*others, *subtypes]))
+        if np.isclose(parts, evidence.course(chosen)).mean() > 0.9:
+            return []
     if subtypes and v.words(chosen) in ("a", "b"):
         return subtypes
     if v.OTHER_TOPIC.within(chosen):

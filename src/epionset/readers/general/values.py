@@ -101,6 +101,8 @@ def _question(evidence: Evidence, candidates: list[str], columns: dict[str, Kind
             " For cases out of a denominator, give --column cases=NAME --column denominator=NAME; "
             "if each column is a place, --column location=headings."
         )
+    elif any(columns[column] == "subgroup" for column in candidates):
+        pair = ' To add up counts, give --column "cases=NAME + NAME".'
     for word in v.words(candidates[0]).split():
         if kind_of(word) != "unknown" and set(candidates) <= places_with(word, usable).keys():
             pair = f" If they are places, --value {word} reads them all."

@@ -109,10 +109,7 @@ def on_one_day(records: Records, rows: Rows, latest: int = 6) -> Rows:
     lacking = np.append(np.diff(keys) != 0, True) & ~np.isin(keys, keys[closing])
     short = zip(rows.places[lacking].tolist(), rows.weeks[lacking].tolist(), strict=True)
     flags = dict.fromkeys(short, "incomplete week: no total for its last day")
-    values, cases = (
-        None if array is None else np.where(lacking, np.nan, array)
-        for array in (rows.values, rows.cases)
-    )
-    assert values is not None
+    values = np.where(lacking, np.nan, rows.values)
+    cases = None if rows.cases is None else np.where(lacking, np.nan, rows.cases)
     weekly = replace(rows, values=values, cases=cases, days=None, flags=rows.flags | flags)
     return weekly.take(closing | lacking)

@@ -6,13 +6,19 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from epionset.arrays import Booleans, Floats
+from epionset.arrays import Booleans
 from epionset.data.observations import Series
 from epionset.errors import EpionsetError
 from epionset.readers.cells import vocabulary as v
-from epionset.readers.cells.numbers import holds_numbers, is_missing, numbers
+from epionset.readers.cells.numbers import is_missing
 from epionset.readers.problems import listed, quoted
 from epionset.readers.records import Records
+from epionset.readers.rows.underreported import (
+    LAST_WEEKS,
+    few_reporters,
+    reporters_column,
+    small_denominators,
+)
 from epionset.readers.table import STACKED_VALUE, Table
 
 MARKED = "marked as incomplete by the publisher"
@@ -35,10 +41,6 @@ _NO = v.Words("false f no n 0 nao non nein falsch faux falso")
 _SUFFIX = (
     r"(?i)\d\s*(?:\*+|[(\[]\s*(?:p|prov[a-z.]*|prelim[a-z.]*|partial|incomplete)\s*[)\]]|\sp)\s*$"
 )
-_LAST_WEEKS = 8
-# A week has collapsed if it has under these shares of the usual and of the least before it.
-_OF_USUAL, _OF_LEAST = 0.62, 0.75
-_FEWEST_REPORTERS, _FEWEST_IN_DENOMINATOR = 5, 50
 
 
 def is_mark(heading: str) -> bool:
@@ -53,10 +55,10 @@ def with_marks(records: Records) -> Records:
     if len(table) != len(weeks):  # The rows were counted, and are no longer the table's.
         return records
     found = dict(records.provisional)
-    if column := records.reporters or _reporters_column(records):
-        found |= _few_reporters(records, column)
+    if column := records.reporters or reporters_column(records):
+        found |= few_reporters(records, column)
     marked = _marked_rows(records)
-    if marked is not None and marked.all() and len(np.unique(weeks)) > _LAST_WEEKS:
+    if marked is not None and marked.all() and len(np.unique(weeks)) > LAST_WEEKS:
         table.note("Every week is marked as provisional, so the mark sets none apart.")
     elif marked is not None:
         pairs = zip(records.places.codes[marked].tolist(), weeks[marked].tolist(), strict=True)
@@ -118,59 +120,13 @@ def _suffixed(records: Records) -> Booleans | None:
     newest = table.cells[np.flatnonzero(weeks == known.max())]
     if not any(re.search(_SUFFIX, cell or "") for one in columns for cell in newest[one].to_list()):
         return None
-    rows = np.flatnonzero(weeks > known.max() - _LAST_WEEKS)
+    rows = np.flatnonzero(weeks > known.max() - LAST_WEEKS)
     found = np.any(
         [table.cells[c].gather(rows).str.contains(_SUFFIX).fill_null(False) for c in columns],
         axis=0,
     )
     table.note("A mark such as * or (p) in the newest weeks was taken to mean provisional.")
     return np.isin(np.arange(len(weeks)), rows[found])
-
-
-def _reporters_column(records: Records) -> str | None:
-    table, used = records.table, records.measure.columns.values()
-    for column in table.columns:
-        counting = v.REPORTERS.within(column) or v.COMPLETENESS.within(column)
-        if counting and column not in used and holds_numbers(table, column):
-            return column
-    return None
-
-
-def _few_reporters(records: Records, column: str) -> dict[tuple[str, int], str]:
-    table, places, weeks = records.table, records.places, records.timeline.weeks
-    reporters = numbers(table.apart(), column)
-    known = ~np.isnan(reporters) & ~np.isnan(records.measure.values)
-    last = np.full(len(places.labels), weeks.min())
-    np.maximum.at(last, places.codes[known], weeks[known])
-    back = last[places.codes] - weeks
-    recent = known & (back < _LAST_WEEKS)
-    grid = np.zeros((2, len(last), _LAST_WEEKS))
-    for layer, amounts in zip(grid, (reporters[recent], 1), strict=True):
-        np.add.at(layer, (places.codes[recent], _LAST_WEEKS - 1 - back[recent]), amounts)
-    means = grid[0] / np.where(grid[1] > 0, grid[1], np.nan)
-    share = v.COMPLETENESS.within(column) or v.PERCENT.within(column) or v.PROPORTION.within(column)
-    return {
-        (name, int(last[place]) - step): f"few have reported: {quoted(column)} is {sizes}"
-        for place, name in enumerate(places.labels)
-        for step, sizes in _collapsed(means[place], 0 if share else _FEWEST_REPORTERS).items()
-    }
-
-
-def _collapsed(amounts: Floats, fewest: float) -> dict[int, str]:
-    """The last one or two amounts, by steps back, if they are far below those before them."""
-    values = amounts.tolist()
-    for weeks in (2, 1):
-        before = sorted(x for x in values[-weeks - 4 : -weeks] if not np.isnan(x))
-        if len(before) < 3:
-            continue
-        usual = before[len(before) // 2]
-        limit = min(_OF_USUAL * usual, _OF_LEAST * before[0])
-        if usual >= fewest and all(amount < limit for amount in values[-weeks:]):
-            return {
-                step: f"{values[-1 - step]:,.6g}, against a usual {usual:,.6g}"
-                for step in range(weeks)
-            }
-    return {}
 
 
 def marked_series(series: tuple[Series, ...], records: Records) -> tuple[Series, ...]:
@@ -180,27 +136,9 @@ def marked_series(series: tuple[Series, ...], records: Records) -> tuple[Series,
         marks.setdefault(place, {})[week] = why
     marked = []
     for one in series:
-        own = _small_denominators(one) | marks.get(one.location, {})
+        own = small_denominators(one) | marks.get(one.location, {})
         if own:
             valued = set(one.weeks[~np.isnan(one.values)].tolist())
             own = {week: own[week] for week in sorted(own.keys() & valued)}
         marked.append(replace(one, provisional=own) if own else one)
     return tuple(marked)
-
-
-def _small_denominators(series: Series) -> dict[int, str]:
-    if series.denominators is None or len(series) < 4:
-        return {}
-    *before, last = series.denominators[-3:].tolist()
-    if all(last >= _OF_LEAST * amount for amount in before) and not np.isnan(series.values[-1]):
-        return {}
-    start = max(len(series) - 2 * _LAST_WEEKS, 0)
-    known = start + np.flatnonzero(~np.isnan(series.values[start:]))
-    if not len(known):
-        return {}
-    recent = known[series.weeks[known] > series.weeks[known[-1]] - _LAST_WEEKS]
-    collapsed = _collapsed(series.denominators[recent], _FEWEST_IN_DENOMINATOR)
-    return {
-        int(series.weeks[recent[-1 - step]]): f"few have reported: the denominator is {sizes}"
-        for step, sizes in collapsed.items()
-    }

@@ -123,13 +123,7 @@ def _with_conflicts(
 
     column = measure.columns.get("value", measure.columns.get("cases", ""))
     fault = replace(records.fault(np.sort(later), column, problem), question=question)
-    spoilt = np.isin(keys, keys[later])
-    values, cases, denominators = (
-        None if array is None else np.where(spoilt, np.nan, array)
-        for array in (measure.values, measure.cases, measure.denominators)
-    )
-    assert values is not None
-    blank = replace(measure, values=values, cases=cases, denominators=denominators)
+    blank = measure.emptied(np.isin(keys, keys[later]))
     return replace(records, measure=blank, faults=(*records.faults, fault))
 
 

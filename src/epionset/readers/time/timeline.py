@@ -6,6 +6,7 @@ import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, week_label
+from epionset.errors import EpionsetError
 from epionset.readers.cells import periods
 from epionset.readers.problems import NoTable, quoted
 from epionset.readers.settings import Settings
@@ -60,6 +61,15 @@ def read_timeline(
     return replace(
         timeline, seasons=seasons, columns={**timeline.columns, "season": str(columns.season)}
     )
+
+
+def tentative_timeline(table: Table, columns: TimeColumns, settings: Settings) -> Timeline | None:
+    """Before values and places are known. None for a fault, which `read_timeline` will report."""
+    blank, nowhere = np.full(len(table), np.nan), np.zeros(len(table), dtype=np.int64)
+    try:
+        return read_timeline(table.apart(), columns, settings, blank, nowhere)
+    except EpionsetError:
+        return None
 
 
 def no_weeks(table: Table, columns: TimeColumns) -> NoTable:
