@@ -297,3 +297,22 @@ def test_flags_levels_and_errors_are_neither_the_measure_nor_places(counts, meas
 def test_short_names_of_places_that_are_also_words(counts, names):
     places = dict(zip(names, counts, strict=True))
     assert by_location(read(csv_of({"week": WEEKS, **places}))) == places
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels"),
+    [("care", "GP Hospital"), ("strain", "A B"), ("gravid", "Yes No Unknown")],
+)
+def test_answers_and_classes_under_an_unknown_heading_are_not_locations(counts, heading, labels):
+    content = groups(heading, dict(zip(labels.split(), counts, strict=False)))
+    assert refusal(content).setting == "where"
+
+
+def test_specimens_in_unknown_words_are_not_the_measure(counts):
+    table = {"week": WEEKS, "prover": [900, 950, 870, 910] * (N // 4), "positiva": counts[0]}
+    assert refusal(csv_of(table)).choices[0] == "positiva"
+
+
+def test_the_share_of_an_age_group_is_not_the_measure(counts):
+    table = {"week": WEEKS, "ili": counts[0], "pct_over65": np.divide(counts[1], 7)}
+    assert column(read(csv_of(table)), "value") == counts[0]

@@ -147,12 +147,12 @@ TOPIC_COLUMN = Words(
 OTHER_STRATUM = Words(
     r"""group grupo groupe gruppe gruppo type tipo typ subtype category categoria categorie
     kategorie stratum strata source fuente fonte quelle origin survtype setting ethnicity race
-    status version scenario series unit"""
+    status version scenario series unit strain lineage variant serotype class\w* result severity"""
 )
 SUBGROUP = Words(
-    r"""ages? years anos ans jahre anni under over male female males females men women hombres
-    mujeres hommes femmes manner frauen maschi femmine homens mulheres children adults elderly
-    h1\w* h3\w* h5\w* ah1\w* ah3\w* victoria yamagata"""
+    r"""ages? years anos ans jahre anni under\d* over\d* male female males females men women
+    hombres mujeres hommes femmes manner frauen maschi femmine homens mulheres children adults
+    elderly h1\w* h3\w* h5\w* ah1\w* ah3\w* victoria yamagata"""
 )
 _AGE_BAND = re.compile(r"(?<!\d)\d\d?\s*(?:(?:[-–_. ]|to|a|bis)\s*\d\d?(?!\d)|\+|_?(?:plus|hi))")
 
@@ -173,7 +173,7 @@ NOT_A_PLACE = Words(
     (?:in|out)_patients? emergency ambula\w+ urgen[ct]\w+ primary_care ventilat\w+ intensiv\w*
     suspect\w* sospech\w+ suspeit\w+ probables? possible discarded descartad\w+ confirm\w+
     recovered died dead fatal severe mild actual predict\w+ fitted forecast\w* nowcast excess
-    prevalence activity score calls m f"""
+    prevalence activity score calls m f gps? hospital yes ja oui sim true false unknown other"""
 )
 RATE = Words(
     r"""\w*consultationrate rates? incid(?!ents?\b)\w* inc\d* tasas? taux \w*inzidenz tasso

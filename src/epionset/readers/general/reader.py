@@ -149,9 +149,7 @@ def measures(
     elif settings.value is not None:
         measure = asked_measure(table, asked_column(table, settings.value), columns, context)
     else:
-        clinical = {c: kind for c, kind in columns.items() if kind not in LABORATORY}
-        main = clinical if set(clinical.values()) - {"auxiliary", "population"} else columns
-        measure = default_measure(evidence, main, context)
+        measure = default_measure(evidence, _clinical(evidence, columns), context)
     try:
         laboratory = specimens.results(replace(table, notes=[]), columns, expected=False)
     except EpionsetError as error:
@@ -162,6 +160,18 @@ def measures(
     if unread and settings.value is None and not named:
         table.note(f"Took {measure.unit.label}. For {listed(unread, 5)}, give --value.")
     return measure, laboratory
+
+
+def _clinical(evidence: Evidence, columns: dict[str, Kind]) -> dict[str, Kind]:
+    """The columns to find the value among: not laboratory results, if there are any others."""
+    clinical = {c: kind for c, kind in columns.items() if kind not in LABORATORY}
+    kinds = set(clinical.values()) - {"auxiliary", "population"}
+    if kinds == {"unknown"} and len(clinical) < len(columns):
+        # Beside positives, a level column in unknown words may be the specimens tested.
+        waves = {evidence.has_waves(column) for column in of_kind(clinical, "unknown")}
+        if waves == {False}:
+            return {column: clinical.get(column, "unknown") for column in columns}
+    return clinical if kinds else columns
 
 
 def _taken_as_positivity(table: Table, column: str) -> Measure:
