@@ -173,7 +173,7 @@ NOT_A_PLACE = Words(
     (?:in|out)_patients? emergency ambula\w+ urgen[ct]\w+ primary_care ventilat\w+ intensiv\w*
     suspect\w* sospech\w+ suspeit\w+ probables? possible discarded descartad\w+ confirm\w+
     recovered died dead fatal severe mild actual predict\w+ fitted forecast\w* nowcast excess
-    prevalence activity score calls m f gps? hospital yes ja oui sim true false unknown other"""
+    prevalence activity score calls gps? yes nein oui true false"""
 )
 RATE = Words(
     r"""\w*consultationrate rates? incid(?!ents?\b)\w* inc\d* tasas? taux \w*inzidenz tasso

@@ -64,8 +64,7 @@ def location_headings(evidence: Evidence, columns: dict[str, Kind]) -> dict[str,
 def are_not_places(names: Collection[str]) -> bool:
     """Whether names are of symptoms, diseases, kinds of care or the like."""
     known = sum(map(v.NOT_A_PLACE.make_up, names))
-    letters = all(len(name) == 1 for name in names)
-    return known == len(names) > 0 if letters else 3 * known >= max(len(names), 1)
+    return 3 * known >= max(len(names), 1) or {name.upper() for name in names} == {"M", "F"}
 
 
 def _may_be_measures(evidence: Evidence, columns: list[str]) -> bool:
