@@ -1,11 +1,14 @@
 """The nowcast, on networks whose way of revising is known."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 import pytest
 
 from common.releases import final_values, published
+from epionset.data.editing import Edit, apply_edits
+from epionset.data.history import History
 from epionset.data.observations import Release
 from epionset.models.nowcast import corrected, nowcast
 
@@ -113,3 +116,21 @@ def test_the_unit_changes_nothing_and_zeros_and_gaps_do_no_harm(rng):
         np.testing.assert_allclose(newest(one, part), 1e3 * newest(other, part), atol=1e-9)
     assert newest(one)[0] == 0 and np.isnan(newest(one)[1])
     assert (newest(one, "low")[2:] <= newest(one)[2:]).all() and newest(one, "low")[2] >= 0
+
+
+@pytest.mark.parametrize("shifts", [[0] * 21 + [6], [0] * 21 + [-4], [0, 4, 6, 1, 5] * 5])
+def test_the_day_of_the_week_on_which_a_file_was_downloaded_does_not_matter(rng, shifts):
+    data = published(final_values(rng), lambda last: [0.9, 0.6], LASTS)
+    pairs = zip(data.releases, shifts, strict=False)
+    moved = tuple(replace(release, day=release.day + timedelta(days)) for release, days in pairs)
+    np.testing.assert_allclose(newest(replace(data, releases=moved)), newest(data), rtol=0.001)
+
+
+def test_a_week_corrected_by_hand_is_final_and_leaves_the_others_their_nowcast(rng):
+    final = final_values(rng)
+    data = published(final, lambda last: [0.6], LASTS)
+    first = data.series[0]
+    edited = apply_edits(data, [Edit(first.location, int(first.weeks[-1]), final[0, 181])], None)
+    edited = replace(edited, releases=History.of(data.releases).releases(edited))
+    assert newest(edited)[0] == newest(edited.only([first.location]), "high")[0] == final[0, 181]
+    np.testing.assert_allclose(newest(edited), final[:, 181], rtol=0.04)

@@ -5,7 +5,7 @@ from the latest release. It says nothing of how late reports come in, so every e
 given the corrected numbers too, and shows no revision there.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Protocol
@@ -87,13 +87,12 @@ class History:
     def releases(self, data: Observations) -> tuple[Release, ...]:
         """Every release, ending in `data` themselves; none if there is no earlier one."""
         most = max(_MOST_ROWS // sum(map(len, data.series)), _FEWEST_RELEASES)
-        standing = [(*place, date.max) for place in self.corrections(data)]
-        releases = [Release(self.latest.day, data)]
+        standing = frozenset(self.corrections(data))
+        releases = [Release(self.latest.day, data, standing)]
         for release in reversed(self._published(most)[:-1]):
-            places = [(n, w) for n, w, day in (*standing, *self.overtaken) if release.day < day]
-            releases.append(
-                Release(release.day, _unrevised(release.data, releases[-1].data, places))
-            )
+            places = standing | {(n, w) for n, w, day in self.overtaken if release.day < day}
+            unrevised = _unrevised(release.data, releases[-1].data, places)
+            releases.append(Release(release.day, unrevised, places))
         return tuple(reversed(releases)) if self.earlier else ()
 
     def _published(self, most: int) -> list[Release]:
@@ -176,7 +175,7 @@ def _same_numbers(one: Observations, other: Observations) -> bool:
     )
 
 
-def _unrevised(data: Observations, later: Observations, places: Sequence[Place]) -> Observations:
+def _unrevised(data: Observations, later: Observations, places: Set[Place]) -> Observations:
     """The data with the later release's numbers in these places, where they have a value."""
     if not places:
         return data

@@ -113,10 +113,14 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Release:
-    """All that was known on one day. `data` has no releases of its own."""
+    """All that was known on one day. `data` has no releases of its own.
+
+    `corrected` are the locations and weeks whose values were set by hand, and not by the publisher.
+    """
 
     day: date
     data: "Observations"
+    corrected: frozenset[tuple[str, int]] = frozenset()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -211,8 +215,8 @@ class Observations:
     def select(self, part: Callable[[Series], Series | None]) -> "Observations | None":
         """A part of each series, here and in every release. None if nothing is left."""
         series = tuple(one for one in map(part, self.series) if one is not None)
-        parts = ((release.day, release.data.select(part)) for release in self.releases)
-        releases = tuple(Release(day, data) for day, data in parts if data is not None)
+        parts = ((release, release.data.select(part)) for release in self.releases)
+        releases = tuple(replace(release, data=data) for release, data in parts if data)
         return replace(self, series=series, releases=releases) if series else None
 
     def as_of(self, day: date) -> "Observations":

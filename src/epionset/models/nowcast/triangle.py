@@ -2,17 +2,22 @@
 
 A week's age is 0 in the release that usually brings it for that location, and grows by one a week
 whether or not a release came out. So a skipped release is a hole in the triangle, and a location
-that always reports a week late can be pooled with the others.
+that always reports a week late can be pooled with the others. A weekly file is the same on
+any day that it is downloaded, so each release counts from the weekday on which weeks usually come.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
+from statistics import median_low
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.observations import Observations, Release
-from epionset.data.weeks import week_of_date
+from epionset.data.weeks import first_day, week_of_date
 from epionset.models.nowcast.medians import medians
 
 # What changes after this many weeks is a restatement, such as under new rules, and not delay.
@@ -39,28 +44,33 @@ class Triangle:
 
 @dataclass(frozen=True, eq=False)
 class _Recent:
-    """A release's last weeks, up to the week of its day, with a row for each location."""
+    """A release's last weeks, up to the week of its day, with a row for each location.
+
+    `delay` is the days since the start of most locations' newest week, if any has a recent one.
+    """
 
     rows: dict[str, int]
     weeks: Integers
     values: Floats
+    delay: int | None
 
 
 _recent: WeakKeyDictionary[Release, _Recent] = WeakKeyDictionary()
 
 
 def triangle(data: Observations) -> Triangle:
-    today = data.releases[-1].day
-    this_week = week_of_date(today, data.calendar)
+    latest = data.releases[-1]
+    days = _usual_days([r for r in data.releases if (latest.day - r.day).days < 7 * WEEKS])
+    this_week = week_of_date(days[latest], data.calendar)
     weeks = np.arange(this_week - WEEKS + 1, this_week + 1)
     # Of several releases in a week, the one nearest to the latest's weekday is the most alike.
-    by_nearness = sorted(data.releases, key=lambda r: -abs(((today - r.day).days + 3) % 7 - 3))
-    weekly = {round((today - release.day).days / 7): release for release in by_nearness}
+    by_nearness = sorted(days, key=lambda r: -abs(((latest.day - r.day).days + 3) % 7 - 3))
+    weekly = {round((days[latest] - days[release]).days / 7): release for release in by_nearness}
     by_lag = np.full((len(data.series), WEEKS, _KEPT), np.nan)
     newest = np.full((len(data.series), WEEKS), np.nan)
     current = _on_weeks(data, np.arange(weeks[0] - _KEPT - 1, this_week + 1))
     for ago, release in weekly.items():
-        if ago < WEEKS:
+        if 0 <= ago < WEEKS:
             recent = _recent_of(release)
             values = recent.values[[recent.rows.get(name, -1) for name in data.locations]]
             settled = recent.weeks[:_SETTLED] - (weeks[0] - _KEPT - 1)
@@ -74,7 +84,29 @@ def triangle(data: Observations) -> Triangle:
     lags_by_age = usual[:, None, None] + np.arange(AGES)
     published = np.take_along_axis(by_lag, lags_by_age.clip(max=_KEPT - 1), axis=2)
     age = (this_week - weeks - usual[:, None]).clip(min=0)
+    by_hand = _corrected(data, weeks)
+    published[by_hand], age[by_hand] = np.nan, AGES
     return Triangle(weeks, published, current[:, -WEEKS:], age, _marked(data, weeks))
+
+
+def _usual_days(releases: Sequence[Release]) -> dict[Release, date]:
+    """Each release's day, moved by less than a week towards the usual delay."""
+    delays = {release: _recent_of(release).delay for release in releases}
+    usual = median_low([delay for delay in delays.values() if delay is not None] or [0])
+    return {
+        release: release.day - timedelta(0 if delay is None else math.fmod(delay - usual, 7))
+        for release, delay in delays.items()
+    }
+
+
+def _corrected(data: Observations, weeks: Integers) -> Booleans:
+    """A week corrected by hand is final, and teaches nothing about delay."""
+    rows = {name: row for row, name in enumerate(data.locations)}
+    corrected = np.zeros((len(rows), len(weeks)), dtype=np.bool_)
+    for name, week in data.releases[-1].corrected:
+        if name in rows and weeks[0] <= week <= weeks[-1]:
+            corrected[rows[name], week - weeks[0]] = True
+    return corrected
 
 
 def _restatement(then: Floats, now: Floats) -> Floats:
@@ -115,7 +147,10 @@ def _recent_of(release: Release) -> _Recent:
         weeks = week_of_date(release.day, data.calendar) + np.arange(-_KEPT, 1)
         values = np.vstack([_on_weeks(data, weeks), np.full(len(weeks), np.nan)])
         rows = {name: row for row, name in enumerate(data.locations)}
-        found = _recent[release] = _Recent(rows, weeks, values)
+        newest = [week for week in np.where(np.isnan(values), 0, weeks).max(axis=1) if week]
+        start = first_day(median_low(newest), data.calendar) if newest else None
+        delay = (release.day - start).days if start else None
+        found = _recent[release] = _Recent(rows, weeks, values, delay)
     return found
 
 
