@@ -65,6 +65,13 @@ def as_published(last):
         "v2 {:%Y%m%d}.txt",
         "ili {:%d.%m.%Y}.csv",
         "{:%d%b%Y}.csv",
+        "ili {:%B %d, %Y}.csv",
+        "ili_{:%Y-%b-%d}.csv",
+        "ili_{:%Y%m%d}0930.csv",
+        "ili_2023-24_{}.csv",
+        "ili_2010-11_{}.csv",
+        "h1n1_cases_{}.csv",
+        "flu_2_week_{:%Y%m%d}.csv",
     ],
 )
 def test_a_folder_or_zip_of_dated_files_gives_each_week_its_latest_value(tmp_path, name):
@@ -316,3 +323,64 @@ def test_a_huge_slip_that_was_corrected_does_not_turn_totals_into_additions():
     rows = (f"{day},{day + timedelta(7 * n)},{20 + n}" for day in SATURDAYS for n in range(2))
     data = text("|".join(["date,as_of,cases", *rows]).replace(",20|", ",99999|", 1))
     assert (set(column(data, "value")), data.origin.cautions) == ({21}, ())
+
+
+@pytest.mark.parametrize("name", ["{:%G-W%V}.csv", "ili_{:%G_week_%V}.csv", "issue_{:%G%V}.csv"])
+def test_a_file_named_after_a_week_dates_from_its_saturday(name):
+    assert [one.day for one in read(zipped(copies(name))).releases] == SATURDAYS[11:14]
+
+
+@pytest.mark.parametrize(
+    ("early", "late"), [("", "T0930"), ("T0930", "T170000"), ("_09-30-00", "_17-00-00")]
+)
+def test_of_two_copies_on_one_day_the_later_stands(early, late):
+    files = {f"2024-01-08{early}_ili.csv": copy(11), f"2024-01-08{late}_ili.csv": copy(12)}
+    data = read(zipped({"2024-01-01_ili.csv": copy(10), **files}))
+    assert (len(data.releases), series(data), data.origin.cautions) == (2, as_published(12), ())
+
+
+@pytest.mark.parametrize("parts", [("2022", "2023"), ("00-04", "05-14")])
+def test_years_and_ages_after_a_date_are_no_times_of_day(parts):
+    files = {f"2024-01-08_{part}.csv": copy(11) for part in parts}
+    assert "several tables" in str(refusal(zipped(files)))
+
+
+def test_a_last_file_of_another_name_brings_a_caution():
+    (caution,) = read(zipped({**copies(), "results_2024-02-01.csv": copy(5)})).origin.cautions
+    assert '"results"' in caution
+
+
+def test_proportions_that_become_percentages_are_brought_to_one_scale():
+    def rates(last, first, scale):
+        rows = (f"{SATURDAYS[w]},{(final(w) + 0.5) * scale}" for w in range(first, last + 1))
+        return "\n".join(["date,ili", *rows, ""])
+
+    data = read(zipped({"2024-01-01.csv": rates(11, 0, 1e-3), "2024-01-08.csv": rates(12, 2, 0.1)}))
+    expected = [(final(week) + 0.5) / 10 for week in range(13)]
+    assert series(data) == pytest.approx(expected)
+    assert series(data.releases[0].data) == pytest.approx(expected[:-1])
+    assert "power of ten in the release of 2024-01-08" in data.origin.cautions[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "reports", "summed", "expected", "caution"),
+    [
+        ("as_of", (200, 120, 100), [], 100, ""),
+        ("revision_date", (60, 90, 100), [], 100, ""),
+        ("report_date", (200, 100, 100), [], 100, ""),
+        ("report_date", (30, 40, 31), [], 31, "give --sum report_date"),
+        ("report_date", (30, 40, 31), ["report_date"], 101, ""),
+        ("report_date", (10, 30, 61), ["report_date"], 101, ""),
+    ],
+)
+def test_totals_revised_downwards_are_told_from_additions(
+    heading, reports, summed, expected, caution
+):
+    rows = (
+        f"{day},{day + timedelta(7 * delay)},{count}"
+        for day in SATURDAYS
+        for delay, count in enumerate(reports)
+    )
+    data = text("|".join([f"date,{heading},cases", *rows]), sum=summed)
+    assert set(column(data, "value")) == {expected}
+    assert [caution in said for said in data.origin.cautions] == [True] * bool(caution)

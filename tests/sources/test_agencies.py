@@ -139,10 +139,13 @@ def test_delphis_issues_become_whole_releases(
     assert last_value(first.data) == level(DAYS[-3]) // 2 / per
 
 
-@pytest.mark.parametrize(("result", "complaint"), [(2, "truncated"), (-1, "an error: no such")])
+@pytest.mark.parametrize(
+    ("result", "complaint"), [(2, "truncated"), (-1, "an error: no such"), (-2, "empty")]
+)
 def test_delphis_failures_come_with_status_200(mirror, folder, result, complaint):
     serve_fluview(mirror)
-    mirror.routes[f"{DELPHI}/fluview/"] = {"result": result, "message": "no such", "epidata": []}
+    reply = {"result": result, "message": "no such", "epidata": []}
+    mirror.routes |= {f"{DELPHI}/fluview/": reply, f"{DELPHI}/fluview_clinical/": reply}
     with pytest.raises(EpionsetError, match=f"fluview.*{complaint}"):
         fetch("fluview", folder, past_releases=True)
     assert not folder.exists()

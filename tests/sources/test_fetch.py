@@ -80,11 +80,11 @@ def test_a_folder_grows_into_a_history(mirror, held):
 
 
 def test_a_second_download_in_a_day_is_the_release_and_the_first_is_not_lost(mirror, folder):
-    mirror.routes[FLUSIGHT] = [WHOLE, NEWER]
-    fetch("flusight", folder)
-    assert fetch("flusight", folder).added[0].read_bytes() == NEWER
-    assert [path.read_bytes() for path in (folder / ".superseded").iterdir()] == [WHOLE]
-    assert len(epionset.read(folder).weeks) == 121
+    revised = flusight(saturdays(date(2025, 1, 11), 121), lambda day, place: 7)
+    mirror.routes[FLUSIGHT] = [WHOLE, revised, NEWER, NEWER]
+    added = [path for _ in range(4) for path in fetch("flusight", folder).added]
+    assert [path.read_bytes() for path in added] == [WHOLE, revised, NEWER]
+    assert epionset.read(folder).table.equals(epionset.read(NEWER).table)
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def detect(
             have releases.
 
     Example:
-        >>> result = detect("ili.csv", "mem")  # doctest: +SKIP
+        >>> result = epionset.detect("ili.csv", "mem")  # doctest: +SKIP
         >>> result.table.filter("alarm")  # doctest: +SKIP
     """
     request = Request(
@@ -112,7 +112,7 @@ def fit(
     """Fit a model once to all the data. The arguments are those of `detect`.
 
     Example:
-        >>> fit("ili.csv", "mem").table  # doctest: +SKIP
+        >>> epionset.fit("ili.csv", "mem").table  # doctest: +SKIP
     """
     request = Request(
         as_observations(data), model, options or {}, seed, as_laboratory(lab), geography, progress

@@ -69,7 +69,7 @@ def read(
         EpionsetError: The source is wrong or ambiguous. The message names the place and the remedy.
 
     Example:
-        >>> data = read("releases.zip", locations=["Ohio"], as_of="2024-01-10")  # doctest: +SKIP
+        >>> data = epionset.read("releases.zip", as_of="2024-01-10")  # doctest: +SKIP
     """
     settings = Settings(
         locations=parse.parse_names(locations),

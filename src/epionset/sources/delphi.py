@@ -80,6 +80,8 @@ def releases(client: Client, choice: Choice, period: Period) -> Iterator[tuple[d
                 issues[row["issue"]].append((endpoint, key, _as_portal(endpoint, row, own)))
             oldest = min((row["epiweek"] for row in found), default=0)
             known[endpoint] |= {key: row for key, row in own.items() if key[1] < oldest}
+    if not issues:
+        raise FetchError("Delphi's reply is empty: it has no release of these regions and days.")
     for issue, changes in sorted(issues.items()):
         for endpoint, key, row in changes:
             known[endpoint][key] = row

@@ -1,20 +1,19 @@
 """A folder of dated releases, which gains whole downloads or stays as it was.
 
-    2025-01-10_erviss-ili.zip    a release, named for the day on which it was known
-    CREDIT.txt                   the source's credit and terms
-    .superseded/                 releases that a later download on the same day replaced
+    2025-01-10_erviss-ili.zip          a release, named for the day on which it was known
+    2025-01-10T163000_erviss-ili.zip   a later download on that day, which is read in its place
+    CREDIT.txt                         the source's credit and terms
 
 Downloads wait in a temporary folder until all of them have been read.
 """
 
-import itertools
 import os
 import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -27,7 +26,7 @@ from epionset.sources.client import Client
 from epionset.sources.downloads import Download, Shorter
 from epionset.sources.registry import SOURCES
 
-_RELEASE = re.compile(rf"(\d{{4}}-\d\d-\d\d)_((?:{'|'.join(SOURCES)})-[\w-]+\.\w+)")
+_RELEASE = re.compile(rf"(\d{{4}}-\d\d-\d\d(?:T\d{{6}})?)_((?:{'|'.join(SOURCES)})-[\w-]+\.\w+)")
 
 
 @dataclass(frozen=True)
@@ -87,7 +86,7 @@ def fetch_into(
                 if not new:
                     client.notices.append("The source has no past release that the folder lacks.")
             keep(today, current)
-        added = _add(folder, choice, [new[day] for day in sorted(new)]) if new else ()
+        added = _add(folder, choice, new) if new else ()
     last_week, notices = current.extent.last_week, tuple(dict.fromkeys(client.notices))
     return Fetched(source.name, folder, added, last_week, source.credit, source.terms, notices)
 
@@ -113,7 +112,7 @@ def _check_follows(download: Download, earlier: Download | None) -> None:
 
 
 def _releases(folder: Path, choice: Choice) -> dict[date, Path]:
-    """The folder's releases. Two series in one folder would be read as revisions of each other."""
+    """Each day's last file. Two series in one folder would be read as revisions of each other."""
     if folder.exists() and not folder.is_dir():
         raise EpionsetError(f"{folder} is a file. --output takes a folder.")
     releases = {}
@@ -124,35 +123,34 @@ def _releases(folder: Path, choice: Choice) -> dict[date, Path]:
                     f"{folder} holds releases of {Path(found[2]).stem}. "
                     f"Give {choice.name} a folder of its own."
                 )
-            releases[date.fromisoformat(found[1])] = path
-    return releases
+            releases[datetime.fromisoformat(found[1])] = path
+    return {moment.date(): path for moment, path in sorted(releases.items())}
 
 
-def _add(folder: Path, choice: Choice, files: list[Path]) -> tuple[Path, ...]:
+def _add(folder: Path, choice: Choice, files: dict[date, Path]) -> tuple[Path, ...]:
     """Copy first and rename after, so that a full disk or a kill leaves no part of a release."""
     source, added = choice.source, []
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"), TemporaryDirectory(prefix=".new-", dir=folder) as hidden:
-        _releases(folder, choice)
-        copies = [Path(shutil.copy(file, hidden)) for file in files]
+        held = _releases(folder, choice)
+        copies = {day: Path(shutil.copy(files[day], hidden)) for day in sorted(files)}
         credit = f"{choice}\nCredit: {source.credit}\nTerms: {source.terms}\n"
         if not (folder / "CREDIT.txt").exists():
             (folder / "CREDIT.txt").write_text(credit, encoding="utf-8")
-        for copy in copies:
-            target = folder / copy.name
-            if target.exists():
-                if target.read_bytes() == copy.read_bytes():  # Another fetch has just added it.
-                    continue
-                _set_aside(target)
-            added.append(copy.replace(target))
+        for day, copy in copies.items():
+            if day not in held:
+                added.append(copy.replace(folder / copy.name))
+            # Another fetch may have just added the same.
+            elif day == date.today() and held[day].read_bytes() != copy.read_bytes():
+                added.append(copy.replace(_after(held[day])))
     return tuple(added)
 
 
-def _set_aside(release: Path) -> None:
-    older = release.parent / ".superseded"
-    older.mkdir(exist_ok=True)
-    names = (older / f"{release.stem}_{n}{release.suffix}" for n in itertools.count(1))
-    shutil.copy2(release, next(name for name in names if not name.exists()))
+def _after(release: Path) -> Path:
+    """The name for another download on a release's day. It is the later, even within a second."""
+    stamp, _, name = release.name.partition("_")
+    moment = max(datetime.now(), datetime.fromisoformat(stamp) + timedelta(seconds=1))
+    return release.with_name(f"{moment:%Y-%m-%dT%H%M%S}_{name}")
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.places import place_columns
 from epionset.readers.problems import Unsettled, quoted
 from epionset.readers.releases.dating import saturday
-from epionset.readers.releases.triangles import RELEASE, added_up, is_delay, with_release_column
+from epionset.readers.releases.triangles import RELEASE, as_totals, is_delay, with_release_column
 from epionset.readers.settings import Settings
 from epionset.readers.strata import is_stratum
 from epionset.readers.table import Coded, Table
@@ -24,12 +24,11 @@ from epionset.readers.time.columns import TimeColumns, time_columns
 from epionset.readers.time.days import read_days
 from epionset.readers.time.numbered import named_calendar
 
-_RELEASE = v.Words(r"as_?of issue\w* version\w* vintage snapshot\w* download\w*")
-_REPORT = v.Words(r"report\w* notifi\w+ melde\w+ received")
-_ADDED_UP = (
-    "Later reports of a day or week are mostly smaller than earlier ones, so they were taken to be "
-    "additions, and summed. If each is a total, keep one release with --where."
+_RELEASE = v.Words(
+    r"""as_?of issue\w* version\w* vintage snapshot\w* download\w* revis\w+ pull\w* fetch\w*
+    retriev\w+ scrape\w* archive\w* known valid_from"""
 )
+_REPORT = v.Words(r"report\w* notifi\w+ melde\w+ received")
 # A release with this share of all the rows known by then is a whole copy.
 _WHOLE = 0.9
 
@@ -39,6 +38,8 @@ class Versions:
     """A table without its release column, and when each row was in force.
 
     A row stands from the release numbered `start` up to, not including, the one numbered `stop`.
+    `additions` says that a release's own rows are never a whole copy, and `summed` which names
+    given to `--sum` meant the releases.
     """
 
     table: Table
@@ -47,6 +48,8 @@ class Versions:
     days: list[date]
     start: Integers
     stop: Integers
+    additions: bool = False
+    summed: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
 
     def on(self, day: date) -> Table:
@@ -57,7 +60,7 @@ class Versions:
     def is_copy(self, day: date) -> bool:
         """Whether that day's release has nearly every row, and repeats most of them unchanged."""
         own, standing = self._rows(day)
-        if not _WHOLE * standing.sum() <= own.sum() < standing.sum() or self.cautions:
+        if not _WHOLE * standing.sum() <= own.sum() < standing.sum() or self.additions:
             return False
         replaced = self.stop == self.start[own][0]
         now, before = (self.table.cells.filter(rows).hash_rows() for rows in (own, replaced))
@@ -101,9 +104,13 @@ def versions(table: Table, settings: Settings) -> Versions | None:
     days, start = _releases(table, column, calendar)
     if settings.count_rows:
         return Versions(rest, column, calendar, days, start, np.full(len(rest), len(days)))
-    stop, totals = _superseded(keys, start, len(days)), added_up(rest, keys, start)
+    summed = tuple(name for name in settings.summed if table.find(name) in (column, *lags))
+    heading = lags[0] if column == RELEASE and lags else column
+    restated = _RELEASE.within(column) or (column != RELEASE and v.PUBLICATION.within(column))
+    totals, cautions = as_totals(rest, keys, start, heading, versions=restated, asked=bool(summed))
+    stop = _superseded(keys, start, len(days))
     return Versions(
-        totals or rest, column, calendar, days, start, stop, (_ADDED_UP,) if totals else ()
+        totals, column, calendar, days, start, stop, totals is not rest, summed, cautions
     )
 
 

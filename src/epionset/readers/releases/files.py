@@ -14,7 +14,7 @@ from epionset.readers import limits
 from epionset.readers.files.archives import unzip
 from epionset.readers.files.sources import content_of
 from epionset.readers.problems import listed
-from epionset.readers.releases.dating import days_in_names, undated
+from epionset.readers.releases.dating import days_in_names, time_in_name, undated
 from epionset.readers.settings import Settings
 from epionset.readers.table import find_name
 
@@ -108,10 +108,14 @@ def _by_day(name: str, files: Files, days: Mapping[str, date], settings: Setting
     if sheet and (title := find_name(sheet, dict.fromkeys(map(_title, days)))):
         days, sheet = {path: day for path, day in days.items() if _title(path) == title}, None
     grouped: dict[date, dict[str, Callable[[], bytes]]] = {}
+    # Of one file's copies on a day, the last stands.
+    copies = {path: (day, undated(path)) for path, day in days.items()}
+    last = {copies[path]: time_in_name(path) for path in sorted(days, key=time_in_name)}
     for path in sorted(days, key=lambda path: (days[path], path)):
-        grouped.setdefault(days[path], {})[path] = files[path]
+        if time_in_name(path) == last[copies[path]]:
+            grouped.setdefault(days[path], {})[path] = files[path]
     notes = [f"Passed over {listed(passed_over, 4)}, with no date in the name."]
-    return DatedFiles(name, dict(grouped), sheet, notes if passed_over else [])
+    return DatedFiles(name, grouped, sheet, notes if passed_over else [])
 
 
 def _days(paths: list[str], settings: Settings) -> dict[str, date]:

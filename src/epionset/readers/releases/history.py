@@ -1,22 +1,21 @@
-"""Every release up to `--as-of`, each read as an ordinary source, in one unit and set of names."""
+"""Every release up to `--as-of`, each read as an ordinary source."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
-from epionset.data.observations import Observations, Release
-from epionset.data.weeks import Calendar, first_day
-from epionset.errors import EpionsetError, did_you_mean
+from epionset.data.observations import Observations
+from epionset.data.weeks import Calendar
+from epionset.errors import EpionsetError
 from epionset.readers.cells.vocabulary import key
 from epionset.readers.choosing import read_source, read_tables
 from epionset.readers.files.sources import open_tables
 from epionset.readers.measure import POSITIVITY
-from epionset.readers.problems import NoTable, Unsettled, as_typed, counted, listed, quoted
-from epionset.readers.releases.carrying import carried
+from epionset.readers.problems import NoTable, Unsettled, as_typed, listed
 from epionset.readers.releases.columns import versions
+from epionset.readers.releases.combining import combined
 from epionset.readers.releases.dating import parse_as_of
 from epionset.readers.releases.files import DatedFiles, dated_files, in_memory
-from epionset.readers.releases.likeness import conformed, latest_names, same_unit
 from epionset.readers.settings import Settings
 
 Opener = Callable[[date], object]
@@ -41,7 +40,8 @@ def read_releases(source: object, settings: Settings) -> Observations:
         return read_tables(name, tables, settings)
     days = _known_days(name, found.days, settings, lambda: found.calendar)
     columns = {role: column for role, column in settings.columns.items() if role != "release"}
-    own = replace(settings, sheet=None, columns=columns)
+    summed = tuple(name for name in settings.summed if name not in found.summed)
+    own = replace(settings, sheet=None, columns=columns, summed=summed)
     notes: list[str] = []
 
     def too_short(day: date, error: EpionsetError) -> bool:
@@ -51,7 +51,7 @@ def read_releases(source: object, settings: Settings) -> Observations:
         return short
 
     read = _read_each(days, found.on, own, too_short)
-    data = _history(name, read, settings, notes, found.is_copy)
+    data = combined(name, read, settings, notes, found.is_copy)
     origin = replace(
         data.origin,
         columns={**data.origin.columns, "release": found.column},
@@ -72,8 +72,9 @@ def _from_files(files: DatedFiles, settings: Settings) -> Observations:
     releases = _read_each(
         days, files.source, own, lambda _, error: own.laboratory and isinstance(error, NoTable)
     )
-    _refuse_mixture(files, [day for day, data in releases if data.unit != POSITIVITY])
-    return _history(files.name, releases, settings, files.passed_over, lambda _: True)
+    renamed = _check_names(files, [day for day, data in releases if data.unit != POSITIVITY])
+    data = combined(files.name, releases, settings, files.passed_over, lambda _: True)
+    return replace(data, origin=replace(data.origin, cautions=(*data.origin.cautions, *renamed)))
 
 
 def _known_days(
@@ -93,8 +94,8 @@ def _known_days(
     return known
 
 
-def _refuse_mixture(files: DatedFiles, days: list[date]) -> None:
-    """A file may be renamed, but names that take turns belong to different series."""
+def _check_names(files: DatedFiles, days: list[date]) -> list[str]:
+    """Names that take turns are different series. A new name may be one, and gets a caution."""
     names = [files.titles(day) for day in days]
     for number in range(2, len(names)):
         if not names[number] & names[number - 1] and names[number] in names[: number - 1]:
@@ -105,6 +106,12 @@ def _refuse_mixture(files: DatedFiles, days: list[date]) -> None:
                 "sheet",
                 titles,
             )
+    if len(names) < 3 or names[-1] & names[-2] or names[-2] != names[-3]:
+        return []
+    return [
+        f"The latest release, of {days[-1]}, is called {listed(sorted(names[-1]))}, and those "
+        f"before it {listed(sorted(names[-2]))}. If it holds something else, move it elsewhere."
+    ]
 
 
 def _read_each(
@@ -160,72 +167,3 @@ def _read_one(day: date, opener: Opener, settings: Settings) -> Observations | N
     wanted = set(map(key, settings.locations))
     present = tuple(name for name in listed_there if key(name) in wanted)
     return read_source(opener(day), replace(settings, locations=present)) if present else None
-
-
-def _history(
-    name: str,
-    read: list[tuple[date, Observations]],
-    settings: Settings,
-    notes: list[str],
-    may_omit: Callable[[date], bool],
-) -> Observations:
-    """`may_omit` says of a release whether earlier ones can have weeks that it lacks."""
-    positivity = [data for _, data in read if data.unit == POSITIVITY]
-    others = [data for _, data in read if data.unit != POSITIVITY]
-    latest = (positivity or others)[-1] if settings.laboratory else (others or positivity)[-1]
-    spellings = latest_names([data for _, data in read if same_unit(data, latest)])
-    releases: list[Release] = []
-    unlike, known, laboratory = [], None, None
-    for day, data in read:
-        results = data if data.unit == POSITIVITY != latest.unit else data.laboratory
-        carries = may_omit(day)
-        if results is not None:
-            results = conformed(results, results, spellings)
-            laboratory = carried(laboratory, results) if laboratory and carries else results
-        if same_unit(data, latest):
-            data = conformed(data, latest, spellings)
-            known = carried(known, data) if known and carries else data
-        elif POSITIVITY not in (data.unit, latest.unit):
-            unlike.append(day)
-            continue
-        if known is not None:
-            origin = replace(known.origin, name=name)
-            releases.append(Release(day, replace(known, origin=origin, laboratory=laboratory)))
-    last = releases[-1].data
-    for wanted in settings.locations:
-        if key(wanted) not in map(key, last.locations):
-            hint = did_you_mean(wanted, last.locations)
-            raise EpionsetError(f"{name} has no location {quoted(wanted)}. {hint}")
-    if unlike:
-        notes = [
-            *notes,
-            f"Left out {counted(len(unlike), 'release')} up to {unlike[-1]} that did not give "
-            f"{latest.unit.label}.",
-        ]
-    as_of = parse_as_of(settings.as_of, lambda: last.calendar) if settings.as_of else None
-    origin = replace(
-        last.origin,
-        assumptions=(_summary(releases), *notes, *last.origin.assumptions),
-        cautions=(*last.origin.cautions, *_named_early(releases[-1], as_of)),
-        as_of=as_of.isoformat() if as_of else "",
-    )
-    return replace(last, origin=origin, releases=tuple(releases))
-
-
-def _summary(releases: list[Release]) -> str:
-    first, last = releases[0].day, releases[-1].day
-    if first == last:
-        return f"Read the release of {last}."
-    return f"Read {len(releases)} releases, {first} to {last}. Each week has its latest value."
-
-
-def _named_early(release: Release, as_of: date | None) -> list[str]:
-    """A caution where `--as-of` may have taken in a release that was not yet out."""
-    data = release.data
-    end = first_day(data.weeks[-1], data.calendar) + timedelta(6)
-    if as_of is None or not end - timedelta(1) <= release.day <= end > as_of - timedelta(4):
-        return []
-    return [
-        f"The release of {release.day} is dated by its last week, and came out some days later. "
-        "For what was public on that day, give --as-of the day before."
-    ]

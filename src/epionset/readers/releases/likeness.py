@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from epionset.data.observations import Observations, Series
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.places import identity
@@ -41,6 +43,37 @@ def same_unit(data: Observations, latest: Observations) -> bool:
     if POSITIVITY in (one, other) or (one.per and other.per):
         return one.per == other.per and (one == POSITIVITY) == (other == POSITIVITY)
     return one.per == other.per or "count" not in (one.kind, other.kind)
+
+
+def on_one_scale(releases: Sequence[Observations]) -> tuple[list[Observations], list[int]]:
+    """The releases in the last one's scale, and which of them opened a new scale.
+
+    A heading need not say that proportions have become percentages, but the shared weeks do.
+    """
+    scaled, changes, factor = [releases[-1]], [], 1.0
+    for number, (before, after) in reversed(list(enumerate(pairwise(releases), 1))):
+        if power := _power_of_ten(before, after):
+            factor *= 10.0**power
+            changes.append(number)
+        series = tuple(replace(one, values=one.values * factor) for one in before.series)
+        scaled.append(before if factor == 1 else replace(before, series=series))
+    return scaled[::-1], changes
+
+
+def _power_of_ten(before: Observations, after: Observations) -> int:
+    """By which nearly every value was multiplied, or 0."""
+    new = {series.location: series for series in after.series}
+    shared = [old for old in before.series if old.location in new and old.cases is None]
+    pairs = [shared_values(old, new[old.location]) for old in shared[:: len(shared) // 8 + 1]]
+    if not pairs:
+        return 0
+    then, now = map(np.concatenate, zip(*pairs, strict=True))
+    usable = (then > 0) & (now > 0)
+    if usable.sum() < _FEWEST_TELLING_WEEKS:
+        return 0
+    powers = np.log10(now[usable] / then[usable])
+    power = round(float(np.median(powers)))
+    return power if np.mean(abs(powers - power) < 0.02) > 0.7 else 0
 
 
 def conformed(data: Observations, latest: Observations, names: Mapping[str, str]) -> Observations:

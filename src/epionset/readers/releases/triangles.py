@@ -15,6 +15,7 @@ from epionset.errors import EpionsetError
 from epionset.readers.cells import dates, periods
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
+from epionset.readers.problems import as_typed
 from epionset.readers.releases.dating import saturday
 from epionset.readers.settings import Settings
 from epionset.readers.table import Table
@@ -28,6 +29,9 @@ _DELAY_HEADING = re.compile(r"(d|delay|lag|value)?[_ ]?(>?)(\d{1,3})([dw]?)\+?",
 _EPOCH = date(1970, 1, 1).toordinal()
 # Counts whose last reports are mostly at most this share of their largest are additions.
 _ADDITIONS = 0.6
+# Under a heading such as "as_of" they are totals, short of this.
+_SURELY_ADDITIONS = 0.25
+_PERHAPS_ADDITIONS = 0.85
 
 
 def is_delay(heading: str) -> bool:
@@ -105,23 +109,46 @@ def _dated(table: Table, lags: Integers, in_days: bool, settings: Settings) -> T
     return replace(table, cells=table.cells.with_columns(days))
 
 
-def added_up(table: Table, keys: Integers, releases: Integers) -> Table | None:
-    """Running totals, if the rows hold only what each release added. None if they are totals."""
+def as_totals(
+    table: Table, keys: Integers, releases: Integers, heading: str, *, versions: bool, asked: bool
+) -> tuple[Table, tuple[str, ...]]:
+    """With running totals where the rows hold only what each release added, and any caution.
+
+    The `heading` that tells the releases apart may say that they are `versions`, and the user may
+    have `asked` for their sum.
+    """
     order = np.lexsort((releases, keys))
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     sizes = np.diff(starts, append=len(keys))
-    totals = []
+    ends, totals, doubtful = starts + sizes - 1, [], False
     for column in table.columns:
         if (counts := _counts(table, column)) is None:
             continue
         known = np.nan_to_num(counts[order])
-        last, largest = known[starts + sizes - 1], np.maximum.reduceat(known, starts)
-        again = (sizes > 1) & (largest > 0) & ~np.isnan(counts[order][starts + sizes - 1])
-        if again.sum() >= 5 and np.median(last[again] / largest[again]) <= _ADDITIONS:
+        last, largest = known[ends], np.maximum.reduceat(known, starts)
+        again = (sizes > 1) & (largest > 0) & ~np.isnan(counts[order][ends])
+        # Totals that were revised downwards come to rest, and additions die away.
+        at_rest = ((last == known[ends - 1]) & (last > _SURELY_ADDITIONS * largest))[again]
+        telling = again.sum() >= 5 and at_rest.mean() < 0.5
+        left = np.median(last[again] / largest[again]) if telling else 1
+        doubtful |= bool(not versions and left <= _PERHAPS_ADDITIONS)
+        varies = (largest > np.minimum.reduceat(known, starts)).any()
+        if varies if asked else left <= (_SURELY_ADDITIONS if versions else _ADDITIONS):
             running = known.cumsum()
             running -= np.repeat((running - known)[starts], sizes)
             totals.append(pl.Series(column, running[np.argsort(order)] + 0 * counts).fill_nan(None))
-    return replace(table, cells=table.cells.with_columns(totals)) if totals else None
+    smaller = "Later reports of a day or week are mostly smaller than earlier ones"
+    if totals:
+        caution = (
+            f"{smaller}, so they were taken to be additions, and summed. If each is a total, keep "
+            "one release with --where."
+        )
+        return replace(table, cells=table.cells.with_columns(totals)), () if asked else (caution,)
+    caution = (
+        f"{smaller}, and were taken to replace them. If they are additions, give --sum "
+        f"{as_typed(heading)}."
+    )
+    return table, (caution,) if doubtful else ()
 
 
 def _plain_numbers(cells: pl.Series) -> pl.Series:
