@@ -8,8 +8,7 @@ from epionset.data.observations import Observations
 from epionset.data.weeks import Calendar
 from epionset.errors import EpionsetError
 from epionset.readers.cells.vocabulary import key
-from epionset.readers.choosing import read_source, read_tables
-from epionset.readers.files.sources import open_tables
+from epionset.readers.choosing import read_source, read_tables, tables_of
 from epionset.readers.measure import POSITIVITY
 from epionset.readers.problems import NoTable, Unsettled, as_typed, listed
 from epionset.readers.releases.columns import versions
@@ -29,7 +28,7 @@ def read_releases(source: object, settings: Settings) -> Observations:
     source = in_memory(source)
     if files := dated_files(source, settings):
         return _from_files(files, settings)
-    name, tables = open_tables(source, settings.sheet, settings.skip_bad_rows)
+    name, tables = tables_of(source, settings)
     found = versions(next(iter(tables.values())), settings) if len(tables) == 1 else None
     if found is None:
         if settings.as_of is not None:
