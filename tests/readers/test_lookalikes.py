@@ -224,7 +224,7 @@ def with_line(content, number, line):
     return b"\n".join(lines)
 
 
-@pytest.mark.parametrize("row", ["South,2021-W3x,5"])
+@pytest.mark.parametrize("row", ["South,2021-W3x,5", "South,2021-W36,1,234"])
 def test_a_bad_row_refuses_nothing_outside_what_is_read(counts, row):
     content = with_line(groups("region", {"North": counts[0], "South": counts[1]}), N + 6, row)
     for part in ({"locations": ["North"]}, {"where": {"region": "North"}}):
