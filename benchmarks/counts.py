@@ -1,47 +1,17 @@
-"""The counts model on North Carolina: speed beside JAGS, accuracy, replay, scaling and DIC.
+"""The counts model on North Carolina: accuracy, the cost of a replay, and DIC.
 
 python -m benchmarks.counts
 """
 
-from dataclasses import replace
-
-import numpy as np
 import polars as pl
 
 import epionset
 from benchmarks.support import best_seconds, one_thread, print_table
-from common.counts_jags import REFERENCE, run_jags
-from common.made_up import make_series
-from common.r import has_r
+from common.counts_jags import REFERENCE
 from common.reference import reference_data
 from epionset.data.weeks import parse_week
 
 BOUNDS = {"c": 10, "d": 20}
-SEEDS = range(5)
-
-
-def beside_jags(data):
-    """The smallest ESS per CPU second. Both sides count warm-up, and neither compiling."""
-    fits = [epionset.fit(data, "counts", options=BOUNDS, seed=seed).fits[0] for seed in SEEDS]
-    ess = np.mean([min(e.ess for e in fit.parameters.values()) for fit in fits])
-    runs = {"epionset, mean of 5 seeds": (ess, np.mean([fit.sampling_cpu_seconds for fit in fits]))}
-    if has_r("rjags"):
-        (series,) = data.series
-        cases = [series.cases[season.rows] for season in series.seasons]
-        visits = [series.denominators[season.rows] for season in series.seasons]
-        estimates, rest = run_jags(cases, visits, positive=False, warm_up=1000, sweeps=8000)
-        runs["JAGS"] = (min(e.ess for e in estimates.values()), rest["seconds"][0])
-        print(f"DIC from JAGS: {2 * rest['mean_deviance'][0] - rest['deviance_at_mean'][0]:.1f}\n")
-    else:
-        print("JAGS skipped: R with rjags is not installed.\n")
-    slowest = min(ess / seconds for ess, seconds in runs.values())
-    print_table(
-        ("Sampler", "Smallest ESS", "CPU seconds", "ESS per second", "Ratio"),
-        [
-            (name, f"{ess:.0f}", f"{cpu:.2f}", f"{ess / cpu:.1f}", f"{ess / cpu / slowest:.0f}")
-            for name, (ess, cpu) in runs.items()
-        ],
-    )
 
 
 def accuracy(data):
@@ -66,24 +36,10 @@ def accuracy(data):
 
 
 def costs(data):
-    """A replay in fits, and the time per week and sweep as the same seasons are repeated."""
+    """A replay in fits."""
     fit = best_seconds(lambda: epionset.fit(data, "counts"), 2)
     replay = best_seconds(lambda: epionset.detect(data, "counts"), 2)
     print(f"Fit {fit:.2f} s; replay of a season {replay:.2f} s, or {replay / fit:.1f} fits.\n")
-    (series,) = data.series
-    rows = []
-    for copies in (1, 2, 4, 8):
-        values, cases, visits = (
-            [column[season.rows] for season in series.seasons] * copies
-            for column in (series.values, series.cases, series.denominators)
-        )
-        longer = replace(data, series=(make_series(values, cases=cases, denominators=visits),))
-        (fit,) = epionset.fit(longer, "counts").fits
-        weeks, seconds = copies * len(series), fit.sampling_cpu_seconds
-        rows.append(
-            (weeks, fit.details["thinning"], f"{seconds:.2f}", f"{1e3 * seconds / weeks:.1f}")
-        )
-    print_table(("Weeks", "Thinning", "CPU seconds", "Milliseconds a week"), rows)
 
 
 def criteria(data):
@@ -103,5 +59,5 @@ if __name__ == "__main__":
         until="2019-W20",
     )
     with one_thread():
-        for part in (beside_jags, accuracy, costs, criteria):
+        for part in (accuracy, costs, criteria):
             part(north_carolina)

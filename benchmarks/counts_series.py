@@ -1,18 +1,23 @@
-"""The counts model on real series of every size: mixing, and real time against full refits.
+"""The counts model on real series of every size: speed, and real time against full refits.
 
     python -m benchmarks.counts_series [NAME ...]
 
-Each series is fitted once and its last season replayed. The two weeks whose real-time verdicts
-have the largest Monte Carlo error are then refitted from nothing, with another seed. All of them
-take about seven CPU minutes, most of it for the Swedish counties.
+Each series is fitted once, here and by the latest release, and its last season replayed. The two
+weeks whose real-time verdicts have the largest Monte Carlo error are then refitted from nothing,
+with another seed and four times the draws. All of them take about four CPU minutes.
 """
 
+import json
+import subprocess
 import sys
 import time
+
+import numpy as np
 
 import epionset
 from benchmarks.support import print_table
 from common.reference import reference_data
+from common.release import RELEASE, release_environment
 from epionset.data.weeks import parse_week
 
 SWEDEN, STATES = "sweden/laboratory-cases.csv", "cdc/states-2019.zip"
@@ -33,40 +38,51 @@ SERIES = {
 REFITS = 2
 
 
-def measure(name):
+def read(name):
     file, choices = SERIES[name]
-    data = epionset.read(reference_data() / file, **choices)
-    cases = data.table["cases"]
+    return epionset.read(reference_data() / file, **choices)
+
+
+def hindsight(data):
+    """CPU seconds, and each week's probability and its error."""
     epionset.fit(data, "counts", options={"draws": 10})
     began = time.process_time()
-    (fit,) = epionset.fit(data, "counts").fits
-    fitted = time.process_time()
+    table = epionset.detect(data, "counts", retrospective=True).table.drop_nulls("score")
+    return time.process_time() - began, table["p_epidemic"].to_list(), table["mcse"].to_list()
+
+
+def measure(name):
+    data, command = read(name), (sys.executable, "-m", __spec__.name, "--hindsight", name)
+    then, before, old_errors = json.loads(
+        subprocess.check_output(command, env=release_environment())
+    )
+    now, after, errors = hindsight(data)
+    began = time.process_time()
     weeks = epionset.detect(data, "counts").table.drop_nulls("score")
-    replayed = time.process_time()
+    replay = time.process_time() - began
     gaps = []
     for week, p in weeks.top_k(REFITS, by="mcse").select("week", "p_epidemic").rows():
         known = data.until(parse_week(week, data.calendar))
-        refit = epionset.detect(known, "counts", retrospective=True, seed=1)
+        refit = epionset.detect(
+            known, "counts", options={"draws": 16_000}, retrospective=True, seed=1
+        )
         gaps.append(abs(refit.table["p_epidemic"][-1] - p))
     return (
         f"{name}, {weeks['season'][-1]}",
-        len(cases),
-        f"{(cases == 0).mean():.0%}",
-        f"{cases.max():,.0f}",
-        f"{fitted - began:.1f}",
-        f"{min(e.ess for e in fit.parameters.values()):.0f}",
-        f"{max(e.rhat for e in fit.parameters.values()):.2f}",
-        f"{(replayed - fitted) / (fitted - began):.1f}",
+        f"{(data.table['cases'] == 0).mean():.0%}",
+        f"{then:.1f} s, {max(old_errors):.3f}",
+        f"{now:.2f} s, {max(errors):.3f}",
+        f"{np.abs(np.subtract(before, after)).max():.3f}",
+        f"{replay:.1f} s",
         f"{max(gaps):.3f}",
         weeks["note"].count(),
     )
 
 
 if __name__ == "__main__":
-    print_table(
-        (
-            *("Series, last season", "Weeks", "Zeros", "Most cases", "Fit, CPU s", "Least ESS"),
-            *("R-hat", "Replay, in fits", "Gap to refit", "Weeks marked imprecise"),
-        ),
-        map(measure, sys.argv[1:] or SERIES),
-    )
+    if "--hindsight" in sys.argv:
+        print(json.dumps(hindsight(read(sys.argv[2]))))
+    else:
+        fits = (f"Fit by {RELEASE}, largest error", "Fit now", "Largest change")
+        headings = ("Series, last season", "Zeros", *fits, "Replay", "Gap to refit", "Imprecise")
+        print_table(headings, map(measure, sys.argv[1:] or SERIES))

@@ -1,4 +1,4 @@
-"""The spatial model at county scale: time per sweep, and the memory of a whole run.
+"""The spatial model at county scale: time per sweep and memory, beside the latest release.
 
 The maps are random planar triangulations, in which a location has six neighbours on average, as a
 county does. The data are 260 weeks drawn from the model.
@@ -6,6 +6,9 @@ county does. The data are 260 weeks drawn from the model.
     python -m benchmarks.spatial_scale
 """
 
+import json
+import resource
+import subprocess
 import sys
 
 import numpy as np
@@ -15,15 +18,15 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
 
 import epionset
-from benchmarks.support import print_table, run_measured
-from common.spatial_simulation import TRUTH, make_problem
+from benchmarks.support import print_table
+from common.release import RELEASE, release_environment
+from common.spatial_simulation import TRUTH
 from epionset.data.geography.layout import Layout
 from epionset.data.observations import Observations, Season, Series
-from epionset.inference.spatial.chain import run_chain, start
 
 WEEKS = 260
-SWEEPS = {50: 500, 500: 60, 3000: 10}
-DRAWS = 40
+# The draws kept at each size of map, after a warm-up of 100 sweeps.
+DRAWS, WARM_UP = {50: 800, 500: 100, 3000: 20}, 100
 
 
 def simulate_counties(size, rng):
@@ -49,40 +52,46 @@ def simulate_counties(size, rng):
     return borders, change
 
 
-def time_sweeps(size):
-    rng = np.random.default_rng(1)
-    borders, change = simulate_counties(size, rng)
-    running = np.ones(change.shape, bool)
-    problem = make_problem(change, running, running & (np.arange(WEEKS) > 0), borders, "icar", True)
-    seconds = run_chain(problem, start(problem, rng), 0, SWEEPS[size], rng).cpu_seconds
-    entries = len(problem.graph.lower_rows)
-    return f"{size:,}", f"{len(borders):,}", f"{entries:,}", f"{1000 * seconds / SWEEPS[size]:.3g}"
-
-
-def whole_run():
-    """Retrospective verdicts for every county and week, through the public interface."""
-    borders, change = simulate_counties(max(SWEEPS), np.random.default_rng(1))
+def fit(size):
+    """One chain: milliseconds a sweep, peak megabytes (on Linux), and the posterior means."""
+    borders, change = simulate_counties(size, np.random.default_rng(1))
     values = 1000 + np.cumsum(np.pad(change, ((0, 0), (1, 0))), axis=1)
     weeks, seasons = 2600 + np.arange(WEEKS + 1), (Season("all", 0, WEEKS + 1),)
     data = Observations(
         tuple(Series(f"County {n}", weeks, seasons, row) for n, row in enumerate(values))
     )
     layout = Layout("counties", data.locations, tuple(map(tuple, borders.tolist())))
-    options = {"draws": DRAWS}
-    result = epionset.detect(data, "spatial", geography=layout, options=options, retrospective=True)
-    if result.table["p_epidemic"].count() != change.size:
-        sys.exit("Some weeks have no verdict.")
+    options = {"draws": DRAWS[size], "chains": 1}
+    (found,) = epionset.fit(data, "spatial", geography=layout, options=options).fits
+    return (
+        1000 * found.sampling_cpu_seconds / (WARM_UP + DRAWS[size]),
+        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        [estimate.mean for estimate in found.parameters.values()],
+    )
 
 
-def main():
-    rows = [time_sweeps(size) for size in SWEEPS]
-    print_table(["Locations", "Borders", "Entries of the factor", "Milliseconds a sweep"], rows)
-    wall, cpu, megabytes = run_measured(sys.executable, "-m", __spec__.name, "--whole-run")
-    print(
-        f"{max(SWEEPS):,} locations × {WEEKS} weeks, 2 chains of {DRAWS} draws after warm-up: "
-        f"{megabytes:,.0f} MB at most, {cpu:.0f} CPU seconds, {wall:.0f} seconds in all."
+def compare(size):
+    command = (sys.executable, "-m", __spec__.name, str(size))
+    then, now = (
+        json.loads(subprocess.check_output(command, env=environment))
+        for environment in (release_environment(), None)
+    )
+    changes = [abs(new / old - 1) for old, new in zip(then[2], now[2], strict=True)]
+    costs = (
+        f"{milliseconds:.3g} ms, {megabytes:.0f} MB" for milliseconds, megabytes, _ in (then, now)
+    )
+    return (
+        f"{size:,}",
+        WARM_UP + DRAWS[size],
+        *costs,
+        f"{then[0] / now[0]:.1f}",
+        f"{max(changes):.1%}",
     )
 
 
 if __name__ == "__main__":
-    whole_run() if "--whole-run" in sys.argv else main()
+    if sys.argv[1:]:
+        print(json.dumps(fit(int(sys.argv[1]))))
+    else:
+        headings = ("Locations", "Sweeps", f"A sweep of {RELEASE}", "Now", "Ratio")
+        print_table((*headings, "Largest change in a mean"), map(compare, DRAWS))

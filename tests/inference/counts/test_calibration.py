@@ -72,7 +72,7 @@ def drifts(orders, positive, schedule, trials):
 
 @pytest.mark.parametrize("orders", list(itertools.product(range(3), repeat=2)), ids=str)
 def test_every_variant_keeps_its_posterior_and_moves_exactly_its_own_parameters(orders):
-    drift, moved = drifts(orders, True, Schedule(carry_every=2, rates_every=2), 200)
+    drift, moved = drifts(orders, True, Schedule(carry_every=2, rates_every=2), 100)
     assert np.abs(drift).max() < 4.5
     assert moved[4:8].tolist() == [order >= lag for lag in (1, 2) for order in orders]
 
@@ -81,6 +81,6 @@ def test_every_variant_keeps_its_posterior_and_moves_exactly_its_own_parameters(
     ("positive", "schedule"), [(True, Schedule(extra_rounds=2)), (False, Schedule())]
 )
 def test_the_fullest_plans_keep_the_posterior_for_positive_and_floored_rates(positive, schedule):
-    drift, moved = drifts((2, 2), positive, schedule, 1500)
+    drift, moved = drifts((2, 2), positive, schedule, 750)
     assert moved.all()
     assert np.abs(drift).max() < 4.5

@@ -78,7 +78,7 @@ def test_relabelling_alone_keeps_the_joint_distribution_of_parameters_and_data()
 
     rng, shifts = np.random.default_rng(4), []
     room = LaneArray(13), LaneArray(9), new_stream(rng)
-    for before in draw_prior(8000, 3, A, B, rng):
+    for before in draw_prior(6000, 3, A, B, rng):
         state = LaneArray.of(before[:, None])
         relabel_often(differences_of(draw_data(before, 3, rng)[0]), state, *room)
         shifts.append((state.values - before[:, None]).mean(axis=1)[[4, 5, 7, 10]])

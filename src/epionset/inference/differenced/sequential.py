@@ -59,17 +59,23 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
     efforts = iter(_EFFORTS)
     effort = next(efforts)
 
+    thinning = 1
+
     def fit(known: Differences, bounds: Bounds) -> Posterior:
+        # Chains that were slow earlier in the season will be so again.
+        nonlocal thinning
         resized = replace(settings, draws=max(round(effort.draws * settings.draws), 10))
         # Earlier seasons' own noises have no bearing on the latest, so only the rest must mix.
-        return sample_posterior(
+        posterior = sample_posterior(
             known,
             bounds,
             resized,
-            thinning=effort.thinning,
+            thinning=max(effort.thinning, thinning),
             most_thinning=_MOST_THINNING,
             watched=SIGMA,
         )
+        thinning = posterior.thinning
+        return posterior
 
     def rejuvenated(known: Differences, bounds: Bounds) -> Particles:
         return Particles.for_latest_season(fit(known, bounds), changes[first : len(known.change)])
@@ -91,8 +97,9 @@ def follow_season(differences: Differences, settings: Settings) -> Iterator[Part
                 particles.error > effort.limit * tolerance
                 or particles.effective_draws < SMALLEST_ESS
             ):
-                effort = next(efforts)
-                particles = rejuvenated(known, bounds)
+                spent, effort = effort.draws * thinning, next(efforts)
+                if effort.draws * max(effort.thinning, thinning) > spent:
+                    particles = rejuvenated(known, bounds)
         yield particles
 
 
