@@ -4,6 +4,7 @@ from scipy import special, stats
 
 from epionset.inference.compiled import kernel
 from epionset.inference.diagnostics import summarise
+from epionset.inference.differenced import hindsight
 from epionset.inference.differenced.bounds import Bounds
 from epionset.inference.differenced.hindsight import estimate_in_hindsight
 from epionset.inference.differenced.likelihood import season_log_likelihood
@@ -36,14 +37,16 @@ def test_a_seasons_likelihood_is_the_sum_over_all_its_paths():
         np.testing.assert_allclose(found, np.log(enumerate_season(prior, season, changes)[0]))
 
 
-def test_a_tiny_posterior_matches_enumeration_of_the_phases():
-    prior = draw_prior(400_000, 4, A, B, np.random.default_rng(2))
+def test_a_tiny_posterior_matches_enumeration_of_the_phases(monkeypatch):
+    # So few weeks leave ρ vague, and the probability of an increase needs more draws than usual.
+    monkeypatch.setattr(hindsight, "INCREASE_DRAWS", 20_000)
+    prior = draw_prior(1_200_000, 4, A, B, np.random.default_rng(2))
     weights, p_epidemic = weigh_prior(prior, TINY)
     mean = weights @ prior
     sd = np.sqrt(weights @ (prior - mean) ** 2)
 
     differences = differences_of(TINY)
-    judged, posterior = estimate_in_hindsight(differences, Bounds(A, B), settings(draws=15_000))
+    judged, posterior = estimate_in_hindsight(differences, Bounds(A, B), settings(draws=30_000))
     assert np.abs(special.expit(judged.log_odds) - p_epidemic).max() < 0.01
     assert np.abs((posterior.halves.mean(axis=(0, 1)) - mean) / sd).max() < 0.04
     np.testing.assert_allclose(posterior.halves.std(axis=(0, 1)), sd, rtol=0.03)
@@ -98,7 +101,9 @@ def test_the_stated_error_is_the_spread_between_seeds():
     assert (stated / spread).mean() == pytest.approx(1, abs=0.25)
 
 
-def test_chains_that_cross_slowly_between_modes_run_on_until_they_agree():
+def test_chains_that_cross_slowly_between_modes_run_on_until_they_agree(monkeypatch):
+    monkeypatch.setattr("epionset.inference.differenced.posterior.EFFECTIVE_DRAWS", 2000)
+    monkeypatch.setattr("epionset.inference.differenced.posterior.EFFECTIVE_SHARE", 1)
     # Few series have several modes, so this one is the same whatever the tests' seed.
     rng = np.random.Generator(np.random.PCG64(8))
     noises = [np.repeat([1.0, 0.45], [35, 15]), np.full(50, 0.4), np.repeat([1.0, 0.6], [40, 10])]
@@ -107,4 +112,4 @@ def test_chains_that_cross_slowly_between_modes_run_on_until_they_agree():
     estimate = summarise({"theta[2]": posterior.halves[..., 4]})["theta[2]"]
     assert posterior.thinning > 1
     assert posterior.halves.shape[:2] == (8, 2000)
-    assert estimate.ess > 400
+    assert estimate.ess > 1000

@@ -32,9 +32,10 @@ def fits(monkeypatch):
     return weeks
 
 
-def test_each_week_matches_enumeration_of_the_weeks_so_far():
+def test_each_week_matches_enumeration_of_the_weeks_so_far(monkeypatch):
+    monkeypatch.setattr("epionset.inference.differenced.particles.INCREASE_DRAWS", 20_000)
     latest = [0.4, 2.6, np.nan, 4.5, -1.0]
-    prior = draw_prior(150_000, 4, A, B, np.random.default_rng(2))
+    prior = draw_prior(300_000, 4, A, B, np.random.default_rng(2))
     judged, _ = estimate_in_real_time(differences_of([*TINY[:3], latest]), settings(a=A, b=B))
     for week in (0, 1, 3, 4):
         weights, p_epidemic = weigh_prior(prior, [*TINY[:3], latest[: week + 1]])

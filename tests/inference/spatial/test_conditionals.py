@@ -1,7 +1,9 @@
 """The steps of the sweep at fixed parameters, against dense Gaussian algebra and enumeration."""
 
 import itertools
+from functools import partial
 
+import numba
 import numpy as np
 import pytest
 from scipy.special import softmax
@@ -37,10 +39,42 @@ def field_covariance(size, borders, structure):
     return SIGMA1**2 * (LAMBDA**2 + RATIO**2 * spatial_covariance(size, borders, structure, PHI))
 
 
-def integrate(w):
-    p, data = w.parameters, w.data
-    arrays = data.change, data.previous, w.latent.epidemic
-    integrate_field(w.graph, *arrays, p["spatial_ratio"], p["phi"], w.factor)
+def bound(step, *arguments):
+    """A step to call many times. Otherwise Numba would spend longer on the arguments' types."""
+    return partial(step.compile(tuple(map(numba.typeof, arguments))), *arguments)
+
+
+def integration(w):
+    p, arrays = w.parameters, (w.data.change, w.data.previous, w.latent.epidemic)
+    return bound(integrate_field, w.graph, *arrays, p["spatial_ratio"], p["phi"], w.factor)
+
+
+def field_draw(w):
+    latent = w.latent
+    return bound(
+        draw_field, w.graph, w.factor, w.parameters, latent.field, latent.level, w.local.stream
+    )
+
+
+def sweep_of(w, rng):
+    """The steps that renew the field and the phases, which are recorded in the first row."""
+    return [
+        bound(tally_cells, w.data, w.latent, w.local.odds),
+        integration(w),
+        field_draw(w),
+        bound(
+            draw_phases,
+            w.graph,
+            w.data,
+            w.priors,
+            w.latent,
+            w.parameters,
+            w.local,
+            w.record,
+            0,
+            rng,
+        ),
+    ]
 
 
 def log_normal(values, covariance):
@@ -66,7 +100,7 @@ def dense_density(residual, epidemic, borders, structure):
 
 
 def integrated(w):
-    integrate(w)
+    integration(w)()
     tally = tally_cells(w.data, w.latent, w.local.odds)
     marginal = epidemic_marginal(w.factor, tally, RATIO, w.parameters["phi"], LAMBDA)
     found = marginal.constant - residual_squares(marginal, RHO) / (2 * SIGMA1**2)
@@ -95,9 +129,10 @@ def test_a_large_map_over_several_blocks_of_weeks_gives_the_dense_density():
 def test_the_field_is_drawn_from_its_dense_conditional(structure):
     change, phases, epidemic, residual = mixed_weeks()
     w, draws = workspace(change, phases, ARCHIPELAGO, structure), []
-    integrate(w)
-    for _ in range(3000):
-        draw_field(w.graph, w.factor, w.parameters, w.latent.field, w.latent.level, w.local.stream)
+    integration(w)()
+    draw = field_draw(w)
+    for _ in range(8000):
+        draw()
         draws.append(w.latent.field[np.argsort(w.graph.order)])
     prior = field_covariance(9, ARCHIPELAGO, structure)
     for week, cells in enumerate(epidemic.T):
@@ -143,16 +178,15 @@ def enumerated(structure):
 )
 def test_the_phases_have_the_probabilities_found_by_enumeration(structure, regroupings):
     w, rng = workspace(SMALL, np.zeros(SMALL.shape), PATH, structure), np.random.default_rng(4)
-    sweeps, p, drawn = 4000, w.parameters, 0.0
+    sweeps, p, drawn, renewal = 12_000, w.parameters, 0.0, sweep_of(w, rng)
+    unseen = bound(draw_unseen_changes, w.data, w.latent, p, rng)
+    regroup = bound(regroup_week, w.graph, w.data, w.latent, p, w.candidates, rng)
     for _ in range(sweeps):
-        draw_unseen_changes(w.data, w.latent, p, rng)
-        for _ in range(regroupings):
-            regroup_week(w.graph, w.data, w.latent, p, w.candidates, rng)
+        for step in (unseen, *[regroup] * regroupings):
+            step()
         drawn = drawn + w.latent.phases[:, :3] / sweeps
-        tally_cells(w.data, w.latent, w.local.odds)
-        integrate(w)
-        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, w.local.stream)
-        draw_phases(w.graph, w.data, w.priors, w.latent, p, w.local, w.record, 0, rng)
+        for step in renewal:
+            step()
     expected = enumerated(structure)[w.graph.order]
     assert np.ptp(expected) > 0.3
     np.testing.assert_allclose(drawn, expected, atol=0.035)
@@ -162,20 +196,19 @@ def test_the_phases_have_the_probabilities_found_by_enumeration(structure, regro
 def test_a_replicate_ignores_the_own_field_value_and_follows_the_neighbours():
     """The middle of the path is surely epidemic, so its replicate comes from the two ends."""
     change = np.array([[9.0, 30.0], [8.0, 12.0], [7.0, 34.0]])
-    w, rng = workspace(change, np.ones((3, 2)), PATH, "icar", 3000), np.random.default_rng(5)
-    p, middle, ends = w.parameters, np.argsort(w.graph.order)[1], []
-    for row in range(len(w.record.replicates)):
-        tally_cells(w.data, w.latent, w.local.odds)
-        integrate(w)
-        draw_field(w.graph, w.factor, p, w.latent.field, w.latent.level, w.local.stream)
-        draw_phases(w.graph, w.data, w.priors, w.latent, p, w.local, w.record, row, rng)
+    w, rng = workspace(change, np.ones((3, 2)), PATH, "icar", 1), np.random.default_rng(5)
+    renewal, middle, ends, replicates = sweep_of(w, rng), np.argsort(w.graph.order)[1], [], []
+    for _ in range(10_000):
+        for step in renewal:
+            step()
+        replicates.append(w.record.replicates[0, middle])
         ends.append(np.delete(w.latent.field[:, 1], middle))
     prior = field_covariance(3, PATH, "icar")
     weights = np.linalg.solve(prior[::2, ::2], prior[1, ::2])
     predicted = np.array(ends) @ weights + RHO * 8
     variance = prior[1, 1] - weights @ prior[1, ::2] + SIGMA1**2 + predicted.var()
-    assert w.record.replicates[:, middle].mean() == pytest.approx(predicted.mean(), abs=0.2)
-    assert w.record.replicates[:, middle].var() == pytest.approx(variance, rel=0.1)
+    assert np.mean(replicates) == pytest.approx(predicted.mean(), abs=0.2)
+    assert np.var(replicates) == pytest.approx(variance, rel=0.1)
 
 
 @pytest.mark.parametrize("epidemic", [False, True])
@@ -183,8 +216,8 @@ def test_a_replicate_leaves_its_own_change_out_of_the_weeks_mean(epidemic):
     change = np.array([[2.0, 3.0], [-4.0, 12.0], [1.0, 5.0]])
     w, rng = workspace(change, np.full((3, 2), epidemic), PATH, "none"), np.random.default_rng(6)
     tally_cells(w.data, w.latent, w.local.odds)
-    arguments = (w.data, w.priors, w.latent, w.parameters, 1, w.local, rng)
-    replicates = np.array([replicate_change(*arguments) for _ in range(3000)])
+    replicate = bound(replicate_change, w.data, w.priors, w.latent, w.parameters, 1, w.local, rng)
+    replicates = np.array([replicate() for _ in range(10_000)])
     carried, noise = (RHO * change[:, 0], SIGMA1) if epidemic else (np.zeros(3), SIGMA0)
     shrink = LAMBDA**2 / (1 + 2 * LAMBDA**2)
     mean = carried[1] + shrink * (change[:, 1] - carried)[::2].sum()

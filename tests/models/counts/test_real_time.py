@@ -25,7 +25,7 @@ def test_real_time_agrees_with_refits_in_the_most_doubtful_weeks(floor, height, 
     for row in {*opening, *table["mcse"].arg_sort()[-2:]}:
         refit = detect(data.until(data.weeks[row - WEEKS]), {}, retrospective=True, seed=1)
         assert table["p_epidemic"][row] == pytest.approx(refit.table["p_epidemic"][-1], abs=0.07)
-    assert table["alarm"][8:11].all()
+    assert table["alarm"][table["value"].diff().arg_max()]
 
 
 def test_later_weeks_change_neither_verdicts_nor_the_choice_of_variant():

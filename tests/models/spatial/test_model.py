@@ -169,7 +169,9 @@ def test_noise_without_any_epidemic_raises_no_alarm_without_a_caution():
 
 
 def test_data_that_suit_the_model_get_no_such_caution():
-    result = detect(simulate(1, locations=10, seasons=3), "us-hhs")
+    data = simulate(1, locations=10, seasons=3)
+    one_scale = with_values(lambda values: values / np.nanmedian(np.abs(np.diff(values))))
+    result = detect(altered(data, **dict.fromkeys(data.locations, one_scale)), "us-hhs")
     assert not set(result.notices) & set(cautions.ADVICE.values())
 
 
