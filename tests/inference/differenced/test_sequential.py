@@ -53,6 +53,15 @@ def test_rejuvenated_particles_average_the_exact_probability_under_each_draw():
     assert particles.effective_share == pytest.approx(1)
 
 
+def test_replicates_from_particles_of_equal_weight_mix_the_phases_as_the_posterior_does():
+    draw = [0.9, 0.9, 0, 0.5, 2, 20, 200, 1, 1, 1, 100, 100, 100]
+    fit = Posterior(np.tile(draw, (8, 1000, 1)), thinning=1, effective=8000, cpu_seconds=0)
+    particles = Particles.for_latest_season(fit, np.array([3.0]))
+    replicates = particles.draw_differences(0.0, 1000, np.random.default_rng(1))
+    assert special.expit(particles.log_odds) == pytest.approx(0.47, abs=0.01)
+    assert np.mean(np.abs(replicates) > 5) == pytest.approx(0.47 * 0.96, abs=0.03)
+
+
 def test_an_ordinary_season_is_followed_without_refitting(fits):
     judged, _ = estimate_in_real_time(
         differences_of(seasons_of_size(1, 2, 0.7, 1.5, 1.2)), settings()

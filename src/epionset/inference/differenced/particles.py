@@ -31,6 +31,7 @@ OFFSPRING = 3
 # A particle's fields after p00, p11 and ρ. Each is by phase.
 _PER_SIGMA, _LOG_SIGMA, _MASS, _FIELDS = 3, 5, 7, 9
 _TINY = 1e-150
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Particles:
@@ -174,7 +175,11 @@ def _log_densities(
 
 @kernel(fastmath={"reassoc"})
 def _resample(particles: Floats, halves: int, count: int) -> tuple[Integers, Integers]:
-    """Systematic resampling: each chosen particle's place in the flat array, and its phase."""
+    """Stratified resampling: each chosen particle's place in the flat array, and its phase.
+
+    Evenly spaced points would fall in step with the lanes where weights are equal, and choose one
+    lane and phase throughout. So they move within their strata, by the golden ratio.
+    """
     rows = particles.reshape(len(particles), -1, _FIELDS, WIDTH)
     places, phases = np.zeros(count, np.int64), np.zeros(count, np.int64)
     masses = np.zeros(rows.shape[:2])
@@ -183,7 +188,7 @@ def _resample(particles: Floats, halves: int, count: int) -> tuple[Integers, Int
             for k in range(min(halves - group * WIDTH, WIDTH)):
                 masses[group, row] += rows[group, row, _MASS, k] + rows[group, row, _MASS + 1, k]
     spacing, chosen = masses.sum() / count, 0
-    ahead = spacing / 2
+    ahead = 0.0
     for group in range(len(rows)):
         for row in range(rows.shape[1]):
             if ahead > masses[group, row]:
@@ -194,5 +199,6 @@ def _resample(particles: Floats, halves: int, count: int) -> tuple[Integers, Int
                     ahead -= rows[group, row, _MASS + phase, k]
                     while ahead < 0 and chosen < count:
                         places[chosen] = (group * rows.shape[1] + row) * _FIELDS * WIDTH + k
-                        phases[chosen], chosen, ahead = phase, chosen + 1, ahead + spacing
+                        phases[chosen], chosen = phase, chosen + 1
+                        ahead += spacing * (1 + chosen * _GOLDEN % 1 - (chosen - 1) * _GOLDEN % 1)
     return places, phases

@@ -25,7 +25,7 @@ WARM_UP = 150
 EFFECTIVE_DRAWS, EFFECTIVE_SHARE = 800, 0.05
 MOST_THINNING = 32
 BATCHES = 3
-# The probability of an increase varies little between draws, so this many give it to about 0.002.
+# The probability of an increase varies little between draws, so this many give it within 0.01.
 INCREASE_DRAWS = 1000
 
 
