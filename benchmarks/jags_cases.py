@@ -5,13 +5,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import epionset
+from common import spatial_simulation as simulation
 from common.google import MAP, paper_data
+from common.made_up import make_observations, make_series
 from common.reference import reference_data
+from epionset.data.geography.layout import Layout
 
 SOUTH = ("Alabama", "Florida", "Georgia", "Mississippi", "South Carolina", "Tennessee")
 NORTH_EAST = (
     *("Connecticut", "Delaware", "Maine", "Maryland", "Massachusetts", "New Hampshire"),
     *("New Jersey", "New York", "Pennsylvania", "Rhode Island", "Vermont"),
+)
+LATTICE = Layout(
+    "lattice", tuple("ABCDEFGHIJKLMNOP"), tuple(map(tuple, simulation.lattice(4, 4).tolist()))
 )
 
 
@@ -23,7 +29,7 @@ class Case:
     name: str
     load: object
     options: dict = field(default_factory=dict)
-    geography: str | None = None
+    geography: object = None
     block: int = 5000
 
     def fit(self, data, seed):
@@ -39,6 +45,17 @@ def state(name, until="2019-W20"):
     return read("cdc/states-2019.zip", locations=[name], season="40-20", until=until)
 
 
+def simulated_lattice():
+    """30 weeks from the spatial model, mostly epidemic, so that both of its noises show."""
+    observed = np.ones((len(LATTICE.locations), 30), bool)
+    covariance = simulation.spatial_covariance(len(observed), np.array(LATTICE.borders), "icar")
+    truth = simulation.TRUTH | {"sigma_psi": 7, "p00": 0.8, "p11": 0.9, "p1": 0.6}
+    linked, rng = observed & (np.arange(30) > 0), np.random.default_rng(1)
+    change, _ = simulation.simulate_changes(truth, covariance, observed, linked, rng)
+    values = 500 + np.cumsum(np.pad(change, ((0, 0), (1, 0))), axis=1)
+    return make_observations(*map(make_series, values[:, None], LATTICE.locations))
+
+
 # counts.bug lets a rate fall below zero, so epionset fits that model too.
 RATES, COUNTS = {"a": 1, "b": 1000}, {"c": 10, "d": 20, "rates": "floored"}
 FRANCE = {"season": "42-19", "since": "1996-W42", "until": "2009-W19"}
@@ -49,6 +66,7 @@ CASES = (
     Case("counts", "North Carolina", state("North Carolina"), COUNTS),
     Case("counts", "Virginia, 3 seasons", state("Virginia", "2013-W20"), COUNTS),
     Case("counts", "Delaware", state("Delaware"), COUNTS),
+    Case("spatial", "Simulated 4 × 4 lattice", simulated_lattice, {}, LATTICE, 2000),
     Case("spatial", "10 CDC regions", read("cdc/hhs/ILINet.csv", **REGIONS), {}, "us-hhs", 2000),
     Case(
         "spatial",

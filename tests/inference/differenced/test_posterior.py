@@ -102,7 +102,7 @@ def test_the_stated_error_is_the_spread_between_seeds():
 
 
 def test_chains_that_cross_slowly_between_modes_run_on_until_they_agree(monkeypatch):
-    monkeypatch.setattr("epionset.inference.differenced.posterior.EFFECTIVE_DRAWS", 2000)
+    monkeypatch.setattr("epionset.inference.differenced.posterior.EFFECTIVE_DRAWS", 5000)
     monkeypatch.setattr("epionset.inference.differenced.posterior.EFFECTIVE_SHARE", 1)
     # Few series have several modes, so this one is the same whatever the tests' seed.
     rng = np.random.Generator(np.random.PCG64(8))
@@ -112,4 +112,4 @@ def test_chains_that_cross_slowly_between_modes_run_on_until_they_agree(monkeypa
     estimate = summarise({"theta[2]": posterior.halves[..., 4]})["theta[2]"]
     assert posterior.thinning > 1
     assert posterior.halves.shape[:2] == (8, 2000)
-    assert estimate.ess > 1000
+    assert estimate.ess > 2500

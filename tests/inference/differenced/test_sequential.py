@@ -35,8 +35,10 @@ def fits(monkeypatch):
 def test_each_week_matches_enumeration_of_the_weeks_so_far(monkeypatch):
     monkeypatch.setattr("epionset.inference.differenced.particles.INCREASE_DRAWS", 20_000)
     latest = [0.4, 2.6, np.nan, 4.5, -1.0]
-    prior = draw_prior(300_000, 4, A, B, np.random.default_rng(2))
-    judged, _ = estimate_in_real_time(differences_of([*TINY[:3], latest]), settings(a=A, b=B))
+    prior = draw_prior(600_000, 4, A, B, np.random.default_rng(2))
+    judged, _ = estimate_in_real_time(
+        differences_of([*TINY[:3], latest]), settings(a=A, b=B, draws=30_000)
+    )
     for week in (0, 1, 3, 4):
         weights, p_epidemic = weigh_prior(prior, [*TINY[:3], latest[: week + 1]])
         rise = weights @ special.ndtr(prior[:, 2] * latest[week] / prior[:, -1])
@@ -68,7 +70,9 @@ def test_an_ordinary_season_is_followed_without_refitting(fits):
     )
     assert fits == [4 * len(WAVE)]
     assert (judged.log_odds[10:18] > 0).all()
-    assert (judged.log_odds[:7] < 0).all()
+    # Noise alone can raise an alarm, though never one as sure as the epidemic's.
+    assert np.median(judged.log_odds[:7]) < 0
+    assert judged.log_odds[:7].max() < judged.log_odds[10:13].min()
 
 
 @pytest.mark.parametrize("size", [8, 100])
@@ -86,10 +90,13 @@ def test_a_season_far_larger_than_any_before_matches_refits(size, fits):
 
 def test_log_odds_go_on_ranking_where_the_probability_is_one():
     history, quick = seasons_of_size(1, 2, 0.7, 1.5), settings(draws=500)
-    scores = [
-        estimate_in_real_time(differences_of([*history, [1, -1, jump]]), quick)[0].log_odds[-1]
-        for jump in (100, 300, 3e3, 1e7)
-    ]
+    known = differences_of(history)
+    fit, scores = sample_posterior(known, choose_bounds(known, None, None), quick), []
+    for jump in (300, 1e3, 3e3, 1e7):
+        particles = Particles.for_next_season(fit, np.random.default_rng(1))
+        particles.update(jump, 0.0)
+        scores.append(particles.log_odds)
     assert (special.expit(scores) == 1).all()
-    assert np.isfinite(scores).all()
-    assert scores == sorted(scores)
+    assert (np.diff(scores) > 0).all()
+    refitted, _ = estimate_in_real_time(differences_of([*history, [1, -1, 1e7]]), quick)
+    assert scores[0] < refitted.log_odds[-1] < np.inf

@@ -104,7 +104,10 @@ def test_auto_takes_the_highest_order_where_huge_counts_leave_dic_undecided():
     rates = np.random.default_rng(2).lognormal(0, 0.3, CASES.shape) * CASES
     (table,) = hindsight(bare(np.round(1e5 * rates)), ar="auto").tables
     assert table.rows["ar"].to_list() == ["0,0", "1,1", "2,2"]
-    assert table.rows["chosen"].to_list() == [False, False, True]
+    dic, error = table.rows["dic"].to_numpy(), table.rows["mcse"].to_numpy()
+    behind = (dic - dic.min()) / np.hypot(error, error[dic.argmin()])
+    assert behind.max() < 6
+    assert table.rows["chosen"].arg_true().to_list() == [np.flatnonzero(behind <= 2)[-1]]
 
 
 def test_too_few_draws_are_flagged_in_every_week():
