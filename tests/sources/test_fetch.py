@@ -79,6 +79,16 @@ def test_a_folder_grows_into_a_history(mirror, held):
     assert data.releases[-1].day == date.today()
 
 
+def test_a_few_lost_rows_are_refused_if_they_are_a_locations_newest(mirror, held):
+    headings, *rows = NEWER.splitlines(keepends=True)
+    by_place = sorted(rows, key=lambda row: (row.split(b",")[1], row))
+    mirror.routes[FLUSIGHT] = b"".join([headings, *by_place[:-4]])
+    with pytest.raises(EpionsetError, match="truncated"):
+        fetch("flusight", held)
+    mirror.routes[FLUSIGHT] = b"".join([headings, *by_place[4:]])
+    assert fetch("flusight", held).added
+
+
 def test_a_second_download_in_a_day_is_the_release_and_the_first_is_not_lost(mirror, folder):
     revised = flusight(saturdays(date(2025, 1, 11), 121), lambda day, place: 7)
     mirror.routes[FLUSIGHT] = [WHOLE, revised, NEWER, NEWER]

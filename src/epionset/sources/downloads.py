@@ -5,7 +5,7 @@ import io
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -18,7 +18,8 @@ from epionset.sources.base import Choice, FetchError, Period, Tables
 from epionset.sources.client import Client
 from epionset.sources.replies import data_lines
 
-# The share of a table's rows that may go, in a release that brings a newer week.
+# The share of a table's rows that may go, in a release that brings a newer week and takes
+# away no location's last.
 _MOST_LOST = 0.05
 
 
@@ -28,12 +29,16 @@ class Shorter(FetchError):
 
 @dataclass(frozen=True)
 class Extent:
-    """Enough of a release to tell whether the next is the same, or has been cut short."""
+    """Enough of a release to tell whether the next is the same, or has been cut short.
+
+    `last_weeks` has the index of each location's last week.
+    """
 
     fingerprint: str
     rows: dict[str, int]
     last_week: str
     ends_lines: bool
+    last_weeks: dict[str, int] = field(default_factory=dict)
 
     def check_follows(self, earlier: "Extent") -> None:
         """A file cut in or after a row's last cell looks whole, except beside the one before."""
@@ -44,7 +49,9 @@ class Extent:
                 f"The reply looks truncated: it ends in {self.last_week}, and the last release "
                 f"went up to {earlier.last_week}."
             )
-        kept = 1 - _MOST_LOST * (self.last_week > earlier.last_week)
+        # A publisher may drop old rows, but a cut takes some location's newest.
+        shortened = any(self.last_weeks.get(n, 0) < week for n, week in earlier.last_weeks.items())
+        kept = 1 - _MOST_LOST * (self.last_week > earlier.last_week and not shortened)
         for name, before in earlier.rows.items():
             if (now := self.rows.get(name, 0)) < kept * before:
                 raise Shorter(
@@ -94,7 +101,8 @@ class Download:
         rows = {name: len(lines) for name, lines in self._lines.items()}
         last_week = week_label(self.data.weeks[-1], self.data.calendar)
         ends_lines = all(table.endswith((b"\n", b"\r")) for table in self.tables.values())
-        return Extent(self.fingerprint, rows, last_week, ends_lines)
+        last_weeks = {series.location: int(series.weeks[-1]) for series in self.data.series}
+        return Extent(self.fingerprint, rows, last_week, ends_lines, last_weeks)
 
     @cached_property
     def tables(self) -> Tables:
