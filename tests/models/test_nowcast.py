@@ -10,7 +10,7 @@ from common.releases import final_values, published
 from epionset.data.editing import Edit, apply_edits
 from epionset.data.history import History
 from epionset.data.observations import Release
-from epionset.models.nowcast import corrected, nowcast
+from epionset.models.nowcast import nowcast
 
 LASTS = range(160, 182)
 
@@ -41,7 +41,6 @@ def test_a_steady_pattern_of_revision_is_undone(rng, locations, shares, skipped)
     data = published(final, lambda last: shares, [last for last in LASTS if last not in skipped])
     for back in (1, 2, 12):
         np.testing.assert_allclose(newest(data, back=back), final[:, 182 - back], rtol=0.04)
-    assert corrected(data).series[0].values[-1] == newest(data)[0]
 
 
 def test_each_location_keeps_its_own_pattern_and_a_new_one_borrows(rng):

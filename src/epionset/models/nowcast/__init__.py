@@ -7,6 +7,6 @@ other locations lead one to expect, and `estimate` combines the two.
     >>> nowcast(data)["Ohio"].expected[-1]  # doctest: +SKIP
 """
 
-from epionset.models.nowcast.estimate import Nowcast, corrected, nowcast
+from epionset.models.nowcast.estimate import Nowcast, nowcast
 
-__all__ = ["Nowcast", "corrected", "nowcast"]
+__all__ = ["Nowcast", "nowcast"]

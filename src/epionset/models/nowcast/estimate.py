@@ -5,7 +5,7 @@ the density that the trend gives the final value. Ages are taken oldest first, a
 chain-ladder method, so that in a slow network a week still maturing can teach the younger ones.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -63,20 +63,6 @@ def nowcast(data: Observations) -> dict[str, Nowcast]:
         series.location: _along(series, table, estimates[:, row])
         for row, series in enumerate(data.series)
     }
-
-
-def corrected(data: Observations) -> Observations:
-    """The data with each value, and its cases, replaced by the nowcast."""
-    nowcasts = nowcast(data)
-
-    def correct(series: Series) -> Series:
-        values, cases = nowcasts[series.location].expected, series.cases
-        if cases is not None:
-            ratio = np.divide(values, series.values, np.ones(len(series)), where=series.values > 0)
-            cases = values if data.unit.kind == "count" else cases * ratio
-        return replace(series, values=values, cases=cases)
-
-    return replace(data, series=tuple(map(correct, data.series)), releases=())
 
 
 def _estimates(table: Triangle) -> Floats:

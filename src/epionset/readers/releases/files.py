@@ -31,7 +31,7 @@ class DatedFiles:
     """Each day's files by path, oldest first. `sheet` is what is left of `--sheet` to apply."""
 
     name: str
-    days: dict[date, Files]
+    days: Mapping[date, Files]
     sheet: str | None
     passed_over: list[str]
 

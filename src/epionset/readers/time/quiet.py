@@ -57,7 +57,8 @@ def first_weeks(
 
     def start_of(group: Booleans) -> Integers:
         start = weeks[first[group]].min()
-        return np.where(enough, elapsed[start - every[0]], start)
+        starts: Integers = np.where(enough, elapsed[start - every[0]], start)
+        return starts
 
     founders = reported & (time[first] < start_of(reported) + DECIDING_WEEKS)
     southern = _southern(weekly_means(time[first]), short, numbers[first], founders)
