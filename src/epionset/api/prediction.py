@@ -25,6 +25,9 @@ def crps(
     Returns a row for each week and model, with the mean `crps` (in the data's unit; lower is
     better) over that many `locations`. The arguments are those of `detect`. `options` go to the
     spatial model, but each variant sets its own `structure` and `endemic_mean`.
+
+    Example:
+        >>> epionset.crps("states.csv", geography="us-contiguous").group_by("model").mean()
     """
     request = Request(
         as_observations(data), "spatial", options or {}, seed, None, geography, progress

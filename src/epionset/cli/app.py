@@ -1,5 +1,6 @@
 """The command's entry point: the list of subcommands, and how failures end."""
 
+import inspect
 import io
 import os
 import sys
@@ -36,7 +37,10 @@ app = typer.Typer(
     name="epionset", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
 for _name in _COMMANDS:
-    app.command(_name)(getattr(import_module(f"epionset.cli.{_name}"), _name))
+    _command = getattr(import_module(f"epionset.cli.{_name}"), _name)
+    # The example that ends a command's docstring also ends its help, below the flags.
+    _help, _label, _example = inspect.cleandoc(_command.__doc__ or "").partition("Example: ")
+    app.command(_name, help=_help, epilog=_label + _example)(_command)
 
 
 def _print_version(asked: bool) -> None:
