@@ -85,7 +85,7 @@ def test_the_commands_run_and_print_what_is_shown(page, tmp_path, monkeypatch, c
     """A `text` block is output of the commands before it. The browser tests start `serve`."""
     monkeypatch.chdir(tmp_path)
     printed, ran, names = "", 0, {}
-    for mirror in mirrored(monkeypatch):
+    with mirrored(monkeypatch) as mirror:
         serve_erviss(mirror)
         for kind, block in BLOCK.findall((ROOT / page).read_text("utf-8")):
             if kind == "csv":

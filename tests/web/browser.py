@@ -9,7 +9,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from common.agencies import Mirror
+from common.agencies import PROXY_VARIABLES, Mirror
 from common.sites import PASSWORD, PATIENCE_SECONDS, Site, Visitor
 from tests.support import require
 
@@ -34,6 +34,8 @@ _NUMBERS = itertools.count()
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("browser")
     with Mirror() as mirror, Site(folder, EPIONSET_MIRROR=mirror.url) as site:
+        for name in PROXY_VARIABLES:
+            site.environment.pop(name, None)
         site.mirror = mirror
         Visitor(site.serve()).register("staff")
         yield site
