@@ -10,7 +10,6 @@ from epionset.reporting.document import (
     Paragraph,
     Section,
     TextTable,
-    cell_text,
 )
 from epionset.reporting.evaluation.charts import calibration_chart, delay_chart, roc_chart
 from epionset.reporting.evaluation.wording import ScoreTable, extent, recommendation, score_tables
@@ -82,7 +81,7 @@ def _figures(evaluation: Evaluation) -> list[Block]:
 
 def _settings(evaluation: Evaluation) -> Facts:
     options = [
-        (method, ", ".join(f"{name}={cell_text(value) or 'auto'}" for name, value in given.items()))
+        (method, ", ".join(f"{name}={wording.cell_text(value) or 'auto'}" for name, value in given.items()))
         for method, given in evaluation.options.items()
         if given
     ]
