@@ -30,6 +30,11 @@ def pytest_configure(config):
         np.random.default_rng = shifted
 
 
+def pytest_make_parametrize_id(val, argname):
+    """An archive's bytes hold the time, and parallel workers must agree on the tests' names."""
+    return argname if isinstance(val, bytes) else None
+
+
 def pytest_runtest_setup(item):
     if SHIFT and item.get_closest_marker("recorded_seed"):
         pytest.skip("its reference was recorded for one seed")
