@@ -19,8 +19,7 @@ import polars as pl
 
 from epionset.errors import EpionsetError
 from epionset.reporting.export import write_file
-from epionset.reporting.wording import cell_text
-from epionset.reporting.wording import filled, in_words, is_figure
+from epionset.reporting.wording import cell_text, filled, in_words, is_figure
 from epionset.version import __version__
 
 if TYPE_CHECKING:

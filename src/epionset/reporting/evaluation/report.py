@@ -81,7 +81,12 @@ def _figures(evaluation: Evaluation) -> list[Block]:
 
 def _settings(evaluation: Evaluation) -> Facts:
     options = [
-        (method, ", ".join(f"{name}={wording.cell_text(value) or 'auto'}" for name, value in given.items()))
+        (
+            method,
+            ", ".join(
+                f"{name}={wording.cell_text(value) or 'auto'}" for name, value in given.items()
+            ),
+        )
         for method, given in evaluation.options.items()
         if given
     ]
