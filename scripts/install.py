@@ -4,6 +4,7 @@ It takes the pinned versions where they all have wheels for this machine, and ot
 that `pyproject.toml` allows. Nothing is compiled. Any Python 3 must be able to read this file.
 """
 
+import compileall
 import platform
 import subprocess
 import sys
@@ -56,3 +57,5 @@ if __name__ == "__main__":
     if reason or sys.argv[1:] == ["--check"]:
         sys.exit(reason or 0)
     install(".[" + sys.argv[1] + "]" if sys.argv[1:] else ".")
+    # pip does this for all but an editable install. Without it, every process may parse the source.
+    compileall.compile_dir("src", quiet=2)

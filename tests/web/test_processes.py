@@ -215,7 +215,12 @@ def test_the_site_and_its_workers_carry_on_after_the_database_restarts(team, pos
 def test_a_job_that_reaches_the_time_limit_is_stopped_shown_and_mailed(team):
     for worker in team.workers.values():
         worker.kill()
-    wait_for(lambda: not team.site.health()["workers"], "a killed worker's processes to leave")
+
+    def listed():
+        workers = team.user.api("GET", "/queue")["workers"]
+        return {int(worker["name"].rpartition(":")[2]) for worker in workers}
+
+    wait_for(lambda: listed().isdisjoint(team.workers), "a killed worker's processes to leave")
     team.site.environment["EPIONSET_JOB_TIMEOUT"] = "2"
     team.site.spawn(program=[Path(__file__).with_name("gated_worker.py")])
     del team.site.environment["EPIONSET_JOB_TIMEOUT"]

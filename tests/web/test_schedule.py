@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from django.db.models.functions import Now
 from django_q.models import OrmQ, Schedule
@@ -29,7 +31,7 @@ def test_a_task_runs_at_the_start_and_each_minute_whatever_another_does():
     for _ in range(2):
         schedule.run_due()
     assert (calls, OrmQ.objects.count()) == ([()], 0)
-    Schedule.objects.update(next_run="2020-01-01T00:00Z")
+    Schedule.objects.update(next_run=Now() - timedelta(hours=3))
     for _ in range(2):
         schedule.run_due()
     assert len(calls) == 2, "once, and not for each minute that was missed"
