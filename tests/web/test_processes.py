@@ -13,7 +13,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from common.sites import MailServer, Site, Visitor, free_port, wait_for
+from common.sites import PATIENCE_SECONDS, MailServer, Site, Visitor, free_port, wait_for
 from tests.web.support import QUIET, SEASON
 
 LEASE_SECONDS = 6
@@ -214,13 +214,8 @@ def test_the_site_and_its_workers_carry_on_after_the_database_restarts(team, pos
 
 def test_a_job_that_reaches_the_time_limit_is_stopped_shown_and_mailed(team):
     for worker in team.workers.values():
-        worker.kill()
-
-    def listed():
-        workers = team.user.api("GET", "/queue")["workers"]
-        return {int(worker["name"].rpartition(":")[2]) for worker in workers}
-
-    wait_for(lambda: listed().isdisjoint(team.workers), "a killed worker's processes to leave")
+        worker.terminate()
+        worker.wait(PATIENCE_SECONDS)
     team.site.environment["EPIONSET_JOB_TIMEOUT"] = "2"
     team.site.spawn(program=[Path(__file__).with_name("gated_worker.py")])
     del team.site.environment["EPIONSET_JOB_TIMEOUT"]
