@@ -41,11 +41,11 @@ def test_laboratory_results_reach_no_method_unless_asked(result):
     assert_frame_equal(blind.table, result.table.filter(~pl.col("laboratory")))
 
 
-@pytest.mark.parametrize("model", ["onset", "stroup", "ewma", "mem"])
+@pytest.mark.parametrize("model", ["onset", "stroup", "shewhart", "ewma"])
 def test_the_recommended_options_give_the_promised_delay_and_false_alarms(model):
     first = epionset.evaluate(DATA, model, false_alarms=0.02)
     best = first.recommendation
-    assert bool(best.threshold_option) == (model != "mem") == ("--set" in recommendation(first))
+    assert bool(best.threshold_option) == (model != "ewma") == ("--set" in recommendation(first))
     verdicts = epionset.detect(DATA, model, options=best.options, seasons="all").table
     weeks = verdicts.join(first.scored, on=["location", "season"])
     early = weeks.filter(pl.col("week") < pl.col("onset"))["alarm"].sum()

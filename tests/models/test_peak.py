@@ -33,8 +33,9 @@ def test_a_second_wave_is_flagged_and_its_own_peak_confirmed():
     assert table["alarm"][rising[0] - 1] and table["alarm"][rising[-1] + 1]
     assert not table["alarm"].gather(rising).any()
     assert "second wave" in table["note"][rising[0]]
+    tops = [int(TWO_WAVES[:17].argmax()), 17 + int(TWO_WAVES[17:].argmax())]
     waves = epionset.fit(counted(TWO_WAVES), "peak").fits[0].tables[0].rows
-    assert waves["peak_week"].to_list() == table["week"].gather([9, 24]).to_list()
+    assert waves["peak_week"].to_list() == table["week"].gather(tops).to_list()
 
 
 def test_cutting_a_season_of_two_waves_at_any_week_changes_no_earlier_verdict():

@@ -37,7 +37,6 @@ class ControlChart(SeriesModel[Options]):
         "week so far is past"
     )
     needs = Needs(history=1)
-    threshold_option = "limit"
     columns = (
         Column("limit", "Alarm limit", role="score_limit", show=True),
         Column("expected", "Expected without a change", role="fit"),
