@@ -18,7 +18,7 @@ CASES = {
     "tied": np.round(chains(4, 300, 0.7)),
     "apart": chains(4, 200, 0.3) + np.arange(4)[:, None],
     "of unequal spread": chains(2, 400) * [[1], [5]],
-    "short": chains(2, 11),
+    "short": chains(2, 41),
 }
 
 

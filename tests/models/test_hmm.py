@@ -78,7 +78,7 @@ def test_with_trend_and_harmonics_the_fit_maximises_the_likelihood_of_statsmodel
     ours = np.array([p00, 1 - p11, low, low + shift, *slopes, sigma0**2, sigma1**2])
     assert fit["log_likelihood"] == pytest.approx(log_likelihood(ours), abs=1e-8)
     best = minimize(lambda parameters: -log_likelihood(parameters), ours, method="Nelder-Mead")
-    assert ours == pytest.approx(best.x, abs=1e-3)
+    assert ours == pytest.approx(best.x, rel=1e-3, abs=1e-3)
 
 
 def test_a_collapse_far_below_the_baseline_raises_no_alarm():

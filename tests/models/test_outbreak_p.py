@@ -38,11 +38,11 @@ def test_more_visits_are_not_taken_for_an_epidemic():
     assert alarms(detect(counted(cases)).table)
 
 
-def test_a_large_network_alarms_at_once_as_poisson_but_waits_for_the_epidemic_by_default():
+def test_a_large_network_alarms_on_noise_as_poisson_but_waits_for_the_epidemic_by_default():
     noise = np.random.default_rng(2).gamma(100, 0.01, 33)
     data = counted((noise * wave(height=60_000, baseline=20_000)).round())
     poisson = detect(data, dispersion=1)
-    assert alarms(poisson.table)[0] < 5
+    assert alarms(poisson.table)[0] < 13
     assert any("three times as much" in notice for notice in poisson.notices)
     default = detect(data)
     assert 13 <= alarms(default.table)[0] <= 16

@@ -18,7 +18,9 @@ def test_the_score_is_the_gaussian_log_likelihood_ratio():
 
 @pytest.mark.parametrize("make", [counted, rates])
 def test_the_decline_is_confirmed_soon_after_the_peak_and_stays_so(make):
-    table = detect(make(np.random.default_rng(2).poisson(wave(height=1000)))).table
+    # Without a least peak, which earlier seasons would give, one season in twenty may alarm early.
+    season = np.random.default_rng(2).poisson(wave(height=1000))
+    table = detect(make(season), least_peak=250).table
     first = alarms(table)[0]
     assert 19 <= first <= 22
     assert alarms(table) == list(range(first, 33))

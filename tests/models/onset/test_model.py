@@ -142,7 +142,7 @@ def test_short_history_gives_less_sure_verdicts_and_says_so():
 
 def test_gaps_leave_the_other_weeks_nearly_as_they_were():
     gappy = changed(DATA, lambda s: np.where(s.weeks % 5 == 0, np.nan, s.values))
-    whole, holed = (epionset.detect(data).table for data in (DATA, gappy))
+    whole, holed = (epionset.detect(data, seasons="all").table for data in (DATA, gappy))
     assert (whole["p_epidemic"] - holed["p_epidemic"]).abs().mean() < 0.03
 
 

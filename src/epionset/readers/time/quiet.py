@@ -25,6 +25,8 @@ _SOUTH_LESS_NORTH = np.repeat([-1, 0, 1, 0, -1], [13, 4, 22, 4, 9]) / 22
 # The t statistic at which a location's winter is clear, and the share of the clear ones that the
 # other hemisphere must have for a file to span both.
 _CLEAR, _MIXED = 2.2, 0.08
+# A level series passes that statistic now and then, so a winter must also add this share.
+_LEAST_SWING = 0.15
 
 
 def first_weeks(
@@ -83,7 +85,7 @@ def _southern(means: Floats, short: Booleans, opens: Integers, founders: Boolean
     # Among thousands of sparse series, some look southern by chance.
     least = max(_CLEAR, np.sqrt(2 * np.log(max(founders.sum() / 10, 1))))
     gap = np.where(leaning, 1, -1) * (south[0] - other[0])
-    clear = gap > least * np.sqrt(south[1] + other[1]) + 1e-9 * abs(other[0])
+    clear = gap > np.maximum(least * np.sqrt(south[1] + other[1]), _LEAST_SWING * abs(other[0]))
 
     voters = founders & clear if (founders & clear).any() else founders
     share = leaning[voters].mean()
