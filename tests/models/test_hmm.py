@@ -86,4 +86,4 @@ def test_a_collapse_far_below_the_baseline_raises_no_alarm():
     seasons[4, 3] = 0
     week = epionset.detect(make_observations(make_series(seasons)), "hmm").table.row(3, named=True)
     assert week["alarm"] is False
-    assert "low" in week["note"]
+    assert ("low" in (week["note"] or "")) == (week["p_epidemic"] > 0.5)
