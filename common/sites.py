@@ -22,6 +22,8 @@ import psycopg
 from aiosmtpd.controller import Controller
 
 PASSWORD = "a long enough password"
+# Chromium's flags for asking no other site.
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 PATIENCE_SECONDS = 180
 
 # The charts' script takes seconds to bundle, so later sites are given the first one's.

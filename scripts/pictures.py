@@ -13,12 +13,11 @@ from playwright.sync_api import sync_playwright
 
 import epionset
 from common.reference import ROOT
-from common.sites import PASSWORD, Site
+from common.sites import OFFLINE, PASSWORD, Site
 from epionset.data.simulation import example_csv
 from epionset.reporting.pictures import chart_svg
 
 LOCATION = "Region 8"
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
 def save(name, png):

@@ -4,6 +4,8 @@ import pytest
 import epionset
 from common.r import has_r
 from common.surveillance import case, in_r, weekly_counts
+from epionset.analysis.situation import Situation
+from epionset.reporting.detection.wording import summary
 from tests.support import require
 
 # From 2012 to early 2021: the weeks judged hold week 53 of 2020, and their history that of 2015.
@@ -103,3 +105,11 @@ def test_verdicts_start_with_three_earlier_years_and_fit_gives_the_coming_limits
     assert "Some limits rest on fewer than 5 earlier years." in result.notices
     coming = epionset.fit(weekly_counts(counts[:-27]), "farrington").fits[0].tables[0].rows
     assert coming["upper_limit"].to_list() == result.table["upper_limit"].tail(27).to_list()
+
+
+def test_silence_in_a_usual_winter_is_not_called_the_absence_of_an_epidemic():
+    result = epionset.detect(weekly_counts(np.round(40 * WINTER)[:-8]), "farrington")
+    words = " ".join(summary(Situation(result)))
+    assert words.startswith("No alarm")
+    assert "has not started" not in words
+    assert "usual time raises no alarm" in words

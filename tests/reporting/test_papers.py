@@ -61,4 +61,4 @@ def test_laboratory_cases_that_come_two_weeks_later_are_found_at_that_lag():
         [1, 1], abs=1e-3
     )
     assert covariation(result, "Here").count("2 weeks later") == 3
-    assert "After the peak" in chart_svg(result.chart("covariation"))
+    assert ">After the peak</text>" in chart_svg(result.chart("covariation"))

@@ -10,11 +10,10 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 from common.agencies import PROXY_VARIABLES, Mirror
-from common.sites import PASSWORD, PATIENCE_SECONDS, Site, Visitor
+from common.sites import OFFLINE, PASSWORD, PATIENCE_SECONDS, Site, Visitor
 from tests.support import require
 
 DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 844}
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 # Charts are drawn as they come into view.
 DRAW_ALL_CHARTS = """() => {
     const left = [...document.querySelectorAll(".chart:not([data-drawn])")];

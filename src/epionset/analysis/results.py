@@ -48,12 +48,7 @@ class Analysis:
             "model": self.model,
             "options": dict(self.options),
             "seed": self.seed,
-            "data": {
-                "name": self.data.origin.name,
-                "unit": self.data.unit.label,
-                "calendar": self.data.calendar,
-                "simulated": self.data.origin.simulated,
-            },
+            "data": data_record(self.data),
             "geography": self.layout and self.layout.name,
             "laboratory": self.laboratory and self.laboratory.origin.name,
             "notices": list(self.notices),
@@ -149,6 +144,17 @@ def _fit_to_dict(fit: Fit) -> dict[str, Any]:
         "note": fit.note or fit.warning or None,
         "tables": {table.name: records(table.rows) for table in fit.tables},
         **fit.details,
+    }
+
+
+def data_record(data: Observations) -> dict[str, Any]:
+    """What every result's JSON says of its data."""
+    origin = data.origin
+    return {
+        "name": origin.name,
+        "unit": data.unit.label,
+        "calendar": data.calendar,
+        "simulated": origin.simulated,
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from epionset.analysis.results import records
+from epionset.analysis.results import data_record, records
 from epionset.data.observations import Observations
 from epionset.evaluation.recommendation import Recommendation
 from epionset.models.options import OptionValue
@@ -49,12 +49,7 @@ class Evaluation:
         """The result as plain data, ready for JSON."""
         return {
             "version": self.version,
-            "data": {
-                "name": self.data.origin.name,
-                "unit": self.data.unit.label,
-                "calendar": self.data.calendar,
-                "simulated": self.data.origin.simulated,
-            },
+            "data": data_record(self.data),
             "reference": self.reference,
             "epidemics": self.scored.height,
             "false_alarms": self.false_alarms,

@@ -112,6 +112,7 @@ class Model(ABC, Generic[Options]):
     `trained_on` labels the seasons from which shipped coefficients were learnt.
     `threshold_option` is the option that sets the score above which the alarm is raised, if any.
     `uses_nowcast` says that it allows for coming revisions itself, through `Task.nowcasts`.
+    `caveat` stands beside every verdict of a method whose silence does not rule out an epidemic.
     """
 
     name: ClassVar[str]
@@ -125,6 +126,7 @@ class Model(ABC, Generic[Options]):
     trained_on: ClassVar[tuple[str, ...]] = ()
     threshold_option: ClassVar[str] = ""
     uses_nowcast: ClassVar[bool] = False
+    caveat: ClassVar[str] = ""
     options_type: type[Options]
 
     @property

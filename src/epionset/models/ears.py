@@ -45,6 +45,7 @@ class Ears(SeriesModel[Options]):
         "alarm marks a sharp rise and ends before the epidemic does."
     )
     alarm_means = "the value is far above those of the weeks before"
+    caveat = "This method finds sharp rises. A slow or established epidemic raises no alarm."
     columns = (
         Column("upper_limit", "Upper limit", role="threshold", show=True),
         Column("expected", "Baseline mean", role="fit", show=True),

@@ -16,7 +16,7 @@ from epionset.errors import UnusableLocation
 from epionset.inference.farrington import FEWEST_YEARS, Design, baselines
 from epionset.models.base import Needs, SeriesModel, Task
 from epionset.models.cases import counts_and_exposures
-from epionset.models.history import rows_of
+from epionset.models.history import ONLY_THE_UNUSUAL, rows_of
 from epionset.models.options import option
 from epionset.models.outputs import Column, Fit, Table, Verdicts
 
@@ -52,6 +52,7 @@ class Farrington(SeriesModel[Options]):
         "of year, epidemic or not."
     )
     alarm_means = "the count is above the upper limit for this time of year"
+    caveat = ONLY_THE_UNUSUAL
     needs = Needs(history=FEWEST_YEARS, counts=True)
     columns = (
         Column("upper_limit", "Upper limit", role="threshold", show=True),

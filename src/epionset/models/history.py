@@ -15,6 +15,10 @@ from epionset.models.outputs import Verdicts
 Learned = TypeVar("Learned")
 
 WEEKS_A_YEAR = 365.25 / 7
+ONLY_THE_UNUSUAL = (
+    "This method finds what is unusual for the time of year. An epidemic of the usual size at the "
+    "usual time raises no alarm."
+)
 
 
 def informative(series: Series, seasons: Sequence[Season]) -> list[Season]:

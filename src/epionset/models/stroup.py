@@ -16,7 +16,7 @@ from epionset.data.observations import Season, Series
 from epionset.data.weeks import week_label
 from epionset.errors import UnusableLocation
 from epionset.models.base import Needs, SeriesModel, Task
-from epionset.models.history import WEEKS_A_YEAR, enough, least_noise, rows_of
+from epionset.models.history import ONLY_THE_UNUSUAL, WEEKS_A_YEAR, enough, least_noise, rows_of
 from epionset.models.options import option
 from epionset.models.outputs import Column, Fit, Table, Verdicts
 
@@ -38,6 +38,7 @@ class Stroup(SeriesModel[Options]):
         "Years are comparable. It finds what is unusual for the time of year, epidemic or not."
     )
     alarm_means = "the last weeks' mean is above the historical limit for this time of year"
+    caveat = ONLY_THE_UNUSUAL
     needs = Needs(history=3)
     threshold_option = "limit"
     columns = (

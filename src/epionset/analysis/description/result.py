@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from epionset.analysis.results import records
+from epionset.analysis.results import data_record, records
 from epionset.data.observations import Observations
 from epionset.version import __version__
 
@@ -111,12 +111,7 @@ class Description:
         return {
             "version": self.version,
             "onset_share": self.onset_share,
-            "data": {
-                "name": self.data.origin.name,
-                "unit": self.data.unit.label,
-                "calendar": self.data.calendar,
-                "simulated": self.data.origin.simulated,
-            },
+            "data": data_record(self.data),
             "measure": self.data.measure,
             "cautions": list(self.data.origin.cautions),
             "notices": list(self.notices),

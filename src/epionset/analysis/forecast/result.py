@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from epionset.analysis.results import records
+from epionset.analysis.results import data_record, records
 from epionset.data.observations import Observations
 from epionset.version import __version__
 
@@ -57,12 +57,7 @@ class Forecast:
             weeks.setdefault(tuple(map(row.pop, keys)), []).append(row)
         return {
             "version": self.version,
-            "data": {
-                "name": self.data.origin.name,
-                "unit": self.data.unit.label,
-                "calendar": self.data.calendar,
-                "simulated": self.data.origin.simulated,
-            },
+            "data": data_record(self.data),
             "measure": self.data.measure,
             "unit": self.data.unit.label,
             "laboratory": self.laboratory and self.laboratory.origin.name,

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epionset.arrays import Booleans, Floats, Integers
+from epionset.arrays import Booleans, Floats
 from epionset.data.observations import Season, Series, Unit
 from epionset.errors import UnusableLocation
 from epionset.inference.counts.state import Counts, gather
 from epionset.models.cases import counts_and_exposures
+from epionset.models.history import rows_of
 
 HISTORY = 3
 # Rounding leaves published rates closer than this share to cases over denominators.
@@ -45,10 +46,6 @@ class Cases:
         rows = rows_of(seasons)
         starts = np.cumsum([0, *(season.stop - season.start for season in seasons)])
         return gather(self.counts[rows], self.exposure[rows], starts, positive)
-
-
-def rows_of(seasons: Sequence[Season]) -> Integers:
-    return np.concatenate([np.arange(season.start, season.stop) for season in seasons])
 
 
 def cases_of(series: Series, unit: Unit) -> Cases:

@@ -14,9 +14,10 @@ from epionset.inference.diagnostics import convergence_warning
 from epionset.inference.monte_carlo import PhaseEstimate
 from epionset.inference.threads import in_parallel
 from epionset.models.base import Needs, SeriesModel, Task
-from epionset.models.counts.cases import HISTORY, Cases, cases_of, describe_rates, rows_of
+from epionset.models.counts.cases import HISTORY, Cases, cases_of, describe_rates
 from epionset.models.counts.choice import Choice, choose, dic_table, variant_name
 from epionset.models.counts.options import Options
+from epionset.models.history import rows_of
 from epionset.models.outputs import Column, Findings, Fit, Verdicts
 from epionset.models.sampled import (
     MCSE,

@@ -102,6 +102,13 @@ def texts(rows: pl.DataFrame | list[dict[str, Any]], **looks: Any) -> alt.Chart:
     )
 
 
+def placed(rows: list[dict[str, Any]]) -> alt.Chart:
+    """Rows at (`x`, `y`) on a map."""
+    return alt.Chart(inline(rows)).encode(
+        longitude=alt.Longitude("x:Q"), latitude=alt.Latitude("y:Q")
+    )
+
+
 def chart_title(text: str, *remarks: str) -> alt.Title:
     """A chart travels without its report, so its subtitle repeats the unit and any caution."""
     subtitle = " · ".join(filter(None, remarks))

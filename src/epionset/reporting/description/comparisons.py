@@ -80,7 +80,5 @@ def covariation_chart(place: Place) -> Chart:
         y=alt.Y("correlation:Q", title="Correlation", scale=alt.Scale(zero=False, domainMax=1)),
         color=colour,
     )
-    lags = by_lag.mark_line(aria=False).encode(color=colour.legend(None)) + by_lag.mark_point(
-        opacity=1
-    ).encode(shape=shape)
+    lags = by_lag.mark_line(aria=False) + by_lag.mark_point(opacity=1).encode(shape=shape)
     return alt.hconcat(scatter, lags).properties(title=place.title(f"Against {measure}"))

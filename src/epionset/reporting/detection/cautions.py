@@ -25,6 +25,7 @@ def cautions(situation: Situation, *, simulated: bool = True) -> list[str]:
     data = detection.data
     found = [SIMULATED] * (simulated and data.origin.simulated)
     found += map(shortened, data.origin.cautions)
+    found += filter(None, [detection.method.caveat])
     if detection.retrospective:
         found.append(f"{RETROSPECTIVE} These are not the verdicts known at the time.")
     doubts = [shortened(notice) for notice in detection.notices if "converge" in notice]

@@ -27,8 +27,10 @@ def evaluation_document(evaluation: Evaluation) -> Document:
     """The recommendation, the ranking and its charts, then the finer scores and the reference."""
     data = evaluation.data
     cautions = [wording.SIMULATED] * data.origin.simulated + list(evaluation.notices)
+    choice, stop, reasons = recommendation(evaluation).partition(". ")
     opening: list[Block] = [
-        Paragraph(recommendation(evaluation), "lead"),
+        Paragraph(choice + stop, "lead"),
+        *([Paragraph(reasons)] if reasons else []),
         Paragraph(f"{extent(evaluation)} {AS_PUBLISHED if evaluation.as_published else REVISIONS}"),
     ]
     if cautions:

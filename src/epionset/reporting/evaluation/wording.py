@@ -55,10 +55,11 @@ def recommendation_sentence(
         f"{best.weeks_after_onset:.1f} weeks after its onset on average, with "
         f"{best.false_alarms_a_season:.1f} weeks of false alarm a season in each location."
     )
-    if best.runner_up:
-        words += (
-            f" With {rate}, {title(best.runner_up)} is next, {best.weeks_behind:.1f} weeks later."
+    if best.runner_up and best.weeks_behind is not None:
+        gap = (
+            f"{best.weeks_behind:.1f} weeks later" if best.weeks_behind >= 0.05 else "almost level"
         )
+        words += f" With {rate}, {title(best.runner_up)} is next, {gap}."
     if best.soonest is not None:
         clear = "clear" if best.soonest >= _CLEAR_LEAD else "not clear"
         words += f" The lead is {clear}: it holds in {percent(best.soonest)} of the resamples."

@@ -14,7 +14,16 @@ from epionset.arrays import Floats
 from epionset.errors import EpionsetError
 from epionset.evaluation.variants import REFERENCE, Variants
 from epionset.reporting.charts.outlines import Outlines, feature
-from epionset.reporting.charts.style import BLUE, FAINT, INK, WIDTH, Chart, chart_title, inline
+from epionset.reporting.charts.style import (
+    BLUE,
+    FAINT,
+    INK,
+    WIDTH,
+    Chart,
+    chart_title,
+    inline,
+    placed,
+)
 from epionset.reporting.provenance import stamp
 
 _GRID = 70
@@ -38,7 +47,7 @@ def neighbours_chart(variants: Variants) -> Chart:
     layers = [
         _shapes([feature(shape) for shape in outlines.shapes], fill="#f3f4f6", stroke=FAINT),
         _shapes([_lines(links)], filled=False, stroke=BLUE, strokeWidth=1),
-        _placed(points)
+        placed(points)
         .mark_circle(color=INK, opacity=1, size=min(30, 2000 / len(points)))
         .encode(tooltip=alt.Tooltip("location:N")),
     ]
@@ -83,7 +92,7 @@ def contours_chart(variants: Variants) -> Chart:
         _shapes(contours, filled=False, strokeWidth=1.4).encode(
             stroke=alt.Stroke("level:O", scale=pens).legend(title="Contours", symbolType="stroke")
         ),
-        _placed(captions).mark_text(dy=-10).encode(text=alt.Text("text:N")),
+        placed(captions).mark_text(dy=-10).encode(text=alt.Text("text:N")),
     ]
     title = chart_title(
         "The epidemic week by week, in real time", variants.data.measure, stamp(variants.data)
@@ -140,12 +149,6 @@ def _lines(parts: list[Any]) -> dict[str, Any]:
 def _shapes(rows: list[dict[str, Any]], **looks: Any) -> alt.Chart:
     chart: alt.Chart = alt.Chart(inline(rows)).mark_geoshape(aria=False, invalid=None, **looks)
     return chart
-
-
-def _placed(rows: list[dict[str, Any]]) -> alt.Chart:
-    return alt.Chart(inline(rows)).encode(
-        longitude=alt.Longitude("x:Q"), latitude=alt.Latitude("y:Q")
-    )
 
 
 def _map(layers: list[alt.Chart], title: alt.Title, width: float, height: float) -> Chart:

@@ -14,7 +14,7 @@ from epionset.data.geography.atlas import BUILT_IN_MAPS
 from epionset.errors import EpionsetError
 from epionset.reporting import wording
 from epionset.reporting.charts.outlines import Outlines, feature
-from epionset.reporting.charts.style import INK, WIDTH, Chart, inline, scale
+from epionset.reporting.charts.style import INK, WIDTH, Chart, inline, placed, scale
 from epionset.reporting.detection.charts import verdicts
 from epionset.reporting.detection.snapshot import NO_VERDICT, Snapshot, week_of
 
@@ -41,17 +41,17 @@ def map_chart(snapshot: Snapshot, *, slider: bool = False) -> Chart:
             snapshot,
             states,
             alt.Chart(inline(rows)).transform_calculate(**picked),
-            _placed(rows).transform_calculate(**picked),
+            placed(rows).transform_calculate(**picked),
         ),
         *_names(snapshot, outlines, rows, picked),
         # The view fits itself to its marks. This blank one keeps Malta's name off the key.
-        _placed([{"x": 0, "y": -_CAPTION}]).mark_text(text="", aria=False),
+        placed([{"x": 0, "y": -_CAPTION}]).mark_text(text="", aria=False),
     ]
     if slider:
         slide = alt.binding_range(min=1, max=len(weeks), step=1, name="Week of the season ")
         labels = [snapshot.label(week) for week in weeks]
         layers.append(
-            _placed([{"x": outlines.width / 2, "y": outlines.height, "labels": labels}])
+            placed([{"x": outlines.width / 2, "y": outlines.height, "labels": labels}])
             .transform_calculate(text=f"datum.labels[{shown}]")
             .mark_text(dy=-10, fontSize=14, fontWeight="bold")
             .encode(text=alt.Text("text:N"))
@@ -99,8 +99,8 @@ def maps_chart(snapshot: Snapshot, *, weeks: Sequence[str | date] | None = None)
     layers = [
         _background(background),
         # On small maps of a thousand shapes marks would hide the fills, whose lightness suffices.
-        *_verdict_layers(snapshot, states, alt.Chart(inline(areas)), _placed(spots))[: 2 - many],
-        _placed(captions).mark_text(dy=-10).encode(text=alt.Text("text:N")),
+        *_verdict_layers(snapshot, states, alt.Chart(inline(areas)), placed(spots))[: 2 - many],
+        placed(captions).mark_text(dy=-10).encode(text=alt.Text("text:N")),
     ]
     height = lines * line_pitch - _CAPTION - _GAP
     remark = _unmapped(snapshot, outlines, chosen)
@@ -183,7 +183,7 @@ def _names(
         return []
     labels = outlines.labels(overhang=len(areas) <= _MOST_ALL_NAMED)
     rows = [areas[position] | {"geometry": None, "text": text} for position, text in labels.items()]
-    names = _placed(rows).transform_calculate(**picked)
+    names = placed(rows).transform_calculate(**picked)
     names = names.encode(text=alt.Text("text:N"), tooltip=alt.Tooltip("tip:N"))
     looks: dict[str, Any] = {"dy": 13, "fontSize": 10, "lineHeight": 11, "aria": False}
     colours = {**verdicts.shades(snapshot), NO_VERDICT: "white"}
@@ -194,12 +194,6 @@ def _names(
         names.mark_text(**looks, strokeWidth=4, strokeJoin="round").encode(stroke=halo),
         names.mark_text(**looks).encode(color=ink),
     ] * bool(rows)
-
-
-def _placed(rows: Rows) -> alt.Chart:
-    return alt.Chart(inline(rows)).encode(
-        longitude=alt.Longitude("x:Q"), latitude=alt.Latitude("y:Q")
-    )
 
 
 def _background(shapes: Rows) -> alt.Chart:
