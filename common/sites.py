@@ -1,5 +1,6 @@
 """Real servers on loopback, for the tests and the benchmark: epionset, PostgreSQL and SMTP."""
 
+import contextlib
 import email
 import email.policy
 import json
@@ -28,6 +29,8 @@ PATIENCE_SECONDS = 180
 
 # The charts' script takes seconds to bundle, so later sites are given the first one's.
 _bundles = {}
+_FIRST_PORT = 12_000 + os.getpid() % 200 * 100
+_ports = iter(range(_FIRST_PORT, _FIRST_PORT + 100))
 
 
 def wait_for(condition, what):
@@ -40,8 +43,15 @@ def wait_for(condition, what):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+    """A port for a server that starts later, or stops and starts again.
+
+    It lies below the ports that systems give to connections and to port 0, so nothing takes it
+    meanwhile. Each process has a range of its own, and gives no port twice.
+    """
+    for port in _ports:
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError("no free port is left")
 
 
 def clean_environment():
