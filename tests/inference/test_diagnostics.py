@@ -23,11 +23,7 @@ CASES = {
 }
 
 
-# With as few as eleven draws, some seeds give an ESS a few per cent from ArviZ's.
-@pytest.mark.parametrize(
-    "case",
-    [pytest.param(c, marks=[pytest.mark.recorded_seed] * (c == "very short")) for c in CASES],
-)
+@pytest.mark.parametrize("case", CASES)
 def test_diagnostics_match_arviz(case):
     draws = CASES[case]
     estimate = summarise({"x": draws})["x"]

@@ -78,7 +78,8 @@ def effective_size(chains: Floats) -> float:
 
     pairs = correlation[: max((length - 1) // 2, 1) * 2].reshape(-1, 2).sum(axis=1)
     kept = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else len(pairs) - 1
-    time = 2 * np.minimum.accumulate(pairs[:kept]).sum() - 1 + max(correlation[2 * kept], 0)
+    last = max(correlation[2 * kept], 0) if pairs[kept] < 0 else correlation[2 * kept]
+    time = 2 * np.minimum.accumulate(pairs[:kept]).sum() - 1 + last
     return float(chains.size / max(time, 1 / np.log10(chains.size)))
 
 
