@@ -19,7 +19,7 @@ example: .venv/product-installed
 	$(BIN)/epionset example | $(BIN)/epionset detect - $(ARGS)
 
 test: .venv/tools-installed
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadscope $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: .venv/tools-installed
 	$(BIN)/ruff check .

@@ -1,7 +1,6 @@
 import numpy as np
 import polars as pl
 import pytest
-import scoringrules
 
 import epionset
 from common.made_up import make_observations, make_series
@@ -12,6 +11,8 @@ from epionset.evaluation.forecast_scores import no_change, weighted_interval_sco
 
 
 def test_the_score_is_that_of_scoringrules_and_of_the_papers_interval_form():
+    import scoringrules  # This takes seconds, which only the worker that runs the test need spend.
+
     rng = np.random.default_rng(1)
     quantiles, outcomes = np.sort(rng.gamma(2, 5, (50, 23))), rng.gamma(1, 15, 50)
     found = weighted_interval_score(quantiles, LEVELS, outcomes)

@@ -1,5 +1,7 @@
 """Getting from a data folder to a running Django with an up-to-date database."""
 
+import atexit
+import gc
 import os
 import secrets
 from importlib.util import find_spec
@@ -44,6 +46,9 @@ def _connect(data_dir: Path, secret: str) -> None:
     os.environ["EPIONSET_DATA_DIR"] = str(data_dir.resolve())
     os.environ["EPIONSET_SECRET_KEY"] = secret
     os.environ["DJANGO_SETTINGS_MODULE"] = "epionset.web.settings"
+    # Searching the libraries' own objects for garbage takes a quarter of a start and a stop.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     django.setup()
     try:
         connection.ensure_connection()

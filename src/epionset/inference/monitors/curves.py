@@ -7,7 +7,7 @@ like any other.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression, least_squares, nnls
+import scipy  # It loads `optimize`, which takes half a second, on first use.
 
 from epionset.arrays import Floats
 from epionset.inference.monitors.monotone import rising_errors
@@ -23,7 +23,8 @@ def unimodal(values: Floats) -> Floats:
     falling = rising_errors(values[::-1].copy())[::-1]
     turn = int(np.argmin(rising_errors(values) + falling))
     parts = ((values[:turn], True), (values[turn:], False))
-    return np.concatenate([isotonic_regression(part, increasing=up).x for part, up in parts])
+    fits = (scipy.optimize.isotonic_regression(part, increasing=up) for part, up in parts)
+    return np.concatenate([fit.x for fit in fits])
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def _refine(times: Floats, values: Floats, start: Tent) -> Tent:
         shape = np.exp(-distances @ parameters[1:])
         return np.column_stack([shape, -parameters[0] * shape[:, None] * distances])
 
-    height, growth, decline = least_squares(
+    height, growth, decline = scipy.optimize.least_squares(
         residuals,
         [start.height, start.growth, start.decline],
         slopes,
@@ -100,7 +101,7 @@ def piecewise_linear(times: Floats, values: Floats) -> Tent:
     for peak in times.tolist():
         distances = np.column_stack(_distances(times, peak))
         centre = distances.mean(axis=0)
-        slopes, error = nnls(centre - distances, values - values.mean())
+        slopes, error = scipy.optimize.nnls(centre - distances, values - values.mean())
         height = float(values.mean() + centre @ slopes)
         fits.append((error, Tent(peak, height, slopes[0], slopes[1], exponential=False)))
     return min(fits, key=lambda fit: fit[0])[1]
