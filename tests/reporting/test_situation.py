@@ -10,11 +10,11 @@ import epionset
 from epionset.analysis.changes import Revised
 from epionset.analysis.situation import Situation
 from epionset.analysis.stages import EPIDEMIC, with_stages
-from epionset.data.observations import Origin
+from epionset.data.observations import Origin, Unit
 from epionset.data.simulation import simulate
 from epionset.data.weeks import parse_week
 from epionset.reporting.detection.stages import LOOKS
-from epionset.reporting.detection.wording import answer
+from epionset.reporting.detection.wording import answer, summary
 from tests.reporting.made_up import course
 
 SEASON = "1.0 2.0 6#.1 9#.3 9#.6 7#.8 6#.95 2.99 1.99"
@@ -37,6 +37,7 @@ def stages(text, model="hmm"):
         ("6#.1 9#.2 8#*.95 7#*.95 6#*.95 6#*.95", "^^^^^v"),
         ("6#.1 9#.2 ? 7#.95", "^^ v"),
         ("6# 7# 9# 9 9 4 1", "^^^..__"),  # An alarm that stops at the top is not the end.
+        ("6# 7# 9# 4 4", "^^^._"),  # Nor is one week's plunge, which may be half reported.
     ],
 )
 def test_each_week_has_its_stage(weeks, expected):
@@ -45,6 +46,27 @@ def test_each_week_has_its_stage(weeks, expected):
 
 def test_an_alarm_that_stops_at_the_top_gets_a_caution():
     assert "still near its highest" in Situation(course(A="6# 7# 9# 9")).standings[0].note
+
+
+@pytest.mark.parametrize(
+    ("weeks", "kind", "doubted"),
+    [
+        ("6# 7# 9# 4", "rate", True),
+        ("60# 70# 90# 45#", "count", True),
+        ("6# 7# 9# 4", "count", False),
+        ("6# 7# 9# 4", "percent", False),
+        ("6# 7# 9# 7#", "rate", False),
+        ("6# 9# 7# 3", "rate", False),
+        ("6# 7# 9# ? 4", "rate", False),
+    ],
+)
+def test_a_plunge_from_the_top_is_doubted_where_missing_reports_could_cause_it(
+    weeks, kind, doubted
+):
+    result = course(A=weeks)
+    result = replace(result, data=replace(result.data, unit=Unit("ILI", kind)))
+    said = " ".join(summary(Situation(result)))
+    assert ("check that the week is complete" in said) == doubted
 
 
 def test_a_method_that_announces_the_decline_never_says_epidemic():

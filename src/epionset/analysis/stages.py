@@ -14,6 +14,7 @@ import polars as pl
 from epionset.analysis.episodes import episodes
 from epionset.analysis.results import Detection
 from epionset.analysis.unfinished import PROVISIONAL
+from epionset.data.observations import Unit
 from epionset.data.weeks import first_day, week_label
 from epionset.models.forecast import PEAKED
 
@@ -32,6 +33,9 @@ _FEWEST_ALARMS = 3
 # Some publishers mark a whole year as provisional, and its epidemic must still pass its peak.
 _MOST_WEEKS_HELD = 3
 _STILL_HIGH = "the alarm has stopped, but the value is still near its highest"
+# One week's fall by this share, straight from the top, may only be reports that have yet to come.
+_SUDDEN_FALL = 1 / 3
+_MAY_BE_UNFINISHED = "the value fell by over a third in one week; check that the week is complete"
 
 # Results stored by earlier releases lack these.
 _LATER_COLUMNS = ("nowcast", "nowcast_low", "nowcast_high", "p_past_peak")
@@ -131,8 +135,9 @@ def _with_stage(judged: pl.DataFrame, detection: Detection) -> pl.DataFrame:
         spent = down_by(_DEEP_FALL) | (down_by(_CLEAR_FALL) & (_chance >= PEAKED).fill_null(False))
         falling, over = down_by(_FALL), (~_alarm & established & spent).cum_max().over(_SEASON)
     after_a_fall = falling & (_chance >= _MAY_HAVE_PEAKED_AFTER_A_FALL).fill_null(True)
+    sudden = _sudden_fall(detection.data.unit)
     rules = {
-        "over": ~_alarm & over,
+        "over": ~_alarm & over & ~sudden,
         "quiet": ~_alarm,
         "rising": new_climb,
         "past_peak": _chance >= PEAKED,
@@ -152,8 +157,22 @@ def _with_stage(judged: pl.DataFrame, detection: Detection) -> pl.DataFrame:
             (stage == "rising") & new_climb & (_chance >= _MAY_HAVE_PEAKED).fill_null(True)
         ).fill_null(False),
         onset_week=pl.when(begun).then(start),
-        caution=pl.when(paused).then(pl.lit(_STILL_HIGH)),
+        caution=pl.when(sudden)
+        .then(pl.lit(_MAY_BE_UNFINISHED))
+        .when(paused)
+        .then(pl.lit(_STILL_HIGH)),
     )
+
+
+def _sudden_fall(unit: Unit) -> pl.Expr:
+    """Missing reports leave a percentage as it is, and small counts fall this far by chance."""
+    last = pl.col("last")
+    at_the_top = _alarm.shift().over("location") & (last >= (1 - _FALL) * pl.col("top"))
+    in_one_week = pl.col("x").diff().over("location") == 1
+    fallen = _level < (1 - _SUDDEN_FALL) * last
+    if unit.kind == "count":
+        fallen &= last - _level > 3 * (last + _level).sqrt()
+    return (at_the_top & in_one_week & fallen & (unit.kind != "percent")).fill_null(False)
 
 
 def _with_alarm_weeks(judged: pl.DataFrame) -> pl.DataFrame:
