@@ -5,7 +5,7 @@ import epionset
 from common.r import has_r
 from common.surveillance import case, in_r, weekly_counts
 from epionset.analysis.situation import Situation
-from epionset.reporting.detection.wording import summary
+from epionset.reporting.detection.wording import summary, verdict
 from tests.support import require
 
 # From 2012 to early 2021: the weeks judged hold week 53 of 2020, and their history that of 2015.
@@ -109,7 +109,8 @@ def test_verdicts_start_with_three_earlier_years_and_fit_gives_the_coming_limits
 
 def test_silence_in_a_usual_winter_is_not_called_the_absence_of_an_epidemic():
     result = epionset.detect(weekly_counts(np.round(40 * WINTER)[:-8]), "farrington")
-    words = " ".join(summary(Situation(result)))
+    situation = Situation(result)
+    words = " ".join([*summary(situation), *map(verdict, situation.standings)])
     assert words.startswith("No alarm")
     assert "has not started" not in words
     assert "usual time raises no alarm" in words

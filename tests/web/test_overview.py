@@ -73,6 +73,13 @@ def test_an_earlier_week_s_page_is_the_page_as_it_was_then(page, owner):
     assert page.get(f"/datasets/{now.pk}/?week=2022-W02").status_code == 400
 
 
+def test_the_pdf_button_is_for_the_week_on_the_page(page, dataset, owner):
+    analysis = analyse(dataset, owner)
+    for address in (f"/datasets/{dataset.pk}/", f"/analyses/{analysis.pk}/"):
+        assert b"report.pdf?week=2025-W45" in page.get(f"{address}?week=2025-W45").content
+        assert b"report.pdf?week" not in page.get(address).content
+
+
 def test_late_is_not_stale_on_the_page_or_in_the_api(page, api, owner):
     dataset = make_dataset(owner, until("2025-W06", one="2025-W07", three="2025-W04"), method="mem")
     analyse(dataset, owner)

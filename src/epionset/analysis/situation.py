@@ -200,10 +200,10 @@ class Situation:
             forecasts = {
                 (row["location"], row["origin"]): row for row in summary.iter_rows(named=True)
             }
-        described = []
+        described, rules_out = [], not self.detection.method.caveat
         for row in with_intensity(rows, self.detection).iter_rows(named=True):
             forecast = forecasts.get((row["location"], row["week"]))
-            known = {**row, "forecast": forecast, "row": row}
+            known = {**row, "rules_out": rules_out, "forecast": forecast, "row": row}
             described.append(Standing(*(known[name] for name in Standing.__match_args__)))
         return described
 

@@ -23,6 +23,7 @@ class Standing:
     A `late` location has no value for the situation's week, and stands in its last that has one.
     `intensity` is given during an epidemic only. `p_rise` is the chance that next week is higher:
     the forecast's where there is one, so that it agrees with the range, or else the model's.
+    `rules_out` is false for a method whose silence does not rule out an epidemic.
     `forecast` is the location's row in the summary of a forecast from this week.
     """
 
@@ -54,6 +55,7 @@ class Standing:
     next_median: float | None
     next_high: float | None
     late: bool
+    rules_out: bool
     forecast: Mapping[str, Any] | None = field(repr=False)
     row: Mapping[str, Any] = field(repr=False)
 

@@ -37,8 +37,7 @@ def verdict(place: Standing, signal: str = "epidemic") -> str:
     return " ".join([opening_sentence(place, signal), *figures(place)])
 
 
-def opening_sentence(place: Standing, signal: str, *, sure: bool = True) -> str:
-    """`sure` is false for a method whose silence does not rule out an epidemic."""
+def opening_sentence(place: Standing, signal: str) -> str:
     if place.alarm is None:
         return f"No verdict for {place.week}: {place.note or 'the method gave none'}."
     words = f"{status(place.alarm, signal).capitalize()} in {place.week}"
@@ -52,7 +51,9 @@ def opening_sentence(place: Standing, signal: str, *, sure: bool = True) -> str:
         return f"{words}: the epidemic is over."
     if not place.alarm and place.last_alarm:
         return f"{words}; this season's last alarm was in {place.last_alarm}."
-    return words + ": the epidemic has not started" * (sure and signal == "epidemic") + "."
+    return (
+        words + ": the epidemic has not started" * (place.rules_out and signal == "epidemic") + "."
+    )
 
 
 def figures(place: Standing, *, full: bool = False) -> Iterator[str]:

@@ -59,9 +59,8 @@ def subject(situation: Situation) -> str:
 def answer(situation: Situation) -> str:
     """One sentence: has it started, where, and has it peaked?"""
     signal, places, counts = situation.detection.signal, situation.counted, situation.counts
-    sure = not situation.detection.method.caveat
     if len(situation.standings) == 1:
-        return opening_sentence(situation.standings[0], signal, sure=sure)
+        return opening_sentence(situation.standings[0], signal)
     if not places:
         return f"No location has a verdict for {situation.label}."
     if signal == "national":
@@ -79,7 +78,7 @@ def answer(situation: Situation) -> str:
         rest = f"; it goes on in {few}" if alarmed else ", and none has an alarm"
         return f"The epidemic is over in {over:,} of {among}{rest}."
     if not alarmed:
-        calm = sure and signal == "epidemic" and not any(place.last_alarm for place in places)
+        calm = signal == "epidemic" and all(p.rules_out and not p.last_alarm for p in places)
         ending = ": the epidemic has not started" * calm
         return f"{status(False, signal).capitalize()} in any of {among}{ending}."
     opening = f"Mostly quiet: {status(True)}" if situation.mostly_quiet else status(True, signal)
