@@ -29,7 +29,17 @@ def test_an_encoding_changes_nothing(encoding):
 
 @pytest.mark.parametrize(
     ("name", "encoding"),
-    [("Łódź", "cp1250"), ("Москва", "cp1251"), ("さいたま", "cp932"), ("Île-de-France", "cp1252")],
+    [
+        ("Łódź", "cp1250"),
+        ("Москва", "cp1251"),
+        ("さいたま", "cp932"),
+        ("Île-de-France", "cp1252"),
+        ("Şanlıurfa", "cp1254"),
+        ("İç Anadolu", "cp1254"),
+        ("Suðurland", "cp1252"),
+        ("Ísafjörður", "cp1252"),
+        ("Düren", "cp1252"),
+    ],
 )
 def test_names_survive_other_code_pages(name, encoding):
     data = read(f"region,week,rate\n{name},2019-W01,1.5\n".encode(encoding))

@@ -63,6 +63,8 @@ def code_page(content: bytes) -> str:
     if re.search(rb"(?:\x82[\x9f-\xf1]|\x83[\x40-\x96]){3}", content[: 2**22]):  # Japanese kana.
         return "cp932"
     if len(letters) < 5 or sum(byte > 127 for byte in letters) < 0.55 * len(letters):
+        if _looks_turkish(accented):
+            return "cp1254"
         for encoding in ("cp1252", "cp1250", "cp850"):
             if _plausible(accented.decode(encoding, "replace"), encoding):
                 return encoding
@@ -84,6 +86,13 @@ def _looks_korean(words: bytes) -> bool:
     """Chinese in GBK is valid Korean too, but of syllables that hardly occur."""
     syllables = set(re.findall("[가-힣]", words.decode("cp949", "ignore")))
     return len(syllables & set(_KOREAN + "".join(terms()))) > len(syllables) / 4
+
+
+def _looks_turkish(words: bytes) -> bool:
+    """Windows-1252 reads ğ, ı and ş as Icelandic letters, but Icelandic has other accents too."""
+    letters = set(re.findall(r"(?![a-zA-Z])\w", words.decode("cp1254", "replace")))
+    own, telling = letters & set("ğıİşĞŞ"), letters & set("ıİçüÇÜ")
+    return bool(own and telling and len(letters) > 1) and letters <= set("çğıöşüâîûÇĞİÖŞÜ")
 
 
 def _plausible(text: str, encoding: str) -> bool:
