@@ -82,8 +82,9 @@ def test_with_trend_and_harmonics_the_fit_maximises_the_likelihood_of_statsmodel
 
 
 def test_a_collapse_far_below_the_baseline_raises_no_alarm():
-    seasons = switching(5, 33)
-    seasons[4, 3] = 0
+    seasons = 100 + switching(5, 33)
+    seasons[4, 3] = 60
     week = epionset.detect(make_observations(make_series(seasons)), "hmm").table.row(3, named=True)
     assert week["alarm"] is False
-    assert ("low" in (week["note"] or "")) == (week["p_epidemic"] > 0.5)
+    assert week["p_epidemic"] > 0.5
+    assert "unusually low" in week["note"]

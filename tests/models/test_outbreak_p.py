@@ -42,7 +42,9 @@ def test_a_large_network_alarms_on_noise_as_poisson_but_waits_for_the_epidemic_b
     noise = np.random.default_rng(2).gamma(100, 0.01, 33)
     data = counted((noise * wave(height=60_000, baseline=20_000)).round())
     poisson = detect(data, dispersion=1)
-    assert alarms(poisson.table)[0] < 13
+    quiet = np.random.default_rng(3).gamma(100, 200, (21, 12)).round()
+    firsts = [[*alarms(detect(counted(one), dispersion=1).table), 12][0] for one in quiet]
+    assert np.median(firsts) < 5
     assert any("three times as much" in notice for notice in poisson.notices)
     default = detect(data)
     assert 13 <= alarms(default.table)[0] <= 16

@@ -96,7 +96,10 @@ def test_a_southern_season_is_judged_like_a_northern_one():
 
 @pytest.mark.parametrize("level", [0.0, 1.0, 1.6])
 def test_a_flat_season_raises_no_alarm_even_at_a_new_level(level):
-    assert judge(noisy([wave()[:33]] * 4 + [np.full(33, level)]))["p_epidemic"].max() < 0.4
+    places = (noisy([wave()[:33]] * 4 + [np.full(33, level)], str(n), n) for n in range(30))
+    table = judge(*places, options={"pool": False})
+    assert not table["alarm"].any()
+    assert table.group_by("location").max()["p_epidemic"].median() < 0.25
 
 
 @pytest.mark.parametrize(("height", "baseline", "most"), [(8, 0.2, 0.005), (8, 1, 0.015)])
