@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from epionset.data.changes import Changes
 from epionset.errors import EpionsetError
 from epionset.web.accounts.access import SignedIn
-from epionset.web.analyses.forms import MethodForm
+from epionset.web.analyses.base_forms import MethodForm
 from epionset.web.analyses.launching import adopt
 from epionset.web.datasets import access, forms, uploads, versions
 from epionset.web.datasets.access import get_dataset
