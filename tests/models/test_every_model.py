@@ -109,9 +109,9 @@ def two_waves(series, cases):
     return cases
 
 
-def awkward_locations():
+def awkward_locations(seasons):
     """One ordinary location, and others that are each awkward in one way."""
-    data = in_season(simulate(12, locations=8, seasons=5, ongoing=False))
+    data = in_season(simulate(12, locations=8, seasons=seasons, ongoing=False))
     for number, change in enumerate((zero_season, gaps, two_waves), 2):
         data = changed(data, change, f"Region {number}")
     *series, constant, silent, late, typed = data.series
@@ -132,7 +132,9 @@ def awkward_locations():
 
 @pytest.mark.parametrize("retrospective", [False, True])
 def test_awkward_locations_get_a_verdict_or_a_note_and_stop_no_other(name, retrospective):
-    result = detect(name, awkward_locations(), retrospective=retrospective, seasons="latest")
+    # The criterion learns from three national epidemics, and not every season has one.
+    data = awkward_locations(8 if name == "space-time" else 5)
+    result = detect(name, data, retrospective=retrospective, seasons="latest")
     table = result.table
     assert table["location"].n_unique() == 8
     assert table.filter(location="Region 1")["alarm"].count() >= 20

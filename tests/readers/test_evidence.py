@@ -133,6 +133,11 @@ def test_a_jump_that_no_epidemic_makes_is_doubted(rng, change, words):
     assert not read(table(rate=change(rates)), until="2022-W20").origin.cautions
 
 
+def test_a_new_unit_is_doubted_where_a_steep_rise_hides_part_of_the_step():
+    rates = [3.1, 3.0, 3.3, 3.8, 4.2, 5.0, 6.7, 7.5, 1.1, 1.3, 1.6, 1.7]
+    assert "new unit" in cautions(read(table(rate=[3.2] * (WEEKS - len(rates)) + rates)))
+
+
 def test_a_new_denominator_is_doubted(rng):
     visits = rng.poisson(np.where(np.arange(WEEKS) < 60, 9000, 45000))
     assert "denominator changes" in cautions(read(table(cases=waves(WEEKS, rng), visits=visits)))

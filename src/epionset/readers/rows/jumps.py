@@ -185,8 +185,10 @@ def _is_power_of_ten(ratio: float) -> bool:
 
 
 def _is_new_unit(values: Floats, jump: _Jump) -> bool:
-    ratio = jump.ratio(values)
-    large = _is_power_of_ten(ratio) or not 0.1 < ratio < 10
+    ratio, trend = jump.ratio(values), np.sqrt(values[jump.row - 1] / values[jump.row - 3])
+    # A rising epidemic hides part of a step down. A real outbreak can make such a step up.
+    tenfold = _is_power_of_ten(ratio) or (ratio < 1 < trend and _is_power_of_ten(ratio / trend))
+    large = tenfold or not 0.1 < ratio < 10
     return large and _lasts(values, jump, 2)
 
 
