@@ -76,6 +76,44 @@ def test_doses_and_sites_are_not_taken_for_having_influenza_in_their_names(count
     assert refusal(csv_of(sites)).choices[:2] == ("ili_sites", "consults")
 
 
+@pytest.mark.parametrize("heading", ["Current week", "Flu this week", "Gripe semana", "Week total"])
+@pytest.mark.parametrize("time", ["date", "numbered"])
+def test_small_counts_under_a_heading_with_the_word_week_are_not_week_numbers(heading, time):
+    cases = waves(N, np.random.default_rng(3), 4, 30).tolist()
+    years, numbers = zip(*(map(int, week.split("-W")) for week in WEEKS), strict=True)
+    times = {"date": days("2021-08-02", N)} if time == "date" else {"Year": years, "Week": numbers}
+    for table in ({heading: cases} | times, times | {heading: cases}):
+        data = read(csv_of(table))
+        assert (column(data, "week"), column(data, "value")) == (WEEKS, cases)
+
+
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_week_numbers_under_a_heading_with_the_word_flu_are_no_measure(counts, shuffled):
+    numbers = [int(week[-2:]) for week in WEEKS]
+    table = {"date": days("2021-08-02", N), "Flu week": numbers, "n": counts[0]}
+    order = np.random.default_rng(3).permutation(N) if shuffled else range(N)
+    data = read(csv_of({heading: [cells[n] for n in order] for heading, cells in table.items()}))
+    assert column(data, "value") == counts[0]
+
+
+def test_periods_are_not_locations(counts):
+    table = {"week": WEEKS, "Current week": counts[0], "Previous 52 weeks Max": counts[1]}
+    assert "Current week" in refusal(csv_of(table)).choices
+
+
+@pytest.mark.parametrize("other", ["RSV", "COVID-19", "Deaths"])
+@pytest.mark.parametrize("heading", ["Griep", "This week", "Flu positive", "A(H3N2)", "Positive"])
+def test_another_virus_or_deaths_are_not_taken_beside_what_may_be_influenza(counts, heading, other):
+    content = csv_of({"week": WEEKS, other: counts[1], heading: counts[0]})
+    assert {heading, other} <= set(refusal(content).choices)
+    assert column(read(content, value=heading), "value") == counts[0]
+
+
+def test_a_level_count_is_not_taken_beside_waves_of_influenza(counts):
+    table = {"week": WEEKS, "Count": [900, 910] * (N // 2), "Flu positive": counts[0]}
+    assert refusal(csv_of(table)).choices[0] == "Flu positive"
+
+
 def test_a_total_under_any_name_is_left_out_of_a_sum(counts):
     series = {"0-14": counts[0], "15+": counts[1], "Kaikki": added(*counts[:2])}
     assert column(read(groups("ika", series), sum=["ika"]), "value") == series["Kaikki"]

@@ -42,10 +42,11 @@ class Words:
     An underscore stands for an optional space. They are compiled on first use.
     """
 
-    def __init__(self, patterns: str) -> None:
+    def __init__(self, patterns: str, *included: "Words") -> None:
         # The same few headings are asked about again and again.
         self.within = lru_cache(maxsize=2**11)(self._within)
-        self.pattern = "|".join(patterns.split()).replace("_", " ?")
+        own = (pattern.replace("_", " ?") for pattern in patterns.split())
+        self.pattern: str = "|".join([*own, *(one.pattern for one in included)])
 
     @cached_property
     def _anywhere(self) -> re.Pattern[str]:
@@ -149,10 +150,12 @@ OTHER_STRATUM = Words(
     kategorie stratum strata source fuente fonte quelle origin survtype setting ethnicity race
     status version scenario series unit strain lineage variant serotype class\w* result severity"""
 )
+SUBTYPE = Words(r"h1\w* h3\w* h5\w* ah1\w* ah3\w* victoria yamagata")
 SUBGROUP = Words(
     r"""ages? years anos ans jahre anni under\d* over\d* male female males females men women
     hombres mujeres hommes femmes manner frauen maschi femmine homens mulheres children adults
-    elderly h1\w* h3\w* h5\w* ah1\w* ah3\w* victoria yamagata"""
+    elderly""",
+    SUBTYPE,
 )
 _AGE_BAND = re.compile(r"(?<!\d)\d\d?\s*(?:(?:[-–_. ]|to|a|bis)\s*\d\d?(?!\d)|\+|_?(?:plus|hi))")
 
@@ -160,10 +163,13 @@ INFLUENZA = Words(
     r"""(?:w|unweighted_|weighted_)?ili\w* influenza\w* flu grip+e\w* grip+a(?:l|ux) eti sg ilitotal
     aand_b"""
 )
+OTHER_VIRUS = Words(r"rsv vrs vsr covid\w* sars\w* \w+virus hmpv parainfluenza")
+DEATHS = Words("deaths? muertes defunciones deces todesfalle decessi obitos")
 OTHER_TOPIC = Words(
-    r"""ari(?:consultationrate)? ira irag are sari srag rsv vrs vsr covid\w* sars\w* \w+virus
-    influenzae avian hmpv parainfluenza pneumonia deaths? muertes defunciones deces todesfalle
-    decessi obitos admissions? hospitali[sz]\w+ ingresos ricoveri internacoes icu"""
+    r"""ari(?:consultationrate)? ira irag are sari srag influenzae avian pneumonia admissions?
+    hospitali[sz]\w+ ingresos ricoveri internacoes icu""",
+    OTHER_VIRUS,
+    DEATHS,
 )
 # What a report may have a column or a group for, with no word to show that it is a measure.
 NOT_A_PLACE = Words(

@@ -62,8 +62,9 @@ def location_headings(evidence: Evidence, columns: dict[str, Kind]) -> dict[str,
 
 
 def are_not_places(names: Collection[str]) -> bool:
-    """Whether names are of symptoms, diseases, kinds of care or the like."""
-    known = sum(map(v.NOT_A_PLACE.make_up, names))
+    """Whether names are of symptoms, diseases, kinds of care, periods or the like."""
+    periods = [n for n in names if len(n) > 3 and v.time_word(n) in ("week", "season", "year")]
+    known = len(periods) + sum(map(v.NOT_A_PLACE.make_up, names))
     return 3 * known >= max(len(names), 1) or {name.upper() for name in names} == {"M", "F"}
 
 

@@ -3,11 +3,14 @@
 import numpy as np
 
 from epionset.readers.cells import vocabulary as v
+from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.general.evidence import Evidence
-from epionset.readers.general.headings import Kind, is_plain, of_kind
+from epionset.readers.general.headings import Kind, is_plain, kind_of, of_kind
 from epionset.readers.measure import Measure
 
 CUMULATIVE = v.Words(r"cum cumul\w* acumulad\w+ kumul\w+ ytd to_date running")
+# Headings that, with no other word, are the measure only where nothing else could be.
+_LAST_RESORT = v.Words("covid_19 sars_cov_2", v.OTHER_VIRUS, v.DEATHS)
 
 
 def with_running_totals_ranked(evidence: Evidence, columns: dict[str, Kind]) -> dict[str, Kind]:
@@ -31,6 +34,22 @@ def _as(columns: dict[str, Kind], some: list[str], kind: Kind) -> dict[str, Kind
 def _adds_up(evidence: Evidence, totals: list[str], column: str) -> bool:
     weekly = evidence.course(column)[1:]
     return any(np.isclose(np.diff(evidence.course(c)), weekly).mean() > 0.5 for c in totals)
+
+
+def influenza_passed_over(evidence: Evidence, measure: Measure, chosen: str) -> list[str]:
+    """Columns about influenza, of any kind, beside another virus, deaths or level numbers."""
+    if any(map(v.INFLUENZA.within, measure.columns.values())):
+        return []
+    table, taken = evidence.table, {*evidence.times.every, *measure.columns.values()}
+    last_resort = _LAST_RESORT.make_up(chosen)
+    kinds = [v.INFLUENZA, v.SUBTYPE, *([v.POSITIVES] if last_resort else [])]
+    about = [c for c in table.columns if any(kind.within(c) for kind in kinds)]
+    about = [c for c in about if c not in taken and holds_numbers(table, c)]
+    if last_resort or v.OTHER_VIRUS.within(chosen):
+        return about
+    if about and evidence.has_waves(measure.values) is False:
+        return [c for c in about if kind_of(c) != "auxiliary" and evidence.has_waves(c)]
+    return []
 
 
 def rivals_of(
@@ -57,8 +76,8 @@ def rivals_of(
     if influenza and (v.OTHER_TOPIC.within(chosen) or not used & set(influenza)):
         return influenza
     # "ICU" beside "GP" and "ED" is one setting of several.
-    setting = v.OTHER_TOPIC.make_up(chosen) and len(others) > 1
-    plain = (is_plain(chosen) and not setting) or "denominator" in measure.columns
+    one_of = _LAST_RESORT.make_up(chosen) or (v.OTHER_TOPIC.make_up(chosen) and len(others) > 1)
+    plain = (is_plain(chosen) and not one_of) or "denominator" in measure.columns
     cases = measure.columns.get("cases", chosen)
     loose = cases != chosen and "denominator" not in measure.columns
     if loose and not evidence.move_together(measure.values, cases):

@@ -10,7 +10,12 @@ from epionset.readers.cells.numbers import are_whole, holds_numbers, numbers
 from epionset.readers.general.evidence import ENOUGH_WEEKS, Evidence
 from epionset.readers.general.headings import Kind, kind_of, of_kind
 from epionset.readers.general.place_headings import places_with
-from epionset.readers.general.rivals import CUMULATIVE, rivals_of, with_running_totals_ranked
+from epionset.readers.general.rivals import (
+    CUMULATIVE,
+    influenza_passed_over,
+    rivals_of,
+    with_running_totals_ranked,
+)
 from epionset.readers.measure import (
     Measure,
     alone,
@@ -34,8 +39,9 @@ def default_measure(evidence: Evidence, columns: dict[str, Kind], context: str) 
     columns = with_running_totals_ranked(evidence, columns)
     measure = _by_headings(evidence, columns, context)
     chosen = measure.columns.get("value") or measure.columns["cases"]
-    if rivals := rivals_of(evidence, measure, chosen, columns):
-        raise _question(evidence, [*rivals, chosen], columns)
+    rivals = rivals_of(evidence, measure, chosen, columns)
+    if rivals := rivals or influenza_passed_over(evidence, measure, chosen):
+        raise _question(evidence, [*rivals, chosen], {c: kind_of(c) for c in rivals} | columns)
     return measure
 
 

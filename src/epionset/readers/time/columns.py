@@ -12,6 +12,12 @@ from epionset.readers.cells import dates, periods
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.table import Table
 
+# With these, a heading that has the word "week" may head a number of cases.
+_COUNTED = v.Words(
+    "this current last latest new esta actual atual cette diese aktuelle questa corrente",
+    *(v.INFLUENZA, v.OTHER_TOPIC, v.NOT_A_PLACE, v.POSITIVES, v.SUMMARY_ROW),
+)
+
 
 @dataclass(frozen=True)
 class TimeColumns:
@@ -76,6 +82,9 @@ def _by_evidence(table: Table, calendar: Calendar | None) -> TimeColumns:
     columns = [column for column in table.columns if column not in other]
     named = {column: word for column in columns if (word := v.time_word(column))}
     roles = {c: role for c, word in named.items() if (role := _role(word, table.sample(c, 40)))}
+    if counts := [c for c, role in roles.items() if role == "week" and _holds_counts(table, c)]:
+        rest = {column: role for column, role in roles.items() if column not in counts}
+        roles = rest if _choose(rest, calendar).is_complete else roles
     sure = {column: role for column, role in roles.items() if _is_surely_time(table, column)}
     found = _choose(sure, calendar)
     if not found.is_complete:
@@ -117,6 +126,23 @@ def _step_by_one(table: Table, column: str) -> bool:
     cells = table.coded(column)
     steps = np.diff(cells.each(periods.week_number(label) or 0 for label in cells.labels))
     return bool((abs(steps[steps != 0]) == 1).mean() > 0.8)
+
+
+def _holds_counts(table: Table, column: str) -> bool:
+    """Whether the numbers under "Flu this week" are cases.
+
+    Week numbers run from one to the next without gaps, and each is about as common as another.
+    """
+    if not _COUNTED.within(column) or not all(c.isdecimal() for c in table.sample(column, 10)):
+        return False
+    cells = table.coded(column)
+    numbers = cells.each(int(label) if label.isdecimal() else -1 for label in cells.labels)
+    seen, rows = np.unique(numbers[numbers >= 0], return_counts=True)
+    if len(seen) < 2 or seen[0] < 1 or seen[-1] > 53:
+        return len(seen) > 1 or 0 in seen
+    gaps = (np.diff(seen) > 1).sum()
+    even = gaps <= 1 + len(seen) / 10 and rows.max() <= 2 * np.median(rows)
+    return not even and not _step_by_one(table, column)
 
 
 def _is_surely_time(table: Table, column: str) -> bool:
