@@ -123,9 +123,13 @@ def test_names_beat_ids_under_any_heading():
         (lambda rates: np.where(np.arange(WEEKS) >= 55, 100 * rates, rates), "new unit"),
         (lambda rates: np.where(np.arange(WEEKS) >= 72, rates / 10, rates), "new unit"),
         (lambda rates: np.append(rates[:-2], 10 * rates[-2:]), "new unit"),
+        (lambda rates: np.append(rates[:-1], 33 * rates[-1]), "leaps"),
+        (lambda rates: np.where(np.isin(np.arange(WEEKS), [55, 56]), 99.9, rates), "leaps"),
+        (lambda rates: 40 - np.log2(rates), "dip"),
+        (lambda rates: 100 - rates, "dip"),
     ],
 )
-def test_a_jump_that_no_epidemic_makes_is_doubted(rng, change, words):
+def test_a_course_that_no_epidemic_takes_is_doubted(rng, change, words):
     rates = waves(WEEKS, rng, 290, 2000) / 100
     assert not read(table(rate=rates)).origin.cautions
     (caution,) = read(table(rate=change(rates))).origin.cautions

@@ -317,6 +317,16 @@ def test_a_year_that_is_really_the_season_is_refused_until_it_is_named_so():
     assert data.table.select("season", "week", "value").row(13) == ("2018/19", "2019-W01", 1.5)
 
 
+@pytest.mark.parametrize("first", [1, 40])
+@pytest.mark.parametrize(("header", "form"), [("week", "{}-W{:02d}"), ("year,week", "{},{}")])
+def test_a_week_1_with_the_year_of_its_first_day_is_refused(first, header, form):
+    labels = [*((2024, week) for week in range(first, 53)), (2024, 1), (2025, 2)]
+    rows = (f"{form.format(*label)},{n}.5" for n, label in enumerate(labels))
+    assert "week 1 follows the last week of 2024" in str(
+        refusal("|".join([f"{header},rate", *rows]))
+    )
+
+
 def test_a_season_and_a_few_calendar_weeks_span_the_new_year():
     data = text("season,week,rate|2018-19,40,1.5|2018-19,41,2|2018-19,1,30")
     assert data.table.select("week", "value").row(-1) == ("2019-W01", 30)

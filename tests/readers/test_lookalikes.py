@@ -36,7 +36,8 @@ def by_location(data):
 @pytest.mark.parametrize(
     "names",
     ["Fever Cough Headache", "Outpatient Inpatient Emergency", "Malaria Dengue Yaws",
-     "Suspected Probable Discarded", "Actual Predicted Fitted"],
+     "Suspected Probable Discarded", "Actual Predicted Fitted",
+     "Mon Tue Wed", "Adeno Rhino Boca", "PCR Antigen Culture", "Admitted Discharged Moved"],
 )  # fmt: skip
 def test_symptoms_diseases_and_classes_are_not_locations(counts, names):
     series = dict(zip(names.split(), counts, strict=True))
@@ -112,6 +113,18 @@ def test_another_virus_or_deaths_are_not_taken_beside_what_may_be_influenza(coun
 def test_a_level_count_is_not_taken_beside_waves_of_influenza(counts):
     table = {"week": WEEKS, "Count": [900, 910] * (N // 2), "Flu positive": counts[0]}
     assert refusal(csv_of(table)).choices[0] == "Flu positive"
+
+
+def test_other_viruses_are_not_influenza_for_having_it_in_their_name(counts):
+    table = {"week": WEEKS, "Non-influenza viruses": counts[0], "Specimens": [2000] * N}
+    assert read(csv_of(table)).unit.label == "Non-influenza viruses"
+
+
+def test_forecast_rows_are_not_observations(counts):
+    kinds = ["observed"] * (N - 4) + ["forecast"] * 4
+    content = csv_of({"week": WEEKS, "type": kinds, "cases": counts[0]})
+    assert column(read(content), "value") == counts[0][:-4]
+    assert column(read(content, where={"type": "forecast"}), "value") == counts[0][-4:]
 
 
 def test_a_total_under_any_name_is_left_out_of_a_sum(counts):

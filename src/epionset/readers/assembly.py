@@ -15,6 +15,7 @@ from epionset.readers.problems import counted, quoted
 from epionset.readers.records import Fault, Records, Rows, match_locations
 from epionset.readers.rows import absent, faults, provisional, running_totals
 from epionset.readers.rows.daily import weekly
+from epionset.readers.rows.dips import doubt_dips
 from epionset.readers.rows.jumps import doubt_jumps
 from epionset.readers.rows.repeats import ordered_rows
 from epionset.readers.rows.sums import added_up
@@ -88,7 +89,10 @@ def _observations(
     assert codes is not None
     read = _rows_read(rows, codes, timeline.calendar, settings)
     faults.report(records, lambda fault: _is_read(fault, rows, read), int(read.sum()), settings)
-    doubt_jumps(records, rows if read.all() else rows.take(read))
+    kept = rows if read.all() else rows.take(read)
+    doubt_jumps(records, kept)
+    if not records.credit:
+        doubt_dips(records, kept)
     series = as_series(
         table.name, rows, codes, timeline.calendar, skips_week_53=timeline.skips_week_53
     )

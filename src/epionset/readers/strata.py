@@ -16,6 +16,7 @@ _INFLUENZA = v.INFLUENZA.pattern.replace(" ?", "_")
 _VIRUS_TYPE = v.Words(rf"(?:{_INFLUENZA})(?:\s(?:a|b|and|all|total))* sars_cov_2 covid_19")
 _ALL_INFLUENZA = v.Words(rf"(?:{_INFLUENZA})(?:\s(?:all|total|a\s(?:and\s)?b))?")
 _CODED_STRATA = ("age", "agegroup", "edad", "alter", "sex", "indicator")
+_FORECAST = v.Words(r"forecast\w* predic\w+ project(?:ed|ions?) pronostico prevision\w* prognose")
 
 
 def where_column(table: Table, name: str) -> str | None:
@@ -95,9 +96,19 @@ def settle_strata(table: Table, taken: Collection[str], places: str | None = Non
         if column in taken:
             continue
         grouping = v.OTHER_STRATUM.within(column) and holds_numbers(table, column) is False
+        table = _without_forecasts(table, column) if grouping else table
         if is_stratum(table, column) or (grouping and _total(choices(table, column))):
             table = settle(table, column, places=places)
     return table
+
+
+def _without_forecasts(table: Table, column: str) -> Table:
+    labels = table.coded(column).labels[:_MOST_CHOICES]
+    ahead = list(filter(_FORECAST.make_up, labels))
+    if not 0 < len(ahead) < len(labels):
+        return table
+    table.note(f"Rows where {column} is {listed(ahead)} were left out.")
+    return only(table, column, *set(table.coded(column).labels).difference(ahead))
 
 
 def settle(table: Table, column: str | None, *preferred: str, places: str | None = None) -> Table:

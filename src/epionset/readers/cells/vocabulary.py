@@ -160,8 +160,8 @@ SUBGROUP = Words(
 _AGE_BAND = re.compile(r"(?<!\d)\d\d?\s*(?:(?:[-–_. ]|to|a|bis)\s*\d\d?(?!\d)|\+|_?(?:plus|hi))")
 
 INFLUENZA = Words(
-    r"""(?:w|unweighted_|weighted_)?ili\w* influenza\w* flu grip+e\w* grip+a(?:l|ux) eti sg ilitotal
-    aand_b"""
+    r"""(?<!non\s)(?:(?:w|unweighted_|weighted_)?ili\w*|influenza\w*|flu) grip+e\w* grip+a(?:l|ux)
+    eti sg aand_b"""
 )
 OTHER_VIRUS = Words(r"rsv vrs vsr covid\w* sars\w* \w+virus hmpv parainfluenza")
 DEATHS = Words("deaths? muertes defunciones deces todesfalle decessi obitos")
@@ -179,7 +179,10 @@ NOT_A_PLACE = Words(
     (?:in|out)_patients? emergency ambula\w+ urgen[ct]\w+ primary_care ventilat\w+ intensiv\w*
     suspect\w* sospech\w+ suspeit\w+ probables? possible discarded descartad\w+ confirm\w+
     recovered died dead fatal severe mild actual predict\w+ fitted forecast\w* nowcast excess
-    prevalence activity score calls gps? yes nein oui true false"""
+    prevalence activity score calls gps? yes nein oui true false
+    adeno rhino entero inf_[ab] i[ab]v pcr antigen culture serology admitted discharged outbreaks
+    active raw adjusted revised mean median medium tues?(?:day)? wed(?:nesday)? thu(?:rs(?:day)?)?
+    fri(?:day)?"""
 )
 RATE = Words(
     r"""\w*consultationrate rates? incid(?!ents?\b)\w* inc\d* tasas? taux \w*inzidenz tasso
@@ -239,7 +242,7 @@ NOT_INCIDENCE = Words(
     (?:prop|pct|percent|share|n)_na$ anteil_bev\w* sample_size temp temperature humidity
     rain(?:fall)? shots jabs doses immuni[sz]\w+ vacun\w+ \w*impf\w+
     precip\w* vaccin\w+ uptake occupancy capacity beds? rank percentile zscore trend serial seq
-    sequence rownum\w* objectid
+    sequence rownum\w* objectid reproduction
     (?:prev\w*|prior|last)_(?:year|season|week) ytd to_date"""
 )
 STATUS = Words(

@@ -1,4 +1,4 @@
-"""Jumps that no epidemic makes: a slipped decimal point, or a change of unit or of denominator.
+"""Jumps that no epidemic makes: a slipped decimal point, a spike, a new unit or denominator.
 
 An epidemic at most triples in a week, and its weeks resemble their neighbours. So a step of many
 times, out of steady weeks and into steady weeks, is doubted, unless other numbers bear it out.
@@ -14,7 +14,7 @@ from epionset.readers.places import ONLY_LOCATION
 from epionset.readers.problems import quoted
 from epionset.readers.records import Records, Rows
 
-_JUMP, _DENOMINATOR_JUMP = 5.0, 2.8
+_JUMP, _SPIKE, _DENOMINATOR_JUMP = 5.0, 10.0, 2.8
 # Weeks are steady if none is more than this many times the one beside it.
 _STEADY = 1.9
 _AROUND, _LASTING, _RECENT = 4, 8, 26
@@ -41,7 +41,7 @@ class _Jump:
 def doubt_jumps(records: Records, rows: Rows) -> None:
     """Caution about each kind of jump that the rows have."""
     table, values, bases = records.table, rows.values, rows.denominators
-    slips, old_slips, units, denominators = (dict[int, str]() for _ in range(4))
+    slips, old_slips, spikes, units, denominators = (dict[int, str]() for _ in range(5))
     for jump in _jumps(rows, values, _JUMP, slips=True):
         if not _is_countable(rows, jump) or _is_borne_out(records, rows, jump):
             continue
@@ -51,6 +51,8 @@ def doubt_jumps(records: Records, rows: Rows) -> None:
             (old_slips if harmless else slips)[jump.row] = said
         elif _is_new_unit(values, jump):
             units[jump.row] = jump.step(values)
+        elif _is_spike(values, jump):
+            spikes[jump.row] = jump.step(values)
     for jump in _jumps(rows, bases, _DENOMINATOR_JUMP, slips=False) if bases is not None else ():
         if bases is not None and _is_new_denominator(records, rows, bases, jump):
             denominators[jump.row] = jump.step(bases)
@@ -72,6 +74,11 @@ def doubt_jumps(records: Records, rows: Rows) -> None:
         table.caution(
             f"A decimal point may have slipped: {some(slips)}. Such a value can raise or hide an "
             "alarm. Check it, and correct or empty the cell."
+        )
+    if spikes:
+        table.caution(
+            f"A value leaps faster than an epidemic can: {some(spikes)}. It may be a typing error, "
+            "a backlog or a code for a missing week. Check it, and correct or empty the cell."
         )
     if units:
         table.caution(
@@ -177,6 +184,12 @@ def _is_slip(values: Floats, jump: _Jump) -> bool:
     expected = np.sqrt(before[-1] * after[0]) if len(after) and after[0] > 0 else before[-1]
     trend = expected if len(after) else before[-1] * np.sqrt(before[-1] / before[-3])
     return any(_is_power_of_ten(values[jump.row] / level) for level in (expected, trend))
+
+
+def _is_spike(values: Floats, jump: _Jump) -> bool:
+    """Whether the weeks after a leap, if there are any, carry on from those before it."""
+    before, after = values[jump.before][-_AROUND:], values[jump.after][:_AROUND]
+    return jump.ratio(values) > _SPIKE and _is_steady(np.append(before, after[after != after[0]]))
 
 
 def _is_power_of_ten(ratio: float) -> bool:

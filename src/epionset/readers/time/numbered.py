@@ -119,8 +119,11 @@ def _year_reader(heading: str) -> Callable[[str], int | None]:
     return lambda cell: periods.year_number(cell + "年" * (len(cell) == 3 and cell.isdecimal()))
 
 
-def refuse_season_years(table: Table, numbered: Numbered, places: Integers) -> None:
-    """Rows in order that run from week 52 to week 1 of the same year have a season for a year."""
+def refuse_season_years(table: Table, numbered: Numbered, places: Integers, labelled: bool) -> None:
+    """Refuse rows in order that run from week 52 to week 1 of the same year.
+
+    Their year is that of the season, or that of the week's first day.
+    """
     years, weeks = numbered.years, numbered.weeks
     order = np.argsort(places.astype(np.uint16), kind="stable")
     if not ((abs(np.diff(weeks[order])) >= 51) & (np.diff(years[order]) == 0)).any():
@@ -128,15 +131,18 @@ def refuse_season_years(table: Table, numbered: Numbered, places: Integers) -> N
     for rows in (order, order[::-1]):
         same = (np.diff(years[rows]) == 0) & (np.diff(places[rows]) == 0)
         steps = np.diff(weeks[rows])
-        wraps = rows[1:][same & (steps <= -51)]
+        wraps = 1 + np.flatnonzero(same & (steps <= -51))
         if not len(wraps) or (steps[same] == 1).mean() < 0.6:
             continue
-        row = wraps[0]
-        if ((years == years[row]) & (weeks == 1) & (places == places[row])).sum() == 1:
+        row, following = rows[wraps[0]], rows[wraps[0] + 1 : wraps[0] + 2]
+        alone = ((years == years[row]) & (weeks == 1) & (places == places[row])).sum() == 1
+        # Otherwise a second week 1 begins another group's rows for the same year.
+        if alone or (years[following] != years[row]).all():
+            season = '; or, if the column gives the year a season starts in, name it "season"'
             raise table.error(
                 row,
                 f"week 1 follows the last week of {years[row]} but has the same year. Correct "
-                'the year; or, if the column gives the year a season starts in, name it "season".',
+                f"the year{'' if labelled else season}.",
             )
 
 

@@ -111,8 +111,7 @@ def _from_numbers(
     else:
         refuse_earlier_weeks(table, columns)
         numbered = numbering.read_numbered(table, columns)
-        if not columns.label:
-            numbering.refuse_season_years(table, numbered, places)
+        numbering.refuse_season_years(table, numbered, places, bool(columns.label))
     blank = np.isnan(values)
     named = numbering.named_calendar(columns)
     calendar = calendar or numbering.calendar_of_numbers(table, numbered, blank, named)
