@@ -127,6 +127,42 @@ def test_forecast_rows_are_not_observations(counts):
     assert column(read(content, where={"type": "forecast"}), "value") == counts[0][-4:]
 
 
+@pytest.mark.parametrize(
+    ("likelier", "measure"),
+    [("5-year mean influenza cases", "Current"), ("Predicted ILI", "Actual"),
+     ("Influenza outbreaks", "Notifications"), ("testing rate", "cases"),
+     ("mortality rate", "cases"), ("Influenza A", "B"), ("Influenza B", "A(H3N2)")],
+)  # fmt: skip
+def test_a_heading_next_to_incidence_is_taken_only_where_it_stands_alone(counts, likelier, measure):
+    table = {"week": WEEKS, likelier: counts[0]}
+    assert column(read(csv_of(table)), "value") == counts[0]
+    assert measure in refusal(csv_of(table | {measure: counts[1]})).choices
+
+
+def test_a_type_is_taken_beside_its_own_subtypes(counts):
+    table = {"week": WEEKS, "H1N1": counts[0], "H3N2": counts[1], "Influenza A": added(*counts[:2])}
+    assert column(read(csv_of(table)), "value") == table["Influenza A"]
+
+
+def test_groups_that_differ_in_kind_are_not_locations(counts):
+    tests = {"Tapaukset": counts[0], "Testit": [900 + count % 9 for count in counts[1]]}
+    assert refusal(groups("mittari", tests)).choices == ("Tapaukset", "Testit")
+    places = {"Oulu": counts[0], "Turku": counts[1]}
+    assert by_location(read(groups("mittari", places))) == places
+
+
+@pytest.mark.parametrize(
+    ("heading", "size"),
+    [("population (thousands)", 5000), ("Population ('000)", 5000), ("pop_millions", 5.0)],
+)
+@pytest.mark.parametrize("with_rate", [False, True])
+def test_a_population_in_thousands_or_millions(counts, heading, size, with_rate):
+    rates = [count / 50 for count in counts[0]]
+    table = {"week": WEEKS, "cases": counts[0], heading: [size] * N}
+    data = read(csv_of(table | ({"rate": rates} if with_rate else {})))
+    assert (column(data, "value"), data.unit.per) == (pytest.approx(rates), 100_000)
+
+
 def test_a_total_under_any_name_is_left_out_of_a_sum(counts):
     series = {"0-14": counts[0], "15+": counts[1], "Kaikki": added(*counts[:2])}
     assert column(read(groups("ika", series), sum=["ika"]), "value") == series["Kaikki"]

@@ -13,6 +13,10 @@ from epionset.readers.problems import Unsettled, quoted
 from epionset.readers.table import Table
 
 POSITIVITY = Unit("specimens positive (%)", "percent", 100)
+_MULTIPLES = {
+    1_000: v.Words(r"thousands 000s? en_miles milliers in_tausend tsd migliaia milhares"),
+    1_000_000: v.Words(r"millions millones millionen mio milioni milhoes"),
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,15 @@ class Measure:
 
 def rate_unit(label: str, per: float | None) -> Unit:
     return Unit(label, "percent" if per == 100 else "rate", per)
+
+
+def units_counted(table: Table, column: str) -> Floats:
+    """Cases or denominators, multiplied out if the heading gives them in thousands or millions."""
+    per = v.scale_in(column) or v.RATE.within(column)
+    factor = next((n for n, words in _MULTIPLES.items() if words.within(column) and not per), 1)
+    if factor > 1:
+        table.note(f"{quoted(column)} was multiplied by {factor:,}.")
+    return factor * numbers(table, column, whole=factor < 1_000_000)
 
 
 def counts(table: Table, column: str, label: str | None = None) -> Measure:

@@ -90,7 +90,11 @@ def are_alike(table: Table, columns: Sequence[str], *, related: bool) -> bool:
     if len(table) < ENOUGH_WEEKS:
         return True
     some = table.keep(np.arange(len(table)) % (len(table) // 300 + 1) == 0).apart()
-    every = [numbers(some, column) for column in columns]
+    return of_one_kind([numbers(some, column) for column in columns], related=related)
+
+
+def of_one_kind(every: list[Floats], *, related: bool = False) -> bool:
+    """False if some series are counts and others fractions, or one is the others' denominator."""
     filled = [x for x in every if (x > 0).sum() >= ENOUGH_WEEKS / 2]
     counts = [x for x in filled if are_whole(x) and len(np.unique(x[x > 0])) >= 5]
     fractions = [x for x in filled if (x[x > 0] % 1 > 0).mean() > 0.5]

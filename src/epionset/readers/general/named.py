@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from epionset.errors import EpionsetError
-from epionset.readers.cells.numbers import numbers
 from epionset.readers.general.evidence import Evidence
 from epionset.readers.general.headings import Kind, of_kind
 from epionset.readers.general.values import WEIGHTED, asked_measure, default_measure, from_cases
@@ -15,6 +14,7 @@ from epionset.readers.measure import (
     implied_scale,
     rate_unit,
     scaled_label,
+    units_counted,
     with_counts,
 )
 from epionset.readers.problems import Unsettled, quoted
@@ -60,10 +60,10 @@ def _rate_with_named(
 ) -> Measure:
     measure = alone(table, column, context, may_count=False)
     used = {"value": column} | ({"cases": cases} if cases else {})
-    numerators = numbers(table, cases, whole=True) if cases else None
+    numerators = units_counted(table, cases) if cases else None
     if base is None:
         return replace(measure, cases=numerators, columns=used)
-    bases = numbers(table, base, whole=True)
+    bases = units_counted(table, base)
     implied = None if numerators is None else implied_scale(measure.values, numerators, bases)
     per = implied[0] if implied else measure.unit.per
     if per is None or (implied and implied[1] > WEIGHTED):

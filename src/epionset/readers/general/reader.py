@@ -8,7 +8,7 @@ from epionset.errors import EpionsetError
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.cells.numbers import holds_numbers
 from epionset.readers.general import line_lists, shapes, specimens
-from epionset.readers.general.evidence import Evidence
+from epionset.readers.general.evidence import Evidence, of_one_kind
 from epionset.readers.general.headings import LABORATORY, Kind, kind_of, number_columns, of_kind
 from epionset.readers.general.named import named_measure
 from epionset.readers.general.place_headings import are_not_places, location_headings, places_with
@@ -31,6 +31,8 @@ _FORMATS = {
     "week": "a table with a column per week",
     "location": "a table with a column per location",
 }
+# More groups than this under an unknown heading are places, however their numbers differ.
+_MOST_MEASURES = 8
 
 
 def holds_laboratory(table: Table) -> bool:
@@ -68,8 +70,12 @@ def read(table: Table, settings: Settings) -> Records:
         [] if used or "location" in table.roles or table.summed else _texts(table, taken | named)
     )
     if texts and (column := unlabelled_places(table, texts, moments)):
-        table.note(f"{quoted(column)} was taken to name the locations.")
-        places, used = named_places(table, column), [column]
+        groups = named_places(table, column)
+        some = range(min(len(groups.labels), _MOST_MEASURES + 1))
+        series = [measure.values[groups.codes == code] for code in some]
+        if len(some) > _MOST_MEASURES or of_one_kind(series):
+            table.note(f"{quoted(column)} was taken to name the locations.")
+            places, used = groups, [column]
     shape = _FORMATS[table.stacked]
     records = Records(table, shape, places, timeline, measure, ", ".join(used), laboratory)
     return _as_unstacked(records) if table.stacked else records

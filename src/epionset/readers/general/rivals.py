@@ -11,6 +11,12 @@ from epionset.readers.measure import Measure
 CUMULATIVE = v.Words(r"cum cumul\w* acumulad\w+ kumul\w+ ytd to_date running")
 # Headings that, with no other word, are the measure only where nothing else could be.
 _LAST_RESORT = v.Words("covid_19 sars_cov_2", v.OTHER_VIRUS, v.DEATHS)
+_BESIDE_INCIDENCE = v.Words(
+    r"""predict\w+ forecast\w* fitted historic\w* \d+_(?:years?|yr|seasons?)_(?:mean|median|av\w+)
+    outbreaks testing mortality fatality stay duration"""
+)
+_ONE_TYPE = v.Words(r"(?:influenza|flu|grip+e|type)_[ab](?!\s(?:and\s)?b\b) ^[ab]$", v.SUBTYPE)
+_TYPE_B = v.Words("b (?:influenza|flu)b victoria yamagata")
 
 
 def with_running_totals_ranked(evidence: Evidence, columns: dict[str, Kind]) -> dict[str, Kind]:
@@ -58,6 +64,8 @@ def rivals_of(
     """The columns that might be the measure instead of the chosen one."""
     used = set(measure.columns.values())
     others = [c for c in of_kind(columns, "rate", "cases", "value", "unknown") if c not in used]
+    if nearer := _nearer_incidence(evidence, measure, chosen, columns):
+        return nearer
     if v.INFLUENZA.within(chosen):
         # "ili_sites" is about influenza, but may only count those who report it.
         doubted = others if v.REPORTERS.within(chosen) else []
@@ -98,3 +106,22 @@ def rivals_of(
         named = [c for c in others if waves and v.VALUE.make_up(chosen) and is_plain(c)]
         return [c for c in named if not evidence.move_together(measure.values, c)]
     return [column for column in others if evidence.has_waves(column) is not False]
+
+
+def _nearer_incidence(
+    evidence: Evidence, measure: Measure, chosen: str, columns: dict[str, Kind]
+) -> list[str]:
+    """The rivals of a heading that names one type of influenza, or something next to incidence."""
+    rest = [column for column in columns if column != chosen and columns[column] != "auxiliary"]
+    if _ONE_TYPE.within(chosen):
+        own = _type_named(chosen)
+        return [c for c in rest if _ONE_TYPE.within(c) and _type_named(c) != own]
+    if not _BESIDE_INCIDENCE.within(chosen):
+        return []
+    usable = of_kind({c: columns[c] for c in rest}, "rate", "cases", "value", "unknown")
+    apart = (c for c in usable if not v.DEATHS.within(c) and not _BESIDE_INCIDENCE.within(c))
+    return [c for c in apart if c != measure.columns.get("denominator") and evidence.has_waves(c)]
+
+
+def _type_named(heading: str) -> str:
+    return "B" if _TYPE_B.within(heading) else "A"

@@ -22,6 +22,7 @@ from epionset.readers.measure import (
     implied_scale,
     rate_unit,
     scaled_label,
+    units_counted,
     with_counts,
 )
 from epionset.readers.problems import NoTable, Unsettled, as_typed, listed, quoted
@@ -128,7 +129,7 @@ def asked_measure(table: Table, column: str, columns: dict[str, Kind], context: 
 
 
 def from_cases(table: Table, cases: str, base: str) -> Measure:
-    bases = numbers(table, base, whole=True)
+    bases = units_counted(table, base)
     # Under an unknown heading, a number that hardly ever changes is a population.
     people = v.POPULATION.within(base) or (
         kind_of(base) == "unknown"
@@ -140,7 +141,7 @@ def from_cases(table: Table, cases: str, base: str) -> Measure:
     return with_counts(
         rate_unit(label, 100_000 if people else 100),
         {"cases": cases, "denominator": base},
-        numbers(table, cases, whole=True),
+        units_counted(table, cases),
         bases,
     )
 
@@ -157,7 +158,7 @@ def rate_with_companions(
         c for c, kind in columns.items() if kind in ("visits", "population") or v.key(c) == "total"
     ]
     pairs = list(product(every_cases[:12], bases[:12]))
-    parsed = {one: numbers(table, one, whole=True) for pair in pairs for one in pair}
+    parsed = {one: units_counted(table, one) for pair in pairs for one in pair}
     fits = [
         (found[1], found[0], numerator, base)
         for numerator, base in pairs
