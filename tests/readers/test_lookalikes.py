@@ -163,6 +163,36 @@ def test_a_population_in_thousands_or_millions(counts, heading, size, with_rate)
     assert (column(data, "value"), data.unit.per) == (pytest.approx(rates), 100_000)
 
 
+@pytest.mark.parametrize(
+    "headings",
+    [("Influenza A", "Influenza B", "RSV", "Total positive"),
+     ("Flu A", "Flu B", "Other", "Positive for any virus"),
+     ("Positive A", "B", "RSV", "Others")],
+)  # fmt: skip
+def test_positives_are_both_types_of_influenza_and_no_other_virus(counts, headings):
+    table = dict(zip(headings, [*counts, added(*counts)], strict=True))
+    data = read(csv_of({"week": WEEKS, "Specimens": [5000] * N, **table}), laboratory=True)
+    assert column(data, "cases") == added(*counts[:2])
+
+
+@pytest.mark.parametrize(
+    ("heading", "labels"),
+    [("result", ["Detected", "Not detected"]), ("classification", ["Confirmed", "Discarded"]),
+     ("flu_positive", [1, 0]), ("influenza", ["yes", "no"]), ("diagnosis", ["Influenza", "Mumps"])],
+)  # fmt: skip
+def test_counting_rows_that_are_not_all_cases_is_doubted(heading, labels):
+    content = csv_of({"date": days("2024-01-01", 28, 1), heading: labels * 14})
+    assert heading in cautions(read(content, count_rows=True))
+    data = read(content, count_rows=True, where={heading: str(labels[0])})
+    assert (column(data, "value"), cautions(data)) == ([4, 3, 4, 3], "")
+
+
+def test_a_date_that_stands_for_unknown_adds_no_century_to_a_list_of_cases():
+    content = csv_of({"onset": days("2024-01-01", 28, 1) + days("1900-01-01", 9, 0)})
+    assert "1900-W01" in str(refusal(content, count_rows=True))
+    assert column(read(content, count_rows=True, skip_bad_rows=True), "value") == [7] * 4
+
+
 def test_a_total_under_any_name_is_left_out_of_a_sum(counts):
     series = {"0-14": counts[0], "15+": counts[1], "Kaikki": added(*counts[:2])}
     assert column(read(groups("ika", series), sum=["ika"]), "value") == series["Kaikki"]

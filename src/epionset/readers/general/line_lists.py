@@ -25,6 +25,14 @@ from epionset.readers.time.timeline import Timeline, read_timeline
 
 _NO_LOCATION = "(not stated)"
 _ONE_PERSON = v.Words(r"birth\w* dob nasc\w* nacimiento naissance geburt\w* patient id idade_n")
+_NOT_A_CASE = v.Words(
+    r"""not_(?:detected|a_case) undetected no_detectado discarded descartad\w+ ruled_out
+    nicht_nachgewiesen""",
+    v.NEGATIVES,
+)
+_NO = v.Words("0 no n false f")
+_DIAGNOSIS = v.Words(r"diagnos\w+ condition", v.TOPIC_COLUMN)
+_TEN_YEARS = 520
 
 
 def offer_counting(table: Table, times: TimeColumns, place_names: list[str]) -> None:
@@ -90,10 +98,7 @@ def count(table: Table, times: TimeColumns, place_names: list[str], settings: Se
                 f"Each row was counted once, whatever {quoted(column)} says. If that is its number "
                 "of cases, give --sum for each column of groups in place of --count-rows."
             )
-        labels = set(table.sample(column, 40)) if len(table.columns) < 60 else set()
-        if len(labels) < 6 and (
-            negative := next(filter(v.NEGATIVES.make_up, sorted(labels)), None)
-        ):
+        if len(table.columns) < 60 and (negative := _negative_label(table, column)):
             table.caution(
                 f"Rows whose {quoted(column)} is {quoted(negative)} were counted too. To count "
                 "only the positive ones, give --where."
@@ -123,20 +128,26 @@ def _holds_counts(table: Table, column: str) -> bool:
     return bool(holds_numbers(table, column)) and not numbering and set(cells) != {"1"}
 
 
+def _negative_label(table: Table, column: str) -> str | None:
+    """A label of the column, if it has one, by which some of the rows are not cases."""
+    labels = sorted(set(table.sample(column, 40)))
+    answers = v.POSITIVES.within(column) or v.INFLUENZA.make_up(column)
+    found = [one for one in labels if _NOT_A_CASE.make_up(one) or (answers and _NO.make_up(one))]
+    return found[0] if found and len(labels) < 6 else None
+
+
 def _of_influenza(table: Table) -> Table:
     """Ages and sexes are counted together, but not diseases."""
     for column in table.columns:
-        if (
-            column in table.summed
-            or not v.TOPIC_COLUMN.within(column)
-            or v.key(column) == "outcome"
-        ):
+        if column in table.summed or not _DIAGNOSIS.within(column) or v.key(column) == "outcome":
             continue
         labels = choices(table, column) if holds_numbers(table, column) is False else []
         others = [label for label in labels if v.OTHER_TOPIC.within(label)]
+        unnamed = [one for one in labels if one and not v.INFLUENZA.within(one)]
+        mixed = any(map(v.INFLUENZA.within, labels)) and not all(map(v.SUBTYPE.within, unnamed))
         if len(labels) > 1 and others and influenza_among(labels):
             table = settle(table, column)
-        elif len(labels) > 1 and others:
+        elif len(labels) > 1 and (others or mixed):
             table.caution(
                 f"Rows of every {quoted(column)} were counted: {listed(labels, 5)}. Choose one "
                 f"with --where, or give --sum {as_typed(column)} if they belong together."
@@ -196,13 +207,18 @@ def _timeline(
 
 
 def _refuse_strays(table: Table, timeline: Timeline, totals: Integers, first: int) -> None:
-    """A few cases over a year from all the others are mistyped, and would add empty years."""
+    """A few cases over a year from all the others are mistyped, and would add empty years.
+
+    So are any number in one week ten years apart, as 1900-01-01 stands for an unknown day.
+    """
     weeks, before = np.flatnonzero(totals), np.cumsum(totals)
     few = min(0.01 * before[-1], 20 + 0.001 * before[-1])
     stray: Booleans = np.zeros(len(totals), dtype=np.bool_)
     for gap in np.flatnonzero(np.diff(weeks) > 52):
         stray[: weeks[gap] + 1] |= before[weeks[gap]] <= few
         stray[weeks[gap] + 1 :] |= before[-1] - before[weeks[gap]] <= few
+    if len(weeks) > 2:
+        stray[weeks[[0, -1]]] |= np.diff(weeks)[[0, -1]] > _TEN_YEARS
     if stray.any():
         raise table.bad_rows(
             stray[timeline.weeks - first],

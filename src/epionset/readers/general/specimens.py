@@ -17,6 +17,8 @@ _CLINICAL = v.Words(
     r"""w?ili\w* like eti sg syndrom\w+ ari ira are sari srag inc\w* \w*inzidenz admissions?
     hospitali[sz]\w+ deaths?"""
 )
+_ANY_VIRUS = v.Words(r"any viruses pathogens? respiratory")
+_INFLUENZA_ALONE = v.Words("type a b", v.INFLUENZA)
 
 
 def has_results_only(columns: dict[str, Kind]) -> bool:
@@ -46,6 +48,7 @@ def results(table: Table, columns: dict[str, Kind], *, expected: bool) -> Measur
 
     Where results are `expected`, plainer headings such as "cases" and "percent" count too.
     """
+    viruses = any(map(v.OTHER_VIRUS.within, columns))
     columns = {
         column: kind
         for column, kind in columns.items()
@@ -63,9 +66,22 @@ def results(table: Table, columns: dict[str, Kind], *, expected: bool) -> Measur
     totals = [column for column in plain("unknown") if v.is_whole(column)] if named else []
     specimens = specimens or _one(table, totals)
     positives = named or (plain("cases", "value") if specimens else [])
+    positives = _of_influenza(positives, columns, viruses=viruses)
     shares = [c for c in plain("rate") if _is_share(c)]
     share = _one(table, of_kind(columns, "positivity") or shares)
     return _measure(table, share, positives, specimens, negatives)
+
+
+def _of_influenza(positives: list[str], columns: dict[str, Kind], *, viruses: bool) -> list[str]:
+    """Influenza's own columns in place of the positives for all `viruses`, and B beside A."""
+    bare = [c for c in of_kind(columns, "cases", "value", "unknown") if _could_be_results(c)]
+    if not any(v.INFLUENZA.within(column) or _virus_type(column) for column in positives):
+        pooled = any(viruses or _ANY_VIRUS.within(column) for column in positives)
+        return [c for c in bare if pooled and _INFLUENZA_ALONE.make_up(c)] or positives
+    if len(positives) == 1 and (own := _virus_type(positives[0])):
+        other = [c for c in bare if _virus_type(c) not in ("", own) and _INFLUENZA_ALONE.make_up(c)]
+        return positives + other[:1]
+    return positives
 
 
 def _measure(
