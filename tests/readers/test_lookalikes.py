@@ -270,6 +270,37 @@ def test_daily_sums_of_seven_days_are_not_added_up(counts):
     assert column(data, "value") == np.reshape(counts[0][:98], (-1, 7)).sum(axis=1).tolist()
 
 
+def test_a_daily_census_is_averaged_or_its_sums_doubted(counts):
+    admitted = np.random.default_rng(4).poisson(np.repeat(counts[0], 7) / 7)
+    present = np.convolve(admitted, np.ones(9, dtype=int))[: 7 * N]
+    dates = {"date": days("2021-08-02", 7 * N, 1)}
+    data = read(csv_of(dates | {"patients in hospital with influenza": present}))
+    assert column(data, "value") == pytest.approx(present.reshape(-1, 7).mean(axis=1))
+    assert (data.unit.kind, cautions(data)) == ("rate", "")
+    assert "patients present" in cautions(read(csv_of(dates | {"potilaat": present})))
+    data = read(csv_of(dates | {"new patients in hospital": admitted}))
+    assert (column(data, "value"), cautions(data)) == (added(*admitted.reshape(-1, 7).T), "")
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "last"),
+    [("days_reported", 7, 3), ("n_days", 7, 3), ("% of expected reports", 97, 41),
+     ("Footnote", None, "Data are incomplete"), ("Datenstand", "endgültig", "vorläufig")],
+)  # fmt: skip
+def test_more_signs_of_an_unfinished_week(counts, heading, usual, last):
+    table = {"week": WEEKS, "cases": counts[0], heading: [usual] * (N - 1) + [last]}
+    (series,) = read(csv_of(table)).series
+    assert list(series.provisional) == [series.weeks[-1]]
+
+
+@pytest.mark.parametrize("heading", ["file_date", "run_date", "fecha_corte", "posted"])
+def test_more_headings_of_releases(heading):
+    table = {heading: ["2024-01-10", "2024-01-17", "2024-01-17"], "cases": [5, 8, 3]}
+    content = csv_of(table | {"date": ["2024-01-01", "2024-01-01", "2024-01-08"]})
+    assert column(read(content), "value") == [8, 3]
+    assert column(read(content, as_of="2024-01-12"), "value") == [5]
+
+
 def test_running_totals_in_one_location_or_of_steady_counts_are_doubted(counts):
     series = {"East": counts[0], "North": counts[1], "South": np.cumsum(counts[2]).tolist()}
     assert '"South" hardly ever fall' in cautions(read(groups("region", series)))

@@ -14,6 +14,7 @@ from epionset.readers.cells import vocabulary as v
 from epionset.readers.problems import counted, quoted
 from epionset.readers.records import Fault, Records, Rows, match_locations
 from epionset.readers.rows import absent, faults, provisional, running_totals
+from epionset.readers.rows.census import as_daily_mean
 from epionset.readers.rows.daily import weekly
 from epionset.readers.rows.dips import doubt_dips
 from epionset.readers.rows.jumps import doubt_jumps
@@ -69,6 +70,7 @@ def _weekly_rows(records: Records, wanted: list[str], settings: Settings) -> tup
     elif settings.absent is None and not records.credit:
         absent.doubt_absent_zeros(records, rows)
     if rows.days is not None:
+        records, rows = as_daily_mean(records, rows)
         rows = weekly(records, rows)
     if rows.denominators is None or not (empty := rows.denominators == 0).any():
         return records, rows

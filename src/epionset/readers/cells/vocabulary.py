@@ -230,12 +230,14 @@ COMPLETENESS = Words(
     r"""completeness completitud completude vollstandigkeit coverage cobertura couverture copertura
     abdeckung (?:reporting|response|participation)_(?:rate|percent\w*|pct|share|proportion)
     (?:percent\w*|pct|share|prop\w*)_(?:of_)?(?:pop\w*_)?(?:reporting|reported|covered|complete)$
+    (?:percent\w*|pct|share)_(?:of_)?expected_reports
     (?:percent\w*|pct|share)_(?:of_)?\w+s\sreporting(?!\s(?:ili|fever))"""
 )
 REPORTERS = Words(
     r"""sites hospitals facilities labs laboratories clinics sentinels reporters providers practices
     workers gps doctors physicians plants medicos medecins praxen medici standorte klaranlagen
-    centros centinelas unidades (?:actual_|received_)reports reporting_units"""
+    centros centinelas unidades (?:actual_|received_)reports reporting_units
+    ^(?:(?:n|num|number\sof|reporting)\s)?days(?:\s(?:reported|reporting|in\sweek|with\sdata))?$"""
 )
 NOT_INCIDENCE = Words(
     r"""missing\w* fehlend\w* timeliness delay imputed suppressed na_(?:prop\w*|pct|share|count)

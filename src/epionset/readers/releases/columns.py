@@ -26,7 +26,8 @@ from epionset.readers.time.numbered import named_calendar
 
 _RELEASE = v.Words(
     r"""as_?of issue\w* version\w* vintage snapshot\w* download\w* revis\w+ pull\w* fetch\w*
-    retriev\w+ scrape\w* archive\w* known valid_from"""
+    retriev\w+ scrape\w* archive\w* known valid_from (?:file|run)_date realtime_start posted
+    corte"""
 )
 _REPORT = v.Words(r"report\w* notifi\w+ melde\w+ received")
 # A release with this share of all the rows known by then is a whole copy.

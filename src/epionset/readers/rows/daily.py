@@ -8,6 +8,7 @@ from epionset.arrays import Booleans, Floats, Integers
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.problems import counted, quoted
 from epionset.readers.records import Records, Rows
+from epionset.readers.rows.census import doubt_sums
 from epionset.readers.time.days import WEEKDAYS
 
 _SEVEN_DAYS = v.Words(r"(?:7|seven)_(?:d|days?|tage\w*|dias|jours|j|giorni) (?:last|past)_7")
@@ -19,6 +20,8 @@ def weekly(records: Records, rows: Rows) -> Rows:
     if (already := _weekly_already(records, rows, rows.days)) is not None:
         return already
     table, measure = records.table, records.measure
+    if measure.unit.kind == "count":
+        doubt_sums(records, rows)
     starts = np.flatnonzero(np.diff(rows.places * 10**6 + rows.weeks, prepend=-(10**7)))
     # A day of 0 cases out of 0 visits has no rate, but it was reported.
     reported = ~np.isnan(rows.values)

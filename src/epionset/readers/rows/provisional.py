@@ -34,7 +34,8 @@ _FINISHED = v.Words(
     vollstandig\w* abgeschlossen"""
 )
 _REMARKS = v.Words(
-    r"\w*status \w*flag state estado statut stato situacao notes? comments? remarks? quality"
+    r"""\w*status \w*flag state estado statut stato situacao \w*stand \w*notes? notas? comments?
+    remarks? remarques? observaciones hinweis\w* \w*merkung\w* quality qualifier"""
 )
 _YES = v.Words("true t yes y 1 si sim oui ja wahr vrai verdadero vero x p")
 _NO = v.Words("false f no n 0 nao non nein falsch faux falso")
