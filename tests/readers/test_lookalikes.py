@@ -81,6 +81,7 @@ def test_doses_and_sites_are_not_taken_for_having_influenza_in_their_names(count
 @pytest.mark.parametrize("time", ["date", "numbered"])
 def test_small_counts_under_a_heading_with_the_word_week_are_not_week_numbers(heading, time):
     cases = waves(N, np.random.default_rng(3), 4, 30).tolist()
+    cases[1] = None
     years, numbers = zip(*(map(int, week.split("-W")) for week in WEEKS), strict=True)
     times = {"date": days("2021-08-02", N)} if time == "date" else {"Year": years, "Week": numbers}
     for table in ({heading: cases} | times, times | {heading: cases}):

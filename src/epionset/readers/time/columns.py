@@ -133,10 +133,11 @@ def _holds_counts(table: Table, column: str) -> bool:
 
     Week numbers run from one to the next without gaps, and each is about as common as another.
     """
-    if not _COUNTED.within(column) or not all(c.isdecimal() for c in table.sample(column, 10)):
+    if not _COUNTED.within(column):
         return False
     cells = table.coded(column)
-    numbers = cells.each(int(label) if label.isdecimal() else -1 for label in cells.labels)
+    texts = map(periods.plain, cells.labels)
+    numbers = cells.each(int(text[:9]) if text.isdecimal() else -1 for text in texts)
     seen, rows = np.unique(numbers[numbers >= 0], return_counts=True)
     if len(seen) < 2 or seen[0] < 1 or seen[-1] > 53:
         return len(seen) > 1 or 0 in seen
