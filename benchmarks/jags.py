@@ -1,7 +1,10 @@
 """The three samplers beside JAGS.
 
-    python -m benchmarks.jags [MODEL ...]           epionset now, JAGS as recorded in jags.json
-    python -m benchmarks.jags --rerun [MODEL ...]   run JAGS too, and record it: 5 minutes a case
+    python -m benchmarks.jags [NAME ...]           epionset now, JAGS as recorded in jags.json
+    python -m benchmarks.jags --rerun [NAME ...]   run JAGS too, and record it
+
+A name is a model's or a case's. JAGS is given up to 50 minutes a case. Rerun it on an idle
+machine: other work slows JAGS by up to a half, which flatters the ratio.
 
 Speed is the smallest effective sample size (ESS) among the global parameters per CPU second.
 Neither side pays for compiling. epionset pays for its warm-up, and JAGS does not. On another
@@ -24,16 +27,16 @@ from epionset.inference.diagnostics import summarise
 
 RECORD = Path(__file__).with_suffix(".json")
 SEEDS = range(1, 6)
-MOST_SECONDS = 300
+MOST_SECONDS = 3000
 
-# coda's ESS is more generous than the rank-normalised one that is reported, so it must reach 400.
+# coda's ESS is more generous than the rank-normalised one that is reported, so it must reach 600.
 SCRIPT = """
 suppressMessages(library(rjags))
 inits <- c(start, list(.RNG.name = "base::Mersenne-Twister", .RNG.seed = 1))
 model <- jags.model(bug, data, inits, n.adapt = block / 2, quiet = TRUE)
 draws <- NULL
 seconds <- 0
-while (seconds < most_seconds && (is.null(draws) || min(effectiveSize(draws)) < 400)) {
+while (seconds < most_seconds && (is.null(draws) || min(effectiveSize(draws)) < 600)) {
   time <- system.time(more <- coda.samples(
     model, strsplit(names, " ")[[1]], 4 * block, thin = 5, progress.bar = "none"))
   seconds <- seconds + time[["user.self"]]
@@ -92,11 +95,11 @@ def row(case, fits, jags):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("models", nargs="*", default=list(INPUTS))
+    parser.add_argument("names", nargs="*", default=list(INPUTS))
     parser.add_argument("--rerun", action="store_true")
     arguments, rows = parser.parse_args(), []
     recorded = json.loads(RECORD.read_text(encoding="utf-8"))
-    for case in (case for case in CASES if case.model in arguments.models):
+    for case in (case for case in CASES if {case.model, case.name} & {*arguments.names}):
         data = case.load()
         with one_thread():
             fittings = [case.fit(data, seed) for seed in SEEDS]
