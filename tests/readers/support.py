@@ -138,3 +138,7 @@ def waves(count, rng, low=20, high=300):
 def csv_of(columns, separator=","):
     """A file from its columns, with None for an empty cell."""
     return pl.DataFrame(columns, strict=False).write_csv(separator=separator).encode()
+
+
+def added(*series):
+    return np.sum(series, axis=0).tolist()
