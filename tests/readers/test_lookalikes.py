@@ -190,8 +190,10 @@ def test_a_daily_census_is_averaged_or_its_sums_doubted(counts):
     assert column(data, "value") == pytest.approx(present.reshape(-1, 7).mean(axis=1))
     assert (data.unit.kind, cautions(data)) == ("rate", "")
     assert "patients present" in cautions(read(csv_of(dates | {"potilaat": present})))
-    data = read(csv_of(dates | {"new patients in hospital": admitted}))
-    assert (column(data, "value"), cautions(data)) == (added(*admitted.reshape(-1, 7).T), "")
+    assert data.measure == "patients in hospital with influenza (daily mean)"
+    for heading in ("new patients in hospital", "flu inpatients", "cases in hospital"):
+        data = read(csv_of(dates | {heading: admitted}))
+        assert (column(data, "value"), cautions(data)) == (added(*admitted.reshape(-1, 7).T), "")
 
 
 @pytest.mark.parametrize(

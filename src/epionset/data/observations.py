@@ -14,6 +14,9 @@ from epionset.arrays import Booleans, Floats, Integers
 from epionset.data.weeks import Calendar, first_day, week_label
 from epionset.errors import EpionsetError, did_you_mean
 
+# Ends the label of a daily count that was averaged over each week.
+DAILY_MEAN = "(daily mean)"
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -161,7 +164,7 @@ class Observations:
         name = label if named else f"{label}, column {column}"
         if self.unit.kind == "count":
             return "weekly count" if name == "count" else f"{name} (weekly count)"
-        return name if self.unit.per else f"{name} (unit not stated)"
+        return name if self.unit.per or label.endswith(DAILY_MEAN) else f"{name} (unit not stated)"
 
     @cached_property
     def weeks(self) -> Integers:

@@ -21,7 +21,7 @@ from epionset.readers.table import Coded, Table
 from epionset.readers.time import days as dating
 from epionset.readers.time.columns import TimeColumns, time_columns
 from epionset.readers.time.numbered import named_calendar
-from epionset.readers.time.timeline import Timeline, read_timeline
+from epionset.readers.time.timeline import STRAY_WEEKS, Timeline, read_timeline
 
 _NO_LOCATION = "(not stated)"
 _ONE_PERSON = v.Words(r"birth\w* dob nasc\w* nacimiento naissance geburt\w* patient id idade_n")
@@ -32,7 +32,6 @@ _NOT_A_CASE = v.Words(
 )
 _NO = v.Words("0 no n false f")
 _DIAGNOSIS = v.Words(r"diagnos\w+ condition", v.TOPIC_COLUMN)
-_TEN_YEARS = 520
 
 
 def offer_counting(table: Table, times: TimeColumns, place_names: list[str]) -> None:
@@ -139,7 +138,8 @@ def _negative_label(table: Table, column: str) -> str | None:
 def _of_influenza(table: Table) -> Table:
     """Ages and sexes are counted together, but not diseases."""
     for column in table.columns:
-        if column in table.summed or not _DIAGNOSIS.within(column) or v.key(column) == "outcome":
+        naming = _DIAGNOSIS.within(column) and not v.time_word(column)
+        if column in table.summed or not naming or v.key(column) == "outcome":
             continue
         labels = choices(table, column) if holds_numbers(table, column) is False else []
         others = [label for label in labels if v.OTHER_TOPIC.within(label)]
@@ -218,7 +218,7 @@ def _refuse_strays(table: Table, timeline: Timeline, totals: Integers, first: in
         stray[: weeks[gap] + 1] |= before[weeks[gap]] <= few
         stray[weeks[gap] + 1 :] |= before[-1] - before[weeks[gap]] <= few
     if len(weeks) > 2:
-        stray[weeks[[0, -1]]] |= np.diff(weeks)[[0, -1]] > _TEN_YEARS
+        stray[weeks[[0, -1]]] |= np.diff(weeks)[[0, -1]] > STRAY_WEEKS
     if stray.any():
         raise table.bad_rows(
             stray[timeline.weeks - first],

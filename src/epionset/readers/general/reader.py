@@ -71,9 +71,8 @@ def read(table: Table, settings: Settings) -> Records:
     )
     if texts and (column := unlabelled_places(table, texts, moments)):
         groups = named_places(table, column)
-        some = range(min(len(groups.labels), _MOST_MEASURES + 1))
-        series = [measure.values[groups.codes == code] for code in some]
-        if len(some) > _MOST_MEASURES or of_one_kind(series):
+        series = (measure.values[groups.codes == code] for code in range(len(groups.labels)))
+        if len(groups.labels) > _MOST_MEASURES or of_one_kind(list(series)):
             table.note(f"{quoted(column)} was taken to name the locations.")
             places, used = groups, [column]
     shape = _FORMATS[table.stacked]

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from epionset.data.observations import Unit
+from epionset.data.observations import DAILY_MEAN, Unit
 from epionset.readers.cells import vocabulary as v
 from epionset.readers.problems import quoted
 from epionset.readers.records import Records, Rows
 
+# Not "inpatients" or "hospitalised", which may be the day's new patients.
 _PRESENT = v.Words(
-    r"""census occup\w+ ocupad\w+ belegt\w* beds? currently inpatients ricoverati active_cases
-    in_(?:hospital|icu|intensive_care|critical_care) patients_hospitali[sz]ed
-    hospitali[sz]ed_patients"""
+    r"""census occup\w+ ocupad\w+ belegt\w* beds? currently active_cases
+    patients_in_(?:hospital|icu|intensive_care|critical_care)"""
 )
 _NEW = v.Words(r"new\w* admi\w+ nuev\w+ nouve\w+ neu\w* nuovi", v.DEATHS)
 # New cases vary from day to day at least as Poisson counts do. This is a share of that variance.
@@ -24,7 +24,7 @@ def as_daily_mean(records: Records, rows: Rows) -> tuple[Records, Rows]:
     table, measure, label = records.table, records.measure, records.measure.unit.label
     if measure.unit.kind == "count" and _PRESENT.within(label) and not _NEW.within(label):
         table.note(f"{quoted(label)} was taken to count those present each day, not new cases.")
-        averaged = replace(measure, unit=Unit(f"{label} (daily mean)"), cases=None)
+        averaged = replace(measure, unit=Unit(f"{label} {DAILY_MEAN}"), cases=None)
         return replace(records, measure=averaged), replace(rows, cases=None)
     return records, rows
 

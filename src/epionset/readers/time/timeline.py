@@ -18,7 +18,7 @@ from epionset.readers.time.columns import TimeColumns
 from epionset.readers.time.numbered import CALENDARS, numbers_of
 from epionset.readers.time.season_weeks import place_in_years
 
-_STRAY_WEEKS = 520
+STRAY_WEEKS = 520
 
 
 @dataclass(frozen=True)
@@ -220,7 +220,7 @@ def _refuse_strays(table: Table, timeline: Timeline, column: str) -> None:
     if len(weeks) < 5:
         return
     for stray, neighbour in ((weeks[0], weeks[1]), (weeks[-1], weeks[-2])):
-        if abs(stray - neighbour) > _STRAY_WEEKS:
+        if abs(stray - neighbour) > STRAY_WEEKS:
             break
     else:
         return
